@@ -1,0 +1,182 @@
+// Baton's own system calls. The Linux calls that the C library makes are in syscall/linux.cpp.
+//
+// rax holds the number; rdi, rsi, rdx and r10 the arguments; r8 the CallFlags; r9 the site, which
+// is the return address in the user's own code. A negative result is a Status. Unlike Linux's
+// calls these do not keep the vector registers, so that a context switch need not save them.
+#pragma once
+
+#include "abi/types.h"
+
+namespace abi {
+
+/// Nanoseconds since boot.
+using Deadline = u64;
+constexpr Deadline at_once = 0;
+constexpr Deadline never = ~u64{0};
+
+/// Names an object: its address in the process, or below this value a handle from `open`.
+constexpr u64 first_address_key = 4096;
+
+enum class Call : u32 {
+    hello = 1000,  // (offset of the ThreadBlock from FS, where to divert a thread) -> Features
+
+    create,   // (key, Kind, value, ceiling): a semaphore, a barrier or a pool
+    destroy,  // (key)
+    open,     // (name, Kind, value, OpenFlags) -> key, the same in every process
+    close,    // (key)
+    unlink,   // (name, Kind)
+
+    lock,            // (key, LockMode, deadline)
+    unlock,          // (key, LockMode)
+    down,            // (key, -, deadline)
+    up,              // (key)
+    value,           // (key) -> a semaphore's or pool's free units, or a channel's messages
+    condition_wait,  // (key, mutex or 0, deadline, rank); the caller takes the mutex again
+    signal,          // (key) -> threads woken
+    broadcast,       // (key) -> threads woken
+    barrier_wait,    // (key) -> 1 for the last to arrive
+    futex_wait,      // (address, expected, deadline)
+    futex_wake,      // (address, how many) -> threads woken
+    send,            // (key, bytes, deadline, length)
+    receive,         // (key, bytes, deadline, room) -> length
+    pool_request,    // (PoolUnits[], count, deadline)
+    pool_release,    // (PoolUnits[], count)
+    pool_claim,      // (PoolUnits[], count)
+    pool_held,       // (key) -> the caller's allocation
+    checkpoint,      // (CheckpointAction)
+
+    join,          // (thread, -, deadline)
+    interrupt,     // (thread, divert): ends its cancellable waits, now and from now on
+    sleep,         // (-, -, deadline)
+    yield,         // ()
+    set_priority,  // (thread, priority)
+    set_name,      // (thread, name)
+    hold_off,      // (1 to turn preemption off, 0 to turn it on)
+
+    spawn,  // (strings, their bytes, how many are arguments) -> a new process of the same program
+    wait,   // (process, WaitFlags, deadline) -> its exit status
+    kill,   // (process)
+
+    complain,      // (Misuse, key): reports it and ends the process
+    record,        // (text, length): a record for the host, see docs/protocol.md
+    survey,        // (): describes every thread and object, as records
+    read_records,  // (bytes, room) -> length; with no host, the shell reads the records
+    statistic,     // (Statistic) -> its value
+    power_off,     // ()
+
+    control_begin,    // (Control*), see abi/control.h
+    control_restart,  // (rip, rsp, reports wanted)
+    control_step,     // (thread)
+    control_park,     // ()
+    control_nudge,    // (thread, Nudge)
+    control_finish,   // (exit status)
+
+    end_of_calls
+};
+
+enum CallFlags : u64 { cancellable = 1 };
+enum OpenFlags : u64 { open_create = 1, open_exclusive = 2 };
+enum WaitFlags : u64 { wait_foreground = 1 };  // Ctrl-C on the console ends that process
+
+enum Features : u64 {
+    has_host = 1,
+    locks_in_kernel = 2,  // the kernel wants to see the uncontended locks too
+    avoids_deadlock = 4,
+    is_first_process = 8,
+};
+
+/// The values are Linux's error numbers, negated, so the runtime passes them on unchanged.
+enum class Status : i64 {
+    ok = 0,
+    not_permitted = -1,
+    no_such_name = -2,
+    no_such_thread = -3,
+    too_long = -7,
+    bad_image = -8,
+    bad_file = -9,
+    no_child = -10,
+    again = -11,
+    no_memory = -12,
+    no_access = -13,
+    bad_address = -14,
+    busy = -16,
+    exists = -17,
+    invalid = -22,
+    not_a_terminal = -25,
+    no_space = -28,
+    not_seekable = -29,
+    out_of_rank = -35,
+    name_too_long = -36,
+    unsupported = -38,
+    overflow = -75,
+    message_size = -90,
+    timed_out = -110,
+    cancelled = -125,
+    // Baton's own. The runtime acts on the first two; the rest never leave the kernel.
+    victim_killed = -200,
+    victim_rolled_back = -201,
+    retry = -202,
+    dying = -203,
+};
+
+enum class Kind : u8 {
+    none,
+    mutex,
+    rwlock,
+    semaphore,
+    condition,
+    barrier,
+    futex,
+    pool,
+    channel,
+    thread,   // its end, for join
+    process,  // likewise
+    input,
+};
+
+constexpr const char* kind_names[] = {"none",  "mutex", "rwlock",  "semaphore", "condition", "barrier",
+                                      "futex", "pool",  "channel", "thread",    "process",   "input"};
+
+enum class Misuse : u32 {
+    unlock_not_owner,
+    unlock_not_locked,
+    wait_without_mutex,
+    two_mutexes,
+    destroy_in_use,
+    init_in_use,
+    use_after_destroy,
+    not_initialized,
+    bad_join,
+    release_not_held,
+    beyond_claim,
+    beyond_total,
+    out_of_rank,
+    section_not_entered,
+    section_overlap,  // reported as an assertion
+    end_of_misuses
+};
+
+enum class CheckpointAction : u64 { set, clear, restore_pools };
+
+enum class Statistic : u64 {
+    free_frames,
+    heap_objects,
+    threads,
+    processes,
+    context_switches,
+    bytes_per_thread,
+    bare_switch_ns,
+};
+
+struct PoolUnits {
+    u64 key;
+    u64 units;
+};
+
+/// A process's exit status when Baton ended it.
+constexpr int status_finding = 66;
+constexpr int status_stopped = 124;
+constexpr int status_failed = 125;
+constexpr int status_killed = 137;
+
+}  // namespace abi
