@@ -1,0 +1,174 @@
+"""From source files to a static executable that Baton can load."""
+
+import os
+import re
+import subprocess
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+
+from . import cache, source_text, terminal
+from .cache import Product
+from .catalogue import HEADER_ENDINGS, SOURCE_ENDINGS
+from .errors import BatonError
+from .installation import ROOT, built, stamp, tool
+from .options import Options
+
+# Frame pointers and whole calls let the runtime find the user's line; see user/runtime/program.ld.
+COMPILE_FLAGS = ["-O0", "-g", "-fno-pie", "-pthread", "-fno-omit-frame-pointer",
+                 "-fno-optimize-sibling-calls", "-ffunction-sections"]
+VARIANT_FLAGS: dict[str, list[str]] = {"run": [], "check": ["-fsanitize=thread"]}
+LINK_ONLY_ENDINGS = (".a", ".o")
+
+
+class Program(NamedTuple):
+    name: str  # its argv[0]
+    executable: Path
+
+
+def build(options: Options, variant: str = "run") -> Program:
+    """Compiles the program that the options name, and shows the compiler's warnings."""
+    if options.entry:
+        name, sources = options.entry.name, [str(options.entry.source)]
+    else:
+        sources = _sources_among(options.operands)
+        name = Path(sources[0]).stem
+    return Program(name, build_files(sources, options.cflags, variant))
+
+
+def build_files(sources: list[str], cflags: list[str], variant: str = "run") -> Path:
+    runtime = built(f"lib/{variant}.o", f"lib/{variant}.flags")
+    objects = [_compile(source, VARIANT_FLAGS[variant] + cflags) for source in sources]
+    driver = "gcc" if all(source.endswith(".c") for source in sources) else "g++"
+    return _link(driver, objects, runtime, cflags)
+
+
+def _sources_among(operands: list[str]) -> list[str]:
+    sources = []
+    for path in operands:
+        if os.path.isdir(path):
+            raise BatonError(f"{path} is a folder; name the .c or .cpp files in it")
+        source_text.read_bytes(path)
+        if path.endswith(SOURCE_ENDINGS):
+            sources.append(path)
+        elif not path.endswith(HEADER_ENDINGS):  # `baton run *` names the headers too
+            raise BatonError(f"{path} is not C or C++ source: its name must end in .c or .cpp")
+    if not sources:
+        raise BatonError(f"{operands[0]} is a header; name the .c or .cpp file that includes it")
+    return sources
+
+
+def _context(driver: str, words: list[str]) -> list[object]:
+    """What decides a compiler's result besides these words and the files that it reads."""
+    folder = None if all(os.path.isabs(word) or word.startswith("-f") for word in words) \
+        else os.getcwd()
+    search_paths = [os.environ.get(name) for name in
+                    ("CPATH", "C_INCLUDE_PATH", "CPLUS_INCLUDE_PATH", "LIBRARY_PATH")]
+    return [tool(driver), stamp(tool(driver)), stamp(__file__), str(ROOT), words, folder,
+            search_paths]
+
+
+def _language_flags(driver: str) -> list[str]:
+    """Keeps newer compilers as lenient as those that the coursework was written for."""
+    answer = subprocess.run([tool(driver), "-dumpversion"], capture_output=True, text=True).stdout
+    version = int(answer.partition(".")[0].strip() or 0)
+    if driver == "gcc":
+        return ["-std=gnu17", "-fcommon"] + (["-fpermissive"] if version >= 14 else [])
+    return ["-std=c++20"] + (["-fno-unreachable-traps"] if version >= 13 else [])
+
+
+def _compile(source: str, cflags: list[str]) -> Path:
+    driver = "gcc" if source.endswith(".c") else "g++"
+    flags = [flag for flag in cflags if not flag.endswith(LINK_ONLY_ENDINGS)
+             and not (flag.startswith("-std=") and ("++" in flag) != (driver == "g++"))]
+    folders = _include_folders(flags)
+    # In the recipe, so that a new header that hides another one is noticed.
+    local_files = source_text.with_local_headers(source, folders)
+
+    def make(scratch: Path) -> Product:
+        output, rule = scratch / "program.user.o", scratch / "inputs"
+        words = _readable_copies(local_files, folders, scratch / "copies") or [source]
+        messages = _call(
+            [tool(driver), "-c", *COMPILE_FLAGS, *_language_flags(driver), *words, *flags,
+             "-I", str(ROOT / "user/include"), "-MD", "-MT", "x", "-MF", str(rule),
+             "-o", str(output)], output, f"{source} did not compile")
+        inputs = [path for path in _prerequisites(rule) if not path.startswith(str(scratch))]
+        return Product(output, messages, inputs + local_files)
+
+    return _fetch([_context(driver, [source, *flags]), local_files], ".user.o", make)
+
+
+def _include_folders(flags: list[str]) -> list[str]:
+    joined = [flag[2:] for flag in flags if flag.startswith("-I") and flag != "-I"]
+    return joined + [path for flag, path in zip(flags, flags[1:]) if flag in ("-I", "-iquote")]
+
+
+def _readable_copies(files: list[str], folders: list[str], root: Path) -> list[str]:
+    """If gcc cannot read one of the files, copies them all, and says how to compile the copy."""
+    texts = {path: source_text.for_compiler(path) for path in files}
+    if all(text == source_text.read_bytes(path) for path, text in texts.items()):
+        return []
+
+    def copy_of(path: str) -> str:
+        return f"{root}{os.path.abspath(path)}"
+
+    for path, text in texts.items():
+        quoted = re.sub(rb'[\\"\n]', lambda odd: b"\\%03o" % odd[0][0], os.fsencode(path))
+        os.makedirs(os.path.dirname(copy_of(path)), exist_ok=True)
+        Path(copy_of(path)).write_bytes(b'#line 1 "%s"\n%s' % (quoted, text.removeprefix(
+            "\ufeff".encode())))
+    # gcc would quote the lines from the originals, which it cannot read.
+    return [copy_of(files[0]), "-fno-diagnostics-show-caret", f"-ffile-prefix-map={root}=",
+            "-iquote", os.path.dirname(files[0]) or ".",
+            *(f"-I{copy_of(folder)}" for folder in folders)]
+
+
+def _prerequisites(rule: Path) -> list[str]:
+    """The file names in a rule that gcc wrote for make."""
+    text = os.fsdecode(rule.read_bytes()).replace("\\\n", " ").partition(":")[2]
+    return [re.sub(r"\\([ \t#])", r"\1", word).replace("$$", "$")
+            for word in re.findall(r"(?:\\[ \t]|[^ \t\n])+", text)]
+
+
+def _link(driver: str, objects: list[Path], runtime: list[Path], cflags: list[str]) -> Path:
+    library, wraps = runtime
+
+    def make(scratch: Path) -> Product:
+        output, rule = scratch / "program", scratch / "inputs"
+        # -Wl would split a path at its commas.
+        linker = [*wraps.read_text().split(), "-T", str(ROOT / "user/runtime/program.ld"),
+                  "--eh-frame-hdr", f"--dependency-file={rule}"]
+        messages = _call(
+            [tool(driver), "-static", "-no-pie", "-pthread", *map(str, objects), str(library),
+             *(word for flag in linker for word in ("-Xlinker", flag)),
+             *cflags, "-lm", "-latomic", "-o", str(output)], output, "the program did not link")
+        # Unlike gcc, the linker escapes nothing, but it repeats each input on a line of its own.
+        lines = os.fsdecode(rule.read_bytes()).splitlines()
+        inputs = {line[:-1] for line in lines if line.endswith(":")} - set(map(str, objects))
+        return Product(output, messages, [*inputs, str(wraps)])
+
+    return _fetch([_context(driver, cflags), objects, runtime], ".elf", make)
+
+
+def _call(command: list[str], output: Path, failure: str) -> str:
+    done = subprocess.run(command, env={**os.environ, "TMPDIR": str(output.parent)},
+                          stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
+                          stderr=subprocess.STDOUT)
+    messages = os.fsdecode(done.stdout)
+    # The names of our intermediate files mean nothing to the user.
+    messages = re.sub(re.escape(str(cache.folder())) + r"/\w+\.user\.o: ?", "", messages)
+    if done.returncode != 0 or not output.exists():
+        _show(messages)
+        raise BatonError(failure)
+    return messages
+
+
+def _fetch(recipe: object, ending: str, make: Callable[[Path], Product]) -> Path:
+    product = cache.fetch(recipe, ending, make)
+    _show(product.messages)
+    return product.path
+
+
+def _show(messages: str) -> None:
+    for line in messages.splitlines():
+        terminal.say(terminal.harmless(line.expandtabs()))

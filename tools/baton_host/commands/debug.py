@@ -1,0 +1,135 @@
+"""baton debug: run the program on the unoptimized kernel, with gdb attached to both."""
+
+import os
+import re
+import select
+import shlex
+import subprocess
+import tempfile
+import termios
+import threading
+from pathlib import Path
+
+from .. import terminal
+from ..builder import Program, build
+from ..errors import BatonError
+from ..installation import ROOT, tied_to_us, tool
+from ..machine import Machine, boot_for
+from ..options import Options
+from ..program_input import Input
+from ..qemu import Boot
+from ..session import Session, environment_for, on_interrupt
+
+
+class SharedKeyboard(Input):
+    """Leaves the keyboard to gdb while gdb's prompt, which edits lines itself, is showing."""
+
+    def read_at(self, offset: int) -> bytes | None:
+        if termios.tcgetattr(self.fileno())[terminal.LOCAL_MODES] & termios.ICANON:
+            return super().read_at(offset)
+        return None
+
+
+def main(options: Options) -> int:
+    if options.schedule or options.trace or options.graph:
+        raise BatonError("this version cannot debug with --schedule, --trace or --graph")
+    return debug(build(options), options, environment_for(options))
+
+
+def debug(program: Program, options: Options, environment: dict[str, str]) -> int:
+    if not options.wait:
+        tool("gdb")
+    if "--cpus" not in options.given:
+        options.cpus = 1  # gdb steps a CPU, and would lose a thread that moved to another
+    source = _program_input(options)
+    boot = boot_for(program, options, environment, kernel="debug/kernel.elf")
+    with tempfile.TemporaryDirectory(prefix="baton-", dir=_short_temporary_folder()) as folder:
+        socket, script = Path(folder, "gdb.socket"), Path(folder, "attach.gdb")
+        script.write_bytes(os.fsencode("\n".join(gdb_commands(boot, program, socket)) + "\n"))
+        stub = ["-S", "-gdb", "chardev:gdb", "-chardev",
+                f"socket,id=gdb,path={str(socket).replace(',', ',,')},server=on,wait=off"]
+        with Machine(boot._replace(qemu_arguments=stub), source, options.timeout,
+                     patient=True) as machine:
+            _await_socket(socket, machine)
+            session = Session(machine, program, options)
+            if options.wait:
+                _print_directions(script, socket, boot, program)
+                status = _follow(session, machine)
+            else:
+                status = _follow_with_gdb(session, machine, script, options.gdb)
+    result = session.finish()
+    if options.json:
+        result.write_json(options.json)
+    return result.status if result.findings or result.exit_status is not None else status
+
+
+def _short_temporary_folder() -> str:
+    """A socket's whole path has to fit in 108 bytes."""
+    return tempfile.gettempdir() if len(os.fsencode(tempfile.gettempdir())) < 70 else "/tmp"
+
+
+def _program_input(options: Options) -> Input | None:
+    if options.input or options.wait or any(word.lstrip("-").startswith("batch")
+                                            for word in options.gdb):
+        return Input(options.input)
+    return SharedKeyboard() if os.isatty(terminal.STDIN) else None  # a pipe holds gdb's commands
+
+
+def _quoted(path: Path) -> str:
+    return '"' + re.sub(r'["\\]', r"\\\g<0>", str(path)) + '"'
+
+
+def gdb_commands(boot: Boot, program: Program, socket: Path) -> list[str]:
+    """Loads both sets of symbols, attaches, and runs to the user's main."""
+    return [
+        "set confirm off",
+        "set pagination off",
+        "set print thread-events off",
+        # So that quitting ends the machine, where detaching would let it run on.
+        "set remote query-attached-packet off",
+        f"file {_quoted(program.executable)}",
+        f"python gdb.execute({f'add-symbol-file {_quoted(boot.kernel)}'!r}, to_string=True)",
+        f"directory {_quoted(ROOT)}",
+        f"target remote {socket}",
+        "tbreak -qualified main",
+        "continue",
+    ]
+
+
+def _await_socket(socket: Path, machine: Machine) -> None:
+    while not socket.exists():
+        if select.select([machine.qemu], [], [], 0.01)[0]:  # a paused guest sends nothing
+            raise machine.qemu.failure()
+
+
+def _print_directions(script: Path, socket: Path, boot: Boot, program: Program) -> None:
+    terminal.note("the machine is paused until a debugger attaches; Ctrl-C ends it")
+    for label, text in (("attach", f"gdb -x {shlex.quote(str(script))}"), ("socket", socket),
+                        ("program", program.executable), ("kernel", boot.kernel)):
+        terminal.say(terminal.harmless(f"  {label + ':':9}{text}"))
+
+
+def _follow(session: Session, machine: Machine) -> int:
+    try:
+        session.follow()
+    except BatonError:
+        if not machine.qemu.was_ended_by_debugger():
+            raise
+    return 0
+
+
+def _follow_with_gdb(session: Session, machine: Machine, script: Path, arguments: list[str]) -> int:
+    with on_interrupt(lambda: None):  # Ctrl-C is gdb's
+        with terminal.restored(), subprocess.Popen(
+                tied_to_us([tool("gdb"), "-q", "-x", str(script), *arguments])) as gdb:
+            def end_machine_with_gdb() -> None:
+                gdb.wait()
+                machine.kill()
+
+            threading.Thread(target=end_machine_with_gdb, daemon=True).start()
+            try:
+                _follow(session, machine)
+                machine.kill()
+                return gdb.wait()
+            finally:
+                gdb.kill()

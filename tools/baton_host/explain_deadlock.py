@@ -1,0 +1,239 @@
+"""Says which of the stuck threads caused a deadlock, what sort it is, and what would prevent it.
+
+The kernel has already decided who can never run again. Draw an arrow from each of those to the
+threads in its way: the culprits are on a cycle or at a dead end, and the rest are stuck behind.
+"""
+
+from typing import NamedTuple
+
+from . import graphs
+from .report import Finding, Matrices, Recovery, at, count, listed
+from .scene import SIGNALS, Scene
+from .snapshot import Key, Relation, Thread
+
+RECOVERY_ACTIONS = {
+    "kill": "ended {victim} and freed what it held",
+    "preempt": "took {victim}'s units, and will give them back before it runs on",
+    "rollback": "returned {victim} to its checkpoint",
+}
+RECOVERY_FAILURES = {
+    "no-checkpoint": "no deadlocked thread has a checkpoint that would free anything",
+    "nothing-to-preempt": "only a pool's units can be taken away, and that would not help here",
+    "no-holder": "no deadlocked thread holds anything that another waits for",
+}
+
+
+class Diagnosis(NamedTuple):
+    cause: str
+    message: str
+    advice: str
+    culprits: list[Thread]
+    remark: str = ""
+
+
+def explain_deadlock(scene: Scene, policy: str) -> Finding:
+    stuck = {thread.id: thread for thread in scene.threads if thread.stuck}
+    arrows = {thread.id: [other.id for wanted in thread.wants
+                          for other in scene.blockers(thread, wanted) if other.stuck]
+              for thread in stuck.values()}
+    diagnoses: list[Diagnosis] = []
+    culprits: dict[int, Thread] = {}
+    for group in sorted(graphs.components(arrows), key=len, reverse=True):
+        first = stuck[group[0]]
+        if len(group) > 1:
+            diagnoses.append(_cycle(scene, [stuck[each] for each in _along(group, arrows)]))
+        elif first.id not in culprits and first.wants and set(arrows[first.id]) <= {first.id}:
+            diagnoses.append(_dead_end(scene, first, first.wants[0]))
+        if diagnoses:
+            culprits.update({thread.id: thread for thread in diagnoses[-1].culprits})
+    if not diagnoses:
+        diagnoses = [Diagnosis("stuck", "some threads can never run again", "", [])]
+    main = diagnoses[0]
+    messages = list(dict.fromkeys(diagnosis.message for diagnosis in diagnoses))
+    remarks = list(dict.fromkeys(diagnosis.remark for diagnosis in diagnoses if diagnosis.remark))
+    finding = Finding(
+        "deadlock", main.message, [scene.report(thread) for thread in culprits.values()],
+        main.advice, main.cause,
+        behind=[scene.report(thread) for thread in stuck.values() if thread.id not in culprits],
+        remarks=[f"Also, {message}." for message in messages[1:4]] + remarks[:4],
+        matrices=_matrices(scene), recovery=_recovery(scene))
+    if policy == "alarm":
+        finding.remarks.append("These threads stay blocked, and any others go on.")
+    return finding
+
+
+def _along(group: list[int], arrows: dict[int, list[int]]) -> list[int]:
+    """In the order of the cycle, so that each thread waits for the next."""
+    left, order = dict.fromkeys(group), []
+    following = group[0]
+    while left:
+        order.append(following)
+        del left[following]
+        following = next((each for each in arrows[following] if each in left), next(iter(left), 0))
+    return order
+
+
+def _cycle(scene: Scene, threads: list[Thread]) -> Diagnosis:
+    wants = [wanted for thread in threads for wanted in thread.wants]
+    kinds = {wanted.target.kind for wanted in wants}
+    message = f"{len(threads):,} threads wait for each other"
+    remark = ""
+    if kinds <= {"thread", "process"}:
+        advice = "Let only one of them wait for the other to end."
+    elif "thread" in kinds:
+        advice = "Release a lock before joining a thread that needs it."
+    elif any(wanted.unsafe for wanted in wants):
+        advice = "The Banker counts on each thread to finish once it has all that it claimed."
+    elif any(_is_counted_pool(scene, wanted.target) for wanted in wants):
+        advice = ("Requesting everything at once would prevent it, "
+                  "and so would declaring claims and running with --avoid banker.")
+    elif kinds == {"rwlock"} and len({wanted.target for wanted in wants}) == 1:
+        advice = "A read lock cannot become a write lock: release it first, or write at once."
+    elif counting := [wanted.target for wanted in wants if wanted.target.kind == "semaphore"
+                      and scene.snapshot.object(wanted.target).total != 1]:
+        advice = (f"Wait on {scene.name(counting[0])} before taking what the thread "
+                  "that would post it needs.")
+    else:
+        what = "semaphores" if kinds == {"semaphore"} else "locks"
+        advice = f"Taking these {what} in one order everywhere would prevent it."
+    if "semaphore" in kinds:
+        remark = "A semaphore has no owner; here its holder is the thread that took it last."
+    return Diagnosis("cycle", message, advice, threads, remark)
+
+
+def _is_counted_pool(scene: Scene, key: Key) -> bool:
+    return key.kind == "pool" and scene.snapshot.object(key).total != 1
+
+
+def _dead_end(scene: Scene, thread: Thread, wanted: Relation) -> Diagnosis:
+    """The thread waits for no other stuck thread."""
+    target = wanted.target
+    who, what = scene.thread_name(thread.id), scene.name(target)
+    blockers = scene.blockers(thread, wanted)
+    fellows = [other for other, _ in scene.waiters[target] if other.stuck]
+    if target.kind in SIGNALS:
+        if nested := _nested(scene, fellows, target):
+            return nested
+        if not (target.kind == "semaphore" and blockers
+                and scene.snapshot.object(target).total == 1):
+            return _unsignalled(scene, fellows, wanted)
+    release = "post" if target.kind == "semaphore" else "release"
+    if thread in blockers:
+        return Diagnosis("self", f"{who} waits for {what}, which it holds itself",
+                         _self_advice(target.kind, wanted.mode), [thread])
+    ended = [other for other in blockers if other.state == "exited"]
+    if ended or not blockers and target.kind in ("mutex", "rwlock"):
+        holder = listed(scene.names_of(ended)) or "a thread"
+        return Diagnosis("exited-holder", f"{holder} ended while holding {what}",
+                         f"{release.capitalize()} {what} on every path out of the thread, "
+                         "early returns included.", ended + fellows)
+    return Diagnosis("stuck", f"{who} waits for {what}, and no thread can ever provide it",
+                     "Check that the request can be met, and that whoever takes also gives back.",
+                     [thread])
+
+
+def _self_advice(kind: str, mode: str) -> str:
+    if kind == "semaphore":
+        return "Check that each wait on it is followed by a post, and not by a second wait."
+    if kind == "pool":
+        return "A thread cannot hold more units at once than exist: release some first."
+    if kind == "rwlock":
+        return f"Release the lock before taking it again to {mode}."
+    if kind == "thread":
+        return "A thread cannot wait for its own end."
+    return "Unlock it before locking it again, or make it a recursive mutex."
+
+
+def _nested(scene: Scene, waiting: list[Thread], target: Key) -> Diagnosis | None:
+    """One of them keeps a lock while it waits, and so shuts out whoever could wake it."""
+    for thread in waiting:
+        for held in thread.holds:
+            shut_out = [other for other, wanted in scene.waiters.get(held.target, [])
+                        if other.stuck and other not in waiting
+                        and thread in scene.blockers(other, wanted)]
+            if shut_out:
+                what, outer = scene.name(target), scene.name(held.target)
+                return Diagnosis(
+                    "nested",
+                    f"{scene.thread_name(thread.id)} waits on {what} while it holds {outer}",
+                    f"Release {outer} before waiting on {what}, or take it afterwards.",
+                    waiting + shut_out,
+                    f"That wait does not give up {outer}, so {listed(scene.names_of(shut_out))} "
+                    "cannot get in to end it.")
+    return None
+
+
+def _unsignalled(scene: Scene, waiting: list[Thread], wanted: Relation) -> Diagnosis:
+    kind, what = wanted.target.kind, scene.name(wanted.target)
+    described = scene.snapshot.object(wanted.target)
+    who = f"{listed(scene.names_of(waiting))} wait{'s' if len(waiting) == 1 else ''}"
+    signaller = scene.thread_name(described.signaller)
+    where = at(scene.info.locate(described.signalled_at))
+    if kind == "barrier":
+        return Diagnosis(
+            "short-barrier",
+            f"{what} needs {count(described.total, 'thread')}, and only {described.value} can come",
+            "Make the barrier's count the number of threads that reach it, in every round.",
+            waiting)
+    if kind == "channel":
+        other_side = "receive from" if wanted.mode == "send" else "send to"
+        return Diagnosis("no-signal", f"{who} on {what}, and nobody is left to {other_side} it",
+                         "Check that every send has its receive, in the same order.", waiting)
+    if kind == "semaphore":
+        return Diagnosis(
+            "no-signal", f"{who} on {what}, and nobody is left to post it",
+            "Check the semaphore's first value, and that each wait has a post to match.", waiting,
+            f"It was last posted by {signaller}{where}." if described.signaller else "")
+    if described.lost:
+        return Diagnosis(
+            "lost-wakeup", f"lost wakeup: {who} on {what} for a signal that came too early",
+            "A signal is not remembered, so keep the fact in a variable, "
+            "and test it in a loop under the mutex before waiting.", waiting,
+            f"When {signaller} signalled it{where}, nobody was waiting.")
+    if described.signaller and kind == "condition":
+        return Diagnosis(
+            "no-signal", f"{who} on {what}, and nobody is left to signal it",
+            "A signal wakes one waiter, and maybe the wrong one: signal for each, or broadcast.",
+            waiting, f"It was last signalled by {signaller}{where}.")
+    return Diagnosis("no-signal", f"{who} on {what}, and nobody is left to signal it",
+                     "Some thread must signal it after making true what is waited for.", waiting)
+
+
+def _matrices(scene: Scene) -> Matrices | None:
+    if not any(thread.stuck and wanted.target.kind == "pool"
+               for thread in scene.threads for wanted in thread.wants):
+        return None
+    used = {thread: [use.target for use in thread.holds + thread.wants + thread.claims
+                     if use.target.kind == "pool"] for thread in scene.threads}
+    threads = [thread for thread in scene.threads if used[thread]]
+    pools = sorted({pool for thread in threads for pool in used[thread]})
+
+    def row(relations: list[Relation]) -> list[int]:
+        return [sum(each.units for each in relations if each.target == pool) for pool in pools]
+
+    has_claims = any(thread.claims for thread in threads)
+    return Matrices([scene.name(pool) for pool in pools], scene.names_of(threads),
+                    [row(thread.holds) for thread in threads],
+                    [row(thread.wants) for thread in threads],
+                    [row(thread.claims) for thread in threads] if has_claims else None,
+                    [scene.snapshot.object(pool).value for pool in pools],
+                    [scene.snapshot.object(pool).total for pool in pools])
+
+
+def _recovery(scene: Scene) -> Recovery | None:
+    record = scene.snapshot.recovery
+    if record is None:
+        return None
+    policy = record.text("policy")
+    if failure := record.text("failed"):
+        return Recovery(policy, None, f"--on-deadlock {policy} cannot apply: "
+                        f"{RECOVERY_FAILURES.get(failure, failure)}. The program stops.")
+    victim, candidates = scene.thread_name(record.number("victim")), record.number("candidates")
+    times = record.number("times")
+    rank = f"the cheapest of {candidates} candidates" if candidates > 1 else "the only candidate"
+    action = RECOVERY_ACTIONS.get(policy, "chose {victim}").format(victim=victim)
+    return Recovery(
+        policy, victim,
+        f"Baton {action}. It was {rank}: it held {count(record.number('units'), 'unit')}, "
+        f"has priority {record.number('priority')}, and had "
+        + (f"been chosen {count(times, 'time')} before." if times else "not been chosen before."))

@@ -1,0 +1,149 @@
+"""A booted Baton that runs one program, seen from the host as a stream of frames."""
+
+import os
+import select
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+
+from . import protocol
+from .builder import Program
+from .errors import BatonError
+from .installation import built
+from .options import Options
+from .program_input import Input
+from .protocol import Frame, Record
+from .qemu import Boot, Qemu
+
+MAX_LAUNCH_BYTES = 128 * 1024  # abi::max_arguments
+BOOT_SECONDS = 60.0
+ANSWER_SECONDS = 5.0  # how long the kernel may stay silent after it was told to stop
+POLL_SECONDS = 0.05
+BATCH_SECONDS = 0.0005
+
+
+def launch_module(arguments: Sequence[str], environment: Mapping[str, str]) -> bytes:
+    strings = [str(len(arguments)), *arguments, *map("=".join, environment.items())]
+    module = b"".join(os.fsencode(string) + b"\0" for string in strings)
+    if len(module) > MAX_LAUNCH_BYTES:
+        raise BatonError(f"the arguments and the environment take {len(module):,} bytes, "
+                         f"and Baton's limit is {MAX_LAUNCH_BYTES:,}")
+    return module
+
+
+def boot_for(program: Program, options: Options, environment: Mapping[str, str],
+             words: Sequence[str] = (), kernel: str = "kernel.elf") -> Boot:
+    """How to boot the program as the options ask, with exactly this environment."""
+    launch = launch_module([program.name, *options.arguments], environment)
+    return boot_with([program.executable, launch], options, ["host", *words], kernel)
+
+
+def boot_with(modules: Sequence[Path | bytes], options: Options, words: Sequence[str] = (),
+              kernel: str = "kernel.elf") -> Boot:
+    return Boot(built(kernel)[0], modules, [*words, *options.kernel_words()], options.cpus,
+                options.ram, options.boot == "grub")
+
+
+class Machine:
+    """Use it in a `with`, in one thread. `request_stop` and `kill` may come from anywhere."""
+
+    def __init__(self, boot: Boot, source: Input | None = None, timeout: float | None = None,
+                 patient: bool = False) -> None:
+        """A `patient` machine may take any time to boot, as under a debugger."""
+        self.booted = False
+        self.unanswered = False  # it was told to stop, and had to be ended
+        self.input_offset = 0  # set it back to replay the input
+        self._kernel = boot.kernel
+        self._source = source
+        self._timeout = timeout
+        self._input_requests = 0
+        self._stop_requested = False
+        self._stop_sent = False
+        self._killed = False
+        self._stop_at: float | None = None
+        self._give_up_at = None if patient else time.monotonic() + BOOT_SECONDS
+        self.qemu = Qemu(boot)
+
+    def __enter__(self) -> "Machine":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.qemu.close()
+
+    def request_stop(self) -> None:
+        """Has the kernel describe every thread and power off."""
+        self._stop_requested = True
+
+    def kill(self) -> None:
+        """Ends the machine now; `frames` then ends with no error."""
+        self._killed = True
+        self.qemu.kill()
+
+    @property
+    def stopping(self) -> bool:
+        return self._stop_requested or time.monotonic() >= (self._stop_at or float("inf"))
+
+    def frames(self) -> Iterator[Frame]:
+        """Every frame until power-off, but for panics and requests for input, handled here."""
+        buffer, panic = bytearray(), b""
+        while data := self._receive():
+            buffer += data
+            for frame in protocol.take_frames(buffer):
+                if frame.letter not in protocol.LETTERS:
+                    raise BatonError("the kernel sent something that is not a frame")
+                if frame.letter == "P":
+                    panic += frame.data
+                    self._give_up_at = time.monotonic() + ANSWER_SECONDS
+                elif frame.letter == "I":
+                    self._input_requests += 1
+                else:
+                    yield frame
+                    if frame.letter == "R":
+                        if frame.data.startswith(b"bye"):
+                            return
+                        self._note_record(frame.data)
+            if buffer:
+                time.sleep(BATCH_SECONDS)  # QEMU sends byte by byte; don't wake up for each
+        if panic:
+            from .panic import explain_panic
+
+            raise explain_panic(panic, self._kernel)
+        if not (self._killed or self.unanswered):
+            raise self.qemu.failure()
+
+    def _note_record(self, data: bytes) -> None:
+        if self._stop_sent:
+            self._give_up_at = time.monotonic() + ANSWER_SECONDS
+        elif data.startswith(b"hello"):
+            if Record(data).number("version") != protocol.VERSION:
+                raise BatonError("the kernel and this command come from different versions")
+            self.booted, self._give_up_at = True, None
+            if self._timeout is not None:
+                self._stop_at = time.monotonic() + self._timeout
+
+    def _receive(self) -> bytes:
+        """Waits for the guest's next bytes, and meanwhile sends it what is due."""
+        while True:
+            if self.booted and self.stopping and not self._stop_sent:
+                self.qemu.write(Frame("S", b"").encode())
+                self._stop_sent, self._give_up_at = True, time.monotonic() + ANSWER_SECONDS
+            self._answer_input_requests()
+            watched: list[Qemu | Input] = [self.qemu]
+            if self._source and self._input_requests:
+                watched.append(self._source)
+            if time.monotonic() > (self._give_up_at or float("inf")):
+                if not self.booted:
+                    raise BatonError("the kernel did not start; baton doctor may say why")
+                self.unanswered = True
+                return b""
+            if self.qemu in select.select(watched, [], [], POLL_SECONDS)[0]:
+                return self.qemu.read()
+
+    def _answer_input_requests(self) -> None:
+        while self._input_requests:
+            data = self._source.read_at(self.input_offset) if self._source else b""
+            if data is None:
+                return
+            self.qemu.write(Frame("I", data).encode())
+            self.input_offset += len(data)
+            self._input_requests -= 1

@@ -1,0 +1,119 @@
+"""One QEMU process, with COM1 on a pair of pipes. It never outlives the thread that starts it."""
+
+import os
+import shlex
+import signal
+import subprocess
+from collections.abc import Sequence
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from .errors import BatonError
+from .installation import QEMU, tied_to_us, tool
+
+STATUS_POWER_OFF = 1
+STATUS_PANIC = 3
+
+
+class Boot(NamedTuple):
+    """What to boot, and on what."""
+
+    kernel: Path
+    modules: Sequence[Path | bytes] = ()
+    words: Sequence[str] = ()
+    cpus: int = 2
+    ram: int = 256
+    through_grub: bool = False
+    qemu_arguments: Sequence[str] = ()
+
+
+class Qemu:
+    def __init__(self, boot: Boot) -> None:
+        command = [tool(QEMU), "-nodefaults", "-no-user-config", "-display", "none", "-no-reboot",
+                   "-cpu", "qemu64,+fsgsbase", "-smp", str(boot.cpus), "-m", str(boot.ram),
+                   "-chardev", "stdio,id=com1,signal=off", "-serial", "chardev:com1",
+                   "-device", "isa-debug-exit,iobase=0xf4,iosize=4", *boot.qemu_arguments,
+                   *shlex.split(os.environ.get("BATON_QEMU_ARGS", ""))]
+        words = [*boot.words, *os.environ.get("BATON_KERNEL_WORDS", "").split()]
+        descriptors: list[int] = []
+        with ExitStack() as files:
+            # QEMU splits file names at commas and spaces, so it gets open files in their place.
+            def lend(content: Path | bytes) -> str:
+                descriptors.append(_open(content))
+                files.callback(os.close, descriptors[-1])
+                return f"/proc/self/fd/{descriptors[-1]}"
+
+            if boot.through_grub:
+                from .grub import boot_image
+
+                image = lend(boot_image(boot.kernel, boot.modules, words))
+                command += ["-drive", f"file={image},format=raw,media=cdrom", "-boot", "d"]
+            else:
+                command += ["-kernel", lend(boot.kernel), "-append", " ".join(words)]
+                if boot.modules:
+                    command += ["-initrd", ",".join(map(lend, boot.modules))]
+            self._complaints = open(os.memfd_create("stderr"), "w+", errors="replace")
+            # In a session of its own, Ctrl-C reaches us and not QEMU.
+            self._process = subprocess.Popen(
+                tied_to_us(command), stdin=subprocess.PIPE, stdout=subprocess.PIPE,
+                stderr=self._complaints, pass_fds=descriptors, start_new_session=True, bufsize=0)
+        assert self._process.stdin and self._process.stdout
+        self._to_guest, self._from_guest = self._process.stdin, self._process.stdout
+
+    def fileno(self) -> int:
+        """Readable when `read` would not wait."""
+        return self._from_guest.fileno()
+
+    def input_fileno(self) -> int:
+        """Writable when `write` would not wait."""
+        return self._to_guest.fileno()
+
+    def read(self) -> bytes:
+        """What the guest has sent; nothing once QEMU has ended."""
+        return os.read(self.fileno(), 1 << 16)
+
+    def write(self, data: bytes) -> None:
+        with suppress(BrokenPipeError):  # `read` will tell
+            self._to_guest.write(data)
+
+    def kill(self) -> None:
+        self._process.kill()
+
+    def wait(self) -> int:
+        return self._process.wait()
+
+    def was_ended_by_debugger(self) -> bool:
+        return self._process.poll() is not None and "via GDBstub" in self._said()
+
+    def _said(self) -> str:
+        self._complaints.seek(0)
+        return self._complaints.read(4096)
+
+    def failure(self) -> BatonError:
+        """Why QEMU ended, for when the kernel did not say goodbye."""
+        status = self.wait()
+        complaints = self._said().splitlines()
+        if status < 0:
+            return BatonError(f"QEMU was ended by a signal ({signal.strsignal(-status)})")
+        if complaints:
+            return BatonError(f"QEMU stopped: {complaints[-1]}")
+        if status == STATUS_PANIC:
+            return BatonError("the kernel panicked")
+        return BatonError("the machine reset or powered off without a word from the kernel")
+
+    def close(self) -> None:
+        self.kill()
+        self.wait()
+        self._to_guest.close()
+        self._from_guest.close()
+        self._complaints.close()
+
+
+def _open(content: Path | bytes) -> int:
+    if isinstance(content, Path):
+        return os.open(content, os.O_RDONLY)
+    descriptor = os.memfd_create("module")
+    with open(descriptor, "wb", closefd=False) as file:
+        file.write(content)
+    return descriptor
