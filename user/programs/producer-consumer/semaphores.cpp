@@ -1,0 +1,29 @@
+// One semaphore counts the empty slots, one the full slots, and one guards the queue.
+#include "queue.h"
+
+static baton::Semaphore mutex{1};
+static baton::Semaphore empty;
+static baton::Semaphore full{0};
+
+static void put(int i, Item item) {
+    empty.wait();
+    mutex.wait();
+    insert_item(i, item);
+    mutex.signal();
+    full.signal();
+}
+
+static Item take(int i) {
+    full.wait();
+    mutex.wait();
+    const Item item = remove_item(i);
+    mutex.signal();
+    empty.signal();
+    return item;
+}
+
+int main(int argc, char** argv) {
+    read_buffer_sizes(argc, argv);
+    empty.reset(slots);
+    return produce_and_consume();
+}
