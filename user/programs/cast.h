@@ -26,6 +26,7 @@ inline void start(const char* role, void (*function)(int i), int count = 1) {
 
 inline void join_all() {
     for (int i = 0; i < cast_size; ++i) cast[i].join();
+    cast_size = 0;
 }
 
 /// Gives the calling thread the name that it has in the lecture.

@@ -87,6 +87,24 @@ inline void watch_for_livelock() {
     if (staged) Thread{watchdog}.detach();
 }
 
+/// A count that any thread may add to.
+class Tally {
+public:
+    void add() {
+        if (staged) count_.fetch_add(1);
+    }
+
+    long count() const { return count_; }
+
+    /// Prints the count and starts again from 0.
+    void print(const char* what) {
+        if (staged) printf("%s: %ld\n", what, count_.exchange(0));
+    }
+
+private:
+    Shared<long> count_;
+};
+
 /// The greatest value that any thread has noted.
 class Record {
 public:
