@@ -1,0 +1,50 @@
+// One condition, and the leaving reader wakes everyone. That is half the cure: the leaving writer's
+// signal can still reach a reader in place of the next writer.
+#include "counts.h"
+
+static baton::Condition ok_to_go{monitor};
+
+static void start_read(int i) {
+    const baton::Guard inside{monitor};
+    while (AW + WW > 0) {
+        ++WR;
+        show(i, "waits");
+        ok_to_go.wait();
+        --WR;
+    }
+    ++AR;
+    show(i, "enters");
+}
+
+static void done_read(int i) {
+    const baton::Guard inside{monitor};
+    --AR;
+    show(i, "leaves");
+    if (AR == 0 && WW > 0) ok_to_go.broadcast();
+}
+
+static void start_write(int i) {
+    const baton::Guard inside{monitor};
+    while (AW + AR > 0) {
+        ++WW;
+        show(i, "waits");
+        ok_to_go.wait();
+        --WW;
+    }
+    ++AW;
+    show(i, "enters");
+}
+
+static void done_write(int i) {
+    const baton::Guard inside{monitor};
+    --AW;
+    show(i, "leaves");
+    if (WW > 0)
+        ok_to_go.signal();
+    else if (WR > 0)
+        ok_to_go.broadcast();
+}
+
+int main(int argc, char** argv) {
+    return read_and_write_or_trace(argc, argv);
+}

@@ -1,0 +1,34 @@
+// A semaphore used as a lock by careful threads and one careless one, which each variant supplies.
+// The invariant: one thread inside at a time.
+#pragma once
+
+#include "../demo.h"
+
+static void careless(int i);
+
+static int threads = 3;
+
+static baton::Semaphore mutex{1};
+static baton::Section critical;
+
+static void critical_section(int i) {
+    critical.enter();
+    say(i, "is in the critical section");
+    pause_ms(20);
+    critical.leave();
+}
+
+static void careful(int i) {
+    pause_ms(5);
+    mutex.wait();
+    critical_section(i);
+    mutex.signal();
+}
+
+static int share_the_lock(int argc, char** argv) {
+    read_sizes(argc, argv, {{"THREADS", threads, 2, max_threads}});
+    start("careless", careless);
+    start("careful", careful, threads - 1);
+    join_all();
+    return 0;
+}
