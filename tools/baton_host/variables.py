@@ -9,6 +9,7 @@ from .dwarf import At, Entry, Tag
 ALIASES = (Tag.TYPEDEF, Tag.CONST, Tag.VOLATILE, Tag.ATOMIC)
 RECORDS = (Tag.STRUCT, Tag.CLASS, Tag.UNION)
 LIBRARY_NAMESPACES = ("std", "__gnu_cxx", "baton")
+CATALOGUE_NAMESPACE = "demo"  # baton::demo is part of the programs, not of the library
 # C types whose insides are the library's business.
 OPAQUE_TYPE = re.compile(r"(pthread_\w+_t|__gthread_\w+_t|sem_t|mtx_t|cnd_t|once_flag|baton_\w+)")
 
@@ -17,6 +18,8 @@ def library_of(entry: Entry) -> str | None:
     """The library namespace that the entry was declared in, if any."""
     outermost = entry.declaration
     while outermost.parent and outermost.parent.parent:
+        if outermost.tag == Tag.NAMESPACE and outermost.name == CATALOGUE_NAMESPACE:
+            return None
         outermost = outermost.parent.declaration
     is_library = outermost.tag == Tag.NAMESPACE and outermost.name in LIBRARY_NAMESPACES
     return outermost.name if is_library else None
@@ -99,7 +102,7 @@ def library_parts(type_: Entry | None, offset: int = 0) -> Iterator[tuple[int, i
         parts, stride = list(library_parts(plain.type)), _size(plain.type)
         for index in range(math.prod(_dimensions(plain)) if parts else 0):
             yield from ((offset + index * stride + start, size) for start, size in parts)
-    elif plain.tag in RECORDS:
+    elif plain.tag in RECORDS and _members(plain):
         parts = [part for start, member in _members(plain)
                  for part in library_parts(member.type, offset + start)]
         yield from parts or ([(offset, _size(plain))] if library_of(plain) else [])

@@ -1,0 +1,148 @@
+"""`baton run` as a process among others: streams, signals, and what it leaves behind."""
+
+import json
+import os
+import pty
+import select
+import signal
+from pathlib import Path
+
+import pytest
+
+SPINS = """
+    #include <stdio.h>
+    int main(void) {
+        puts("started");
+        for (;;) {}
+    }
+"""
+PRINTS_FOR_EVER = '#include <stdio.h>\nint main(void) { for (;;) printf("%999d\\n", 1); }\n'
+COPIES = """
+    #include <stdio.h>
+    int main(void) { for (int c; (c = getchar()) != EOF;) putchar(c); fputs("end", stderr); }
+"""
+
+
+def qemu_of(process):
+    """A descriptor that names the command's QEMU, and becomes readable when that ends."""
+    for status in Path("/proc").glob("[0-9]*/status"):
+        try:
+            text = status.read_text()
+        except OSError:
+            continue
+        if f"\nPPid:\t{process.pid}\n" in text and "qemu" in text:
+            return os.pidfd_open(int(status.parent.name))
+    raise AssertionError("no QEMU is running")
+
+
+def ends(qemu):
+    return bool(select.select([qemu], [], [], 30)[0])
+
+
+@pytest.fixture
+def spinning(start_baton, write):
+    process = start_baton("run", write("spin.c", SPINS), "--json", "result.json")
+    assert process.stdout.readline() == b"started\n"
+    return process
+
+
+@pytest.mark.parametrize("boot", ["direct", "grub"])
+def test_every_byte_goes_in_and_comes_out(baton, write, boot):
+    data = bytes(range(256)) * 40 + b"R\x03\x00bye"
+    done = baton("run", write("copy.c", COPIES), "--boot", boot, input=data)
+    assert (done.stdout_bytes, done.stderr, done.status) == (data, "end", 0)
+
+
+def test_input_can_come_from_a_file(baton, write):
+    done = baton("run", write("copy.c", COPIES), "--input", write("in", "file"), input="pipe")
+    assert done.stdout == "file"
+
+
+def test_input_that_nobody_asks_for_is_left_unread(baton, write, tmp_path):
+    with open(tmp_path / write("in", "for the next command")) as source:
+        done = baton("run", write("a.c", "int main(void) {}"), stdin=source, input=None)
+        assert (done.verdict, source.read()) == ("ok", "for the next command")
+
+
+def test_a_prompt_arrives_before_its_answer(start_baton, write):
+    process = start_baton("run", "--timeout", 60, write("a.c", """
+        #include <stdio.h>
+        int main(void) { int n; printf("n? "); scanf("%d", &n); return n; }
+    """))
+    assert process.stdout.read(3) == b"n? "
+    process.communicate(b"42\n", 60)
+    assert process.returncode == 42
+
+
+def test_the_environment_reaches_the_program(baton, write):
+    source = write("a.c", '#include <stdlib.h>\nint main(void) { return atoi(getenv("N")); }')
+    assert baton("run", source, env={"N": "9"}).status == 9
+
+
+@pytest.mark.parametrize("status", [66, 124, 125])
+def test_a_programs_status_or_words_are_no_verdict(baton, write, status):
+    done = baton("run", write("a.c", f"""
+        #include <stdio.h>
+        int main(void) {{ fputs("finding kind=deadlock\\nend\\n", stderr); return {status}; }}
+    """))
+    assert (done.status, done.verdict, done.json["exit_status"]) == (status, "ok", status)
+
+
+def test_ctrl_c_shows_the_threads(spinning, tmp_path):
+    qemu = qemu_of(spinning)
+    spinning.send_signal(signal.SIGINT)
+    assert spinning.wait(60) == 130 and ends(qemu)
+    assert b"spin.c:4" in spinning.stderr.read()
+    assert json.loads((tmp_path / "result.json").read_text())["verdict"] == "timeout"
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGHUP, signal.SIGKILL])
+def test_qemu_does_not_outlive_baton(spinning, number):
+    qemu = qemu_of(spinning)
+    spinning.send_signal(number)
+    assert spinning.wait(60) == -number and ends(qemu)
+    assert spinning.stderr.read() == b""
+
+
+def test_a_killed_qemu_is_reported(spinning):
+    signal.pidfd_send_signal(qemu_of(spinning), signal.SIGKILL)
+    assert spinning.wait(60) == 125
+    assert spinning.stderr.read() == b"baton: QEMU was ended by a signal (Killed)\n"
+
+
+def test_a_machine_that_does_not_answer_is_ended(spinning):
+    qemu = qemu_of(spinning)
+    signal.pidfd_send_signal(qemu, signal.SIGSTOP)
+    spinning.send_signal(signal.SIGINT)
+    assert spinning.wait(60) == 130 and ends(qemu)
+    assert b"did not answer" in spinning.stderr.read()
+
+
+def test_a_closed_pipe_ends_it_quietly(start_baton, write):
+    process = start_baton("run", write("a.c", PRINTS_FOR_EVER))
+    process.stdout.readline()
+    qemu = qemu_of(process)
+    process.stdout.close()
+    assert process.wait(60) == -signal.SIGPIPE and ends(qemu)
+    assert process.stderr.read() == b""
+
+
+def test_the_timeout_holds_when_nobody_reads(start_baton, write):
+    process = start_baton("run", write("a.c", PRINTS_FOR_EVER), "--timeout", 2)
+    assert process.wait(60) == 124
+    assert b"a.c:2" in process.stderr.read()
+
+
+def test_a_full_disk_is_reported(baton, write):
+    with open("/dev/full", "w") as full:
+        done = baton("run", write("a.c", PRINTS_FOR_EVER), stdout=full)
+    assert (done.status, done.verdict) == (125, "error") and "No space left" in done.stderr
+    done = baton("run", write("b.c", "int main(void) {}"), "--json", "/dev/full")
+    assert done.status == 125 and "cannot write /dev/full: No space left" in done.stderr
+
+
+@pytest.mark.parametrize("env, coloured", [({}, True), ({"NO_COLOR": "1"}, False)])
+def test_colour_is_for_terminals(baton, env, coloured):
+    ours, theirs = pty.openpty()
+    baton("run", "no-such-program", stderr=theirs, env={"TERM": "xterm", **env})
+    assert (b"\033[" in os.read(ours, 1000)) == coloured
