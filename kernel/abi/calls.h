@@ -21,16 +21,17 @@ enum class Call : u32 {
     hello = 1000,  // (offset of the ThreadBlock from FS, where to divert a thread) -> Features
 
     create,   // (key, Kind, value, ceiling): a semaphore, a barrier or a pool
-    destroy,  // (key)
+    destroy,  // (key, Kind)
     open,     // (name, Kind, value, OpenFlags) -> key, the same in every process
     close,    // (key)
     unlink,   // (name, Kind)
 
-    lock,            // (key, LockMode, deadline)
-    unlock,          // (key, LockMode)
+    lock,            // (key, LockMode, deadline, its UserLock if that is not at the key)
+    unlock,          // (key, LockMode, -, likewise)
+    spin,            // (key, Kind): for the event log
     down,            // (key, -, deadline)
     up,              // (key)
-    value,           // (key) -> a semaphore's or pool's free units, or a channel's messages
+    value,           // (key, Kind) -> a semaphore's or pool's free units, or a channel's messages
     condition_wait,  // (key, mutex or 0, deadline, rank); the caller takes the mutex again
     signal,          // (key) -> threads woken
     broadcast,       // (key) -> threads woken
@@ -43,13 +44,14 @@ enum class Call : u32 {
     pool_release,    // (PoolUnits[], count)
     pool_claim,      // (PoolUnits[], count)
     pool_held,       // (key) -> the caller's allocation
-    checkpoint,      // (CheckpointAction)
+    checkpoint,      // (CheckpointAction) -> the top of the thread's stack
 
     join,          // (thread, -, deadline)
     interrupt,     // (thread, divert): ends its cancellable waits, now and from now on
     sleep,         // (-, -, deadline)
+    read_input,    // (bytes, room) -> length; Linux's `read`, but it can be cancelled
     yield,         // ()
-    set_priority,  // (thread, priority)
+    set_priority,  // (thread, priority) -> the priority before
     set_name,      // (thread, name)
     hold_off,      // (1 to turn preemption off, 0 to turn it on)
 
@@ -64,7 +66,7 @@ enum class Call : u32 {
     statistic,     // (Statistic) -> its value
     power_off,     // ()
 
-    control_begin,    // (Control*), see abi/control.h
+    control_begin,    // (); see abi/control.h
     control_restart,  // (rip, rsp, reports wanted)
     control_step,     // (thread)
     control_park,     // ()
@@ -134,8 +136,9 @@ enum class Kind : u8 {
     input,
 };
 
-constexpr const char* kind_names[] = {"none",  "mutex", "rwlock",  "semaphore", "condition", "barrier",
-                                      "futex", "pool",  "channel", "thread",    "process",   "input"};
+constexpr const char* kind_names[] = {"none",      "mutex",   "rwlock",  "semaphore",
+                                      "condition", "barrier", "futex",   "pool",
+                                      "channel",   "thread",  "process", "input"};
 
 enum class Misuse : u32 {
     unlock_not_owner,
@@ -165,7 +168,6 @@ enum class Statistic : u64 {
     processes,
     context_switches,
     bytes_per_thread,
-    bare_switch_ns,
 };
 
 struct PoolUnits {

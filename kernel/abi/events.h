@@ -6,25 +6,25 @@
 namespace abi {
 
 enum class EventType : u8 {
-    start,       // thread: the creator, or 0; other: the new thread; value: its number in its
-                 // process; object: its start function
-    exit,        //
-    run,         // it gets the CPU
-    ready,       // it loses the CPU but could go on; value: 1 if preempted, 0 if it yields
-    block,       // on object, or asleep if kind is none; value: LockMode; other: 1 if timed
-    wake,        // thread: the waker, or 0 for the clock; other: the woken; value: its -Status
-    acquire,     // a lock (value: LockMode) or pool units (value: how many)
-    release,     // likewise
-    down,        // value: the semaphore's units afterwards
-    up,          // likewise
-    signal,      // a condition, futex or channel; value: threads woken
-    create,      // value: a semaphore's or pool's units, or a barrier's parties
-    request,     // value: pool units that it is about to wait for; 0 withdraws the request
-    claim,       // value: its greatest need
-    unsafe,      // the Banker holds its request back; value: how many threads might not finish
-    spin,        // it starts to spin on object; its next event of its own ends the spin
-    output,      // value: bytes written; other: the file descriptor
-    priority,    // value: its effective priority
+    start,     // thread: the creator, or 0; other: the new thread; value: its number in its
+               // process; object: its start function
+    exit,      //
+    run,       // it gets the CPU
+    ready,     // it loses the CPU but could go on; value: 1 if preempted, 0 if it yields
+    block,     // on object (0 for pools: see request), or asleep if kind is none; other: 1 if timed
+    wake,      // thread: the waker, or 0 for the clock; other: the woken; value: its -Status
+    acquire,   // a lock (value: LockMode) or pool units (value: how many)
+    release,   // likewise
+    down,      // value: the semaphore's units afterwards
+    up,        // likewise
+    signal,    // a condition, futex or channel; value: threads woken
+    create,    // value: a semaphore's or pool's units, or a barrier's parties
+    request,   // value: pool units that it is about to wait for; 0 withdraws the request
+    claim,     // value: its greatest need
+    unsafe,    // the Banker holds its request back; value: how many threads might not finish
+    spin,      // it starts to spin on object; its next event of its own ends the spin
+    output,    // value: bytes written; other: the file descriptor
+    priority,  // value: its effective priority
     deadlocked,  // the detector found it stuck
     victim,      // recovery chose it
 };

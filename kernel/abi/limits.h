@@ -7,18 +7,18 @@ namespace abi {
 
 constexpr u32 max_cpus = 8;
 constexpr u32 max_processes = 64;
-constexpr u32 max_threads = 1024;         // in one process
-constexpr u32 max_objects = 65536;        // in use in one process
-constexpr u32 max_named_objects = 1023;   // in the machine
-constexpr u32 max_kinds = 64;             // pools in one request, or held and claimed by one thread
-constexpr u32 max_mappings = 16384;       // in one process
-constexpr u32 max_name = 256;             // bytes in an object's name, with the final zero
-constexpr u32 max_thread_name = 32;       // likewise
-constexpr u32 max_message = 256;          // bytes
-constexpr u32 max_capacity = 1024;        // messages in a channel
-constexpr u32 max_arguments = 128 * 1024; // bytes of arguments and environment
-constexpr u32 max_record = 2048;          // bytes in a record that a program sends
+constexpr u32 max_threads = 1024;        // in one process
+constexpr u32 max_objects = 65536;       // in use in one process
+constexpr u32 max_named_objects = 1023;  // in the machine
+constexpr u32 max_kinds = 64;            // pools in one request, or held and claimed by one thread
+constexpr u32 max_mappings = 16384;      // in one process
+constexpr u32 max_name = 256;            // bytes in an object's name, with the final zero
+constexpr u32 max_thread_name = 32;      // likewise
+constexpr u32 max_message = 256;         // bytes
+constexpr u32 max_capacity = 1024;       // messages in a channel
+constexpr u32 max_arguments = 128 * 1024;  // bytes of arguments and environment
+constexpr u32 max_record = 2048;           // bytes in a record that a program sends
 constexpr u32 max_priority = 99;
-constexpr u32 max_hold_off_ms = 200;      // how long a thread can keep preemption off
+constexpr u32 max_hold_off_ms = 200;  // how long a thread can keep preemption off
 
 }  // namespace abi

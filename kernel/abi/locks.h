@@ -44,7 +44,8 @@ enum LockFlags : u16 {
     inherits = 2,   // the holder runs at its best waiter's priority
     protects = 4,   // the holder runs at `ceiling`
     claimed = 8,    // the Banker decides who may take it
-    destroyed = 16,
+    ranked = 16,
+    destroyed = 32,
 };
 
 /// Lies over pthread_mutex_t and pthread_rwlock_t. All zeros is an unlocked lock.
@@ -64,18 +65,21 @@ struct HeldLock {
     u64 key;
     u32 site;
     LockMode mode;
-    bool before_checkpoint;
+    bool before_checkpoint : 1;
+    bool is_spinlock : 1;  // too small for a UserLock, which the runtime keeps elsewhere
+    u16 rank;
 };
 
 /// One for each thread, at a fixed offset from its FS base.
 struct ThreadBlock {
-    u32 id;  // written by the kernel before the thread runs
+    // Written by the kernel before the thread runs.
+    u32 id, number, start_function, born;
+    // The locks that it holds.
     u32 held_count;
     HeldLock* held;
     // What the creator tells the kernel about the thread that it is about to start.
     u32 child_start;
     u32 child_site;
-    u32 child_priority;
 };
 
 }  // namespace abi

@@ -87,7 +87,8 @@ int baton_channel_receive(baton_channel* channel, void* message, size_t* size);
 int baton_channel_try_receive(baton_channel* channel, void* message, size_t* size);
 
 /* Starts a new process of this same program, with fresh memory and the same arguments. It runs
- * the constructors, and then `entry(argument)` in place of main. Returns its id, or -1 and errno. */
+ * the constructors, and then `entry(argument)` in place of main. Returns its id, or -1 and errno.
+ */
 int baton_process_start(int (*entry)(long), long argument);
 /* The same, but it runs main with these arguments. The list ends with a null pointer. */
 int baton_process_spawn(char* const arguments[]);

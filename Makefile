@@ -1,0 +1,70 @@
+# `make run` and `make test` are the two commands to know. The README lists the rest.
+MAKEFLAGS += --no-builtin-rules --no-print-directory
+.DELETE_ON_ERROR:
+.DEFAULT_GOAL := all
+
+BUILD ?= build
+OPTIMIZE ?= -O2
+PYTHON ?= /usr/bin/python3
+JOBS ?= $(shell nproc)
+# A newer compiler brings new warnings, which must not stop a student's build.
+WARNINGS := -Wall -Wextra -Wno-missing-field-initializers $(if $(CI),-Werror)
+
+# ---- The kernel, in three builds: fast, for gdb, and with its tests ----
+
+KERNEL_SOURCES := $(wildcard kernel/*.cpp kernel/*/*.cpp kernel/*/*.asm boot/*.asm)
+KERNEL_FLAGS := -std=c++20 -g -Ikernel $(WARNINGS) -ffreestanding -fno-pie -mcmodel=kernel \
+    -mno-red-zone -mgeneral-regs-only -fno-exceptions -fno-rtti -fno-threadsafe-statics \
+    -fno-stack-protector -fcf-protection=none -fno-asynchronous-unwind-tables \
+    -fno-omit-frame-pointer -fno-strict-aliasing -U_FORTIFY_SOURCE
+KERNEL_LINK := -nostdlib -static -no-pie -Wl,-T,linker.ld,-z,max-page-size=4096,--build-id=none
+
+# $(call kernel,FOLDER,FLAGS,MORE SOURCES)
+define kernel
+$(1)/kernel.elf: $(patsubst %,$(1)/objects/%.o,$(KERNEL_SOURCES) $(3)) linker.ld
+	$$(CXX) $$(KERNEL_FLAGS) $(2) $$(KERNEL_LINK) $$(filter %.o,$$^) -o $$@
+$(1)/objects/%.cpp.o: %.cpp Makefile
+	@mkdir -p $$(@D)
+	$$(CXX) $$(KERNEL_FLAGS) $(2) -MMD -MP -c $$< -o $$@
+$(1)/objects/%.asm.o: %.asm boot/boot.inc Makefile
+	@mkdir -p $$(@D)
+	nasm -f elf64 -g -F dwarf $$< -o $$@
+-include $(wildcard $(patsubst %,$(1)/objects/%.d,$(KERNEL_SOURCES) $(3)))
+endef
+$(eval $(call kernel,$(BUILD),$(OPTIMIZE)))
+$(eval $(call kernel,$(BUILD)/debug,-O0))
+$(eval $(call kernel,$(BUILD)/test,$(OPTIMIZE) -DBATON_TEST_KERNEL,$(wildcard tests/kernel/*.cpp)))
+
+include user/runtime/runtime.mk
+-include user/programs/programs.mk user/shell/shell.mk tools/tools.mk tools/install.mk tools/lint.mk
+-include tests/unit/unit.mk tests/bench/bench.mk tests/torture/torture.mk
+
+# ---- The commands ----
+
+.PHONY: all run test clean
+
+# The other makefiles add to EVERYTHING.
+EVERYTHING += $(addprefix $(BUILD)/,kernel.elf debug/kernel.elf test/kernel.elf lib/run.flags lib/check.flags)
+all: $(EVERYTHING)
+
+export BATON_BUILD := $(BUILD)
+HEADING = @printf '\n==== %s ====\n'
+
+run:
+	@tools/packages.sh run
+	$(HEADING) 'Producers and consumers'
+	@tools/baton run producer-consumer </dev/null
+	$(HEADING) 'Readers and writers'
+	@tools/baton run readers-writers </dev/null
+	$(HEADING) 'Dining philosophers'
+	@tools/baton run philosophers </dev/null
+	$(HEADING) 'Dining philosophers who all take the left fork first'
+	@tools/baton run philosophers/naive </dev/null; test $$? = 66
+
+test:
+	@tools/packages.sh test
+	@$(MAKE) -s -j$(JOBS) all $(TEST_PROGRAMS)
+	@$(PYTHON) -m pytest -q -p no:cacheprovider tests $(PYTEST_FLAGS)
+
+clean:
+	rm -rf $(BUILD)

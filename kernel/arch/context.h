@@ -1,0 +1,40 @@
+// The state of a thread that is not on a CPU.
+#pragma once
+
+#include "arch/interrupts.h"
+
+extern "C" void switch_stacks(u64* save_rsp, u64 load_rsp);
+extern "C" void thread_entry();
+
+/// What switch_stacks leaves on a stack.
+struct SwitchFrame {
+    u64 r15, r14, r13, r12, rbx, rbp;
+    void (*rip)();
+};
+
+/// The x87 and SSE registers, in the layout of `fxsave`. The kernel never uses them itself.
+class alignas(16) FloatState {
+public:
+    /// `fxsave` costs as much as several system calls in QEMU. A thread inside one of Baton's own
+    /// calls has given up the registers, and needs only its rounding modes kept.
+    void save(bool registers_too) {
+        if (registers_too)
+            asm volatile("fxsave64 %0; fninit" : "=m"(*this));
+        else
+            asm volatile("fnstcw %0; fnclex; stmxcsr %1" : "=m"(x87_control_), "=m"(sse_control_));
+    }
+
+    void restore(bool registers_too) const {
+        if (registers_too)
+            asm volatile("fxrstor64 %0" : : "m"(*this));
+        else
+            asm volatile("fldcw %0; ldmxcsr %1" : : "m"(x87_control_), "m"(sse_control_));
+    }
+
+private:
+    // The first values are those of the System V ABI: round to nearest, all exceptions masked.
+    u16 x87_control_ = 0x37f;
+    [[maybe_unused]] u8 x87_status_[22] = {};
+    u32 sse_control_ = 0x1f80;
+    [[maybe_unused]] u8 registers_[484] = {};
+};

@@ -1,0 +1,62 @@
+#include "arch/serial.h"
+
+#include "arch/x86.h"
+
+namespace {
+
+// PC16550D data sheet, section 8.
+enum Port : u16 { data = 0x3f8, interrupts, fifo_control, line_control, modem_control, status };
+constexpr u8 received = 1 << 0;
+constexpr u8 fifo_empty = 1 << 5;
+constexpr u8 all_sent = 1 << 6;
+constexpr size_t fifo_size = 16;
+
+void await(u8 condition) {
+    while (!(read_port<u8>(status) & condition)) spin_pause();
+}
+
+// Turning the FIFO on empties it, so a byte typed ahead of the boot is put aside first.
+int typed_ahead = -1;
+
+}  // namespace
+
+void start_serial() {
+    constexpr u8 set_divisor = 0x80, eight_bits = 0x03, fifo_on_at_14 = 0xc1, ready_and_irq = 0x0b;
+    constexpr u8 loop_back = 0x10;
+    write_port<u8>(line_control, set_divisor);
+    write_port<u16>(data, 1);  // 115,200 baud
+    write_port<u8>(line_control, eight_bits);
+    write_port<u8>(modem_control, loop_back);  // QEMU then doesn't hurry the next byte in
+    typed_ahead = serial_read();
+    write_port<u8>(fifo_control, fifo_on_at_14);
+    write_port<u8>(modem_control, ready_and_irq);
+    write_port<u8>(interrupts, received);
+    if (!(read_port<u8>(status) & received)) read_port<u8>(data);  // asks QEMU for more
+}
+
+void serial_write(Span<const char> bytes) {
+    for (size_t i = 0; i < bytes.size; ++i) {
+        if (i % fifo_size == 0) await(fifo_empty);
+        write_port<u8>(data, bytes[i]);
+    }
+}
+
+void serial_write_frame(char kind, Span<const char> bytes) {
+    const char header[] = {kind, static_cast<char>(bytes.size), static_cast<char>(bytes.size >> 8)};
+    serial_write({header, sizeof header});
+    serial_write(bytes);
+}
+
+int serial_read() {
+    if (const int byte = typed_ahead; byte >= 0) {
+        typed_ahead = -1;
+        return byte;
+    }
+    const u8 state = read_port<u8>(status);
+    const bool absent = state == 0xff;
+    return !absent && (state & received) ? read_port<u8>(data) : -1;
+}
+
+void serial_drain() {
+    await(all_sent);
+}

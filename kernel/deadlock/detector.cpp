@@ -1,0 +1,69 @@
+#include "deadlock/detector.h"
+
+bool (*on_deadlock)(const SchedGuard&, const Census&);
+
+namespace {
+
+/// Whether the last full search saw a thread that is stuck, or that exited with something in hand.
+bool some_holder_is_lost;
+
+/// The cheap test. There was no deadlock before this thread blocked, so if it can go on then
+/// everyone still can. It follows the chain of holders until it meets a live thread.
+bool will_surely_go_on(const Thread& blocked) {
+    if (blocked.group.live_count == 0) return false;
+    const Thread* at = &blocked;
+    for (u32 steps = 0; steps < blocked.group.thread_count; ++steps) {
+        if (at->is_live()) return true;
+        if (at->state == ThreadState::exited || at->is_stuck) return false;
+        const Prospect prospect = at->wait.resource->prospect(*at);
+        if (prospect.answer == Prospect::yes) return true;
+        // A thread that nobody can be waiting for closes no cycle.
+        if (prospect.answer == Prospect::unclear)
+            return !some_holder_is_lost && !holds_anything(blocked);
+        at = prospect.holder;
+        if (!at || at == &blocked) return false;
+    }
+    return false;
+}
+
+/// Returns whether any is stuck that was not known to be.
+bool mark_stuck_threads(const Census& census) {
+    bool news = false;
+    some_holder_is_lost = false;
+    for (u32 row = 0; row < census.table().row_count(); ++row) {
+        Thread& thread = census.thread_at(row);
+        news |= census.table().is_stuck(row) && !thread.is_stuck;
+        thread.is_stuck = census.table().is_stuck(row);
+        some_holder_is_lost |=
+            thread.is_stuck || (census.table().row(row).is_gone && holds_anything(thread));
+        if (thread.is_stuck) log_thread_event(&thread, abi::EventType::deadlocked, nullptr);
+    }
+    return news;
+}
+
+void search(const SchedGuard& guard) {
+    for (bool again = true, first = true; again; first = false) {
+        Census census;
+        census.add_waiting_threads();
+        if (census.table().overflowed()) return;  // better silent than wrong
+        const u32 stuck = census.table().reduce();
+        const bool news = mark_stuck_threads(census);
+        if (stuck == 0 || (first && !news)) return;
+        census.table().find_culprits();
+        again = on_deadlock(guard, census);
+    }
+}
+
+}  // namespace
+
+bool holds_anything(const Thread& thread) {
+    return thread.lock_count() > 0 || !thread.holdings.empty() || !thread.end.waiters.empty();
+}
+
+void detect_after_block(const SchedGuard& guard, Thread& thread) {
+    if (!will_surely_go_on(thread)) search(guard);
+}
+
+void detect_after_exit(const SchedGuard& guard, Thread& thread) {
+    if (thread.group.live_count == 0 || holds_anything(thread)) search(guard);
+}

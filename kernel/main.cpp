@@ -1,0 +1,119 @@
+// The boot sequence. boot/multiboot.asm has put the first CPU in long mode, with interrupts off.
+#include "arch/acpi.h"
+#include "arch/apic.h"
+#include "arch/boot_info.h"
+#include "arch/clock.h"
+#include "arch/serial.h"
+#include "arch/smp.h"
+#include "arch/terminal.h"
+#include "deadlock/detector.h"
+#include "memory/frames.h"
+#include "process/fault.h"
+#include "process/input.h"
+#include "process/recovery.h"
+#include "process/report.h"
+#include "process/snapshot.h"
+#include "sched/scheduler.h"
+#include "sync/banker.h"
+
+extern "C" void (*const constructors_start[])(), (*const constructors_end[])();
+
+/// Only the test kernel has this: tests/kernel/ defines it.
+[[gnu::weak]] void start_kernel_test(const char* name);
+
+namespace {
+
+constexpr u32 protocol_version = 1;
+
+void start_memory() {
+    constexpr size_t frames_for_a_thread = 8, least = 1024;
+    add_frames(boot_info.free_start, boot_info.free_end);
+    if (free_frame_count() < least) {
+        Record{"error"}.text("cause", "the machine has too little memory for this program");
+        shut_down();
+    }
+    const size_t threads =
+        min<size_t>(free_frame_count() / frames_for_a_thread,
+                    size_t{abi::max_processes} * abi::max_threads - abi::max_cpus);
+    set_thread_capacity(threads);
+    reserve_census(threads);
+}
+
+/// A folder includes only the folders below it. These are the calls that go the other way.
+void connect_layers() {
+    trap_hooks.interrupt[flush_vector] = answer_flush;
+    trap_hooks.user_fault = handle_user_fault;
+    trap_hooks.before_user_mode = before_user_mode;
+    sched_hooks = {detect_after_block, on_thread_exit, on_thread_buried};
+    on_deadlock = handle_deadlock;
+}
+
+void apply_options() {
+    tracing = boot_option("trace");
+    banker_is_on = boot_option_is("avoid", "banker");
+    choose_deadlock_policy();
+    prepare_preemption();
+    if (boot_option("check")) prepare_control_area();
+}
+
+void start_cpus() {
+    adopt_cpu();
+    if (!boot_option("check")) start_other_cpus(adopt_cpu, run_idle_loop);
+    // They have left low memory, so a null pointer in the kernel can fault from now on.
+    at_physical<PageEntry>(kernel_page_root())[0] = 0;
+    flush_everywhere(kernel_page_root());
+}
+
+Launch first_launch() {
+    static constexpr char bare_name[] = "baton";
+    const Span<const char> given = boot_info.launch;
+    size_t start = 0;
+    while (start < given.size && given[start++] != 0) continue;
+    if (start == given.size) return {{bare_name, sizeof bare_name}, 1};
+    return {{given.data + start, given.size - start}, parse_number(given.data)};
+}
+
+void start_first_process() {
+    const SchedGuard guard;
+    const char* problem = accept_program(boot_info.program);
+    u32 id = 0;
+    const Status status =
+        problem ? Status::bad_image : spawn_process(guard, first_launch(), nullptr, id);
+    if (status == Status::ok) return;
+    if (status == Status::no_memory) problem = "there is not enough memory";
+    Record{"error"}.text("cause", problem ? problem : "its list of arguments is malformed");
+    shut_down();
+}
+
+}  // namespace
+
+extern "C" [[noreturn]] void kernel_main(u64 multiboot) {
+    for (auto* construct = constructors_start; construct != constructors_end; ++construct)
+        (*construct)();
+    set_up_cpu(0);
+    start_serial();
+    read_boot_info(multiboot);
+    if (!boot_info.has_host) clear_screen();
+    read_acpi_tables();
+    start_local_apic();
+    calibrate_clocks();
+
+    start_memory();
+    connect_layers();
+    apply_options();
+    start_cpus();
+    start_input();
+
+    if (boot_info.has_host) {
+        Record hello{"hello"};
+        hello.number("version", protocol_version).number("cpus", cpu_count);
+        hello.number("free_frames", free_memory_in_frames())
+            .number("heap_objects", heap_object_count());
+    }
+    if (const char* nth = boot_option("fail-allocation")) fail_allocation(parse_number(nth));
+    if (start_kernel_test && boot_option("test"))
+        start_kernel_test(boot_option("test"));
+    else
+        start_first_process();
+    run_idle_loop();
+}

@@ -1,0 +1,143 @@
+#include "memory/address_space.h"
+
+#include "memory/frames.h"
+
+using abi::Status;
+
+namespace {
+
+constexpr u64 user_entries = page::entries / 2;  // in the top table; the rest are the kernel's
+
+/// A page that may not be used at all keeps its frame, but is no longer the user's.
+u64 flags_for(u8 access) {
+    return page::present | (access ? page::user : 0) | (access & may_write ? page::writable : 0) |
+           (access & may_execute ? 0 : page::no_execute);
+}
+
+void free_tables(u64 table, int level, u64 count) {
+    for (const PageEntry entry : Span<PageEntry>{at_physical<PageEntry>(table), count}) {
+        if (entry && level > 0) free_tables(entry & page::frame, level - 1, page::entries);
+        if (entry && level == 0 && !(entry & page::borrowed)) free_frames(entry & page::frame);
+    }
+    free_frames(table);
+}
+
+}  // namespace
+
+AddressSpace::AddressSpace() : root_{allocate_zeroed_frame()} {
+    for (u64 i = user_entries; root_ && i < page::entries; ++i)
+        at_physical<PageEntry>(root_)[i] = at_physical<PageEntry>(kernel_page_root())[i];
+}
+
+AddressSpace::~AddressSpace() {
+    if (!root_) return;
+    abandon_page_root(root_);
+    free_tables(root_, page::top_level, user_entries);
+}
+
+/// A frame may be freed only once no TLB remembers it, hence the two passes.
+void AddressSpace::drop_pages(u64 start, u64 end, bool borrowed_too) {
+    ++changes_;
+    bool any = false;
+    for_each_page(root_, start, end, [&](u64, PageEntry& entry) {
+        if (!borrowed_too && (entry & page::borrowed)) return;
+        entry &= ~page::present;
+        any = true;
+    });
+    if (!any) return;
+    flush_everywhere(root_);
+    for_each_page(root_, start, end, [](u64, PageEntry& entry) {
+        if (entry & page::present) return;
+        if (!(entry & page::borrowed)) free_frames(entry & page::frame);
+        entry = 0;
+    });
+}
+
+bool AddressSpace::map(const Region& region) {
+    const SpinGuard guard{lock_};
+    if (!regions_.add(region)) return false;
+    drop_pages(region.start, region.end, true);
+    return true;
+}
+
+bool AddressSpace::unmap(u64 start, u64 end) {
+    const SpinGuard guard{lock_};
+    if (!regions_.remove(start, end)) return false;
+    drop_pages(start, end, true);
+    return true;
+}
+
+void AddressSpace::discard(u64 start, u64 end) {
+    const SpinGuard guard{lock_};
+    drop_pages(start, end, false);
+}
+
+bool AddressSpace::protect(u64 start, u64 end, u8 access) {
+    const SpinGuard guard{lock_};
+    if (!regions_.set_access(start, end, access)) return false;
+    ++changes_;
+    bool any = false;
+    for_each_page(root_, start, end, [&](u64, PageEntry& entry) {
+        const u8 allowed = entry & page::borrowed ? access & ~may_write : access;
+        entry = (entry & (page::frame | page::borrowed | page::dirty)) | flags_for(allowed);
+        any = true;
+    });
+    if (any) flush_everywhere(root_);
+    return true;
+}
+
+bool AddressSpace::borrow(u64 address, u64 frame) {
+    const SpinGuard guard{lock_};
+    PageEntry* entry = find_entry(root_, address, allocate_zeroed_frame);
+    if (entry) *entry = frame | page::borrowed | flags_for(regions_.find(address)->access);
+    return entry;
+}
+
+Status AddressSpace::fill(u64 address, Access access) {
+    const Region* region = regions_.find(address);
+    const u8 enough = access == may_read ? may_read | may_write | may_execute : access;
+    if (!region || !(region->access & enough)) return Status::bad_address;
+
+    PageEntry* entry = find_entry(root_, address, allocate_zeroed_frame);
+    if (!entry) return Status::no_memory;
+    if (*entry) {  // another thread was here first, or the frame is borrowed
+        const bool refused = access == may_write && !(*entry & page::writable);
+        return refused ? Status::bad_address : Status::ok;
+    }
+    const u64 frame = allocate_zeroed_frame();
+    if (!frame) return Status::no_memory;
+    *entry = frame | flags_for(region->access);
+    ++fills_;
+    return Status::ok;
+}
+
+Status AddressSpace::touch(u64 address, Access access) {
+    const SpinGuard guard{lock_};
+    return fill(address, access);
+}
+
+bool AddressSpace::copy(u8* kernel, u64 address, size_t size, Access access) {
+    while (size > 0) {
+        const SpinGuard guard{lock_};
+        if (!usable_entry(address, access) && fill(address, access) != Status::ok) return false;
+        const u64 offset = address % page_size;
+        u8* user = at_physical<u8>((*usable_entry(address, access) & page::frame) + offset);
+        const size_t piece = min(size, page_size - offset);
+        if (access == may_write)
+            __builtin_memcpy(user, kernel, piece);
+        else
+            __builtin_memcpy(kernel, user, piece);
+        kernel += piece;
+        address += piece;
+        size -= piece;
+    }
+    return true;
+}
+
+bool AddressSpace::read(void* into, u64 address, size_t size) {
+    return copy(static_cast<u8*>(into), address, size, may_read);
+}
+
+bool AddressSpace::write(u64 address, const void* from, size_t size) {
+    return copy(static_cast<u8*>(const_cast<void*>(from)), address, size, may_write);
+}

@@ -1,0 +1,70 @@
+// A process's memory. The kernel never follows a user's pointer: it looks the address up in the
+// page tables and goes through the direct map, so a bad pointer is an error and never a fault.
+#pragma once
+
+#include "abi/calls.h"
+#include "arch/paging.h"
+#include "memory/regions.h"
+#include "spin/spin_lock.h"
+
+/// None of its calls sleeps. Addresses and lengths of mappings are whole pages.
+class AddressSpace : Pinned {
+public:
+    /// Check `root()` afterwards: it is 0 if there was no memory.
+    AddressSpace();
+    ~AddressSpace();
+
+    u64 root() const { return root_; }
+
+    // The caller holds the scheduler lock for these four and for the destructor. That keeps
+    // `regions` still, and keeps pointers from `translate` good, for whoever holds that lock.
+    [[nodiscard]] bool map(const Region& region);
+    [[nodiscard]] bool unmap(u64 start, u64 end);
+    [[nodiscard]] bool protect(u64 start, u64 end, u8 access);
+    /// Frees the frames; the pages read as zeros again.
+    void discard(u64 start, u64 end);
+    const RegionList& regions() const { return regions_; }
+
+    /// Puts someone else's frame in a mapped page, such as a page of the program's file.
+    [[nodiscard]] bool borrow(u64 address, u64 frame);
+
+    /// Gives the page a frame, if the access is allowed. Returns ok, bad_address or no_memory.
+    abi::Status touch(u64 address, Access access);
+
+    /// The kernel's pointer to a user's value, or null if it is misaligned, crosses a page or may
+    /// not be used in this way.
+    template <typename T>
+    T* translate(u64 address, Access access) {
+        if (address % alignof(T) || address % page_size + sizeof(T) > page_size) return nullptr;
+        const PageEntry* entry = usable_entry(address, access);
+        if (!entry && touch(address, access) == abi::Status::ok)
+            entry = usable_entry(address, access);
+        return entry ? at_physical<T>((*entry & page::frame) + address % page_size) : nullptr;
+    }
+
+    /// Return false if any of the bytes may not be used in this way.
+    [[nodiscard]] bool read(void* into, u64 address, size_t size);
+    [[nodiscard]] bool write(u64 address, const void* from, size_t size);
+
+private:
+    friend class Snapshot;
+
+    PageEntry* usable_entry(u64 address, Access access) const {
+        PageEntry* entry = address < user_end ? find_entry(root_, address) : nullptr;
+        const u64 needed = page::present | page::user | (access == may_write ? page::writable : 0);
+        if (!entry || (*entry & needed) != needed) return nullptr;
+        // The CPU sees only the direct map, and a snapshot must know what has changed.
+        if (access == may_write && !(*entry & page::dirty)) *entry |= page::dirty;
+        return entry;
+    }
+    abi::Status fill(u64 address, Access access);
+    bool copy(u8* kernel, u64 address, size_t size, Access access);
+    void drop_pages(u64 start, u64 end, bool borrowed_too);
+
+    const u64 root_;  // page tables are added but never removed, so anyone may walk them
+
+    SpinLock lock_{"address space"};
+    RegionList regions_;
+    u64 changes_ = 0;  // counts every change other than a page getting its first frame
+    u64 fills_ = 0;    // counts those
+};

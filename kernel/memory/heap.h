@@ -1,0 +1,75 @@
+// Memory for kernel objects. Interrupt handlers may call these; none sleeps.
+#pragma once
+
+#include <new>
+
+#include "lib/basics.h"
+
+/// Aligned to 32 bytes and not cleared; null if there is no memory.
+void* heap_allocate(size_t size);
+void heap_free(void* object);
+size_t heap_object_count();
+
+/// Null if there is no memory.
+template <typename T, typename... Arguments>
+T* make(Arguments&&... arguments) {
+    void* place = heap_allocate(sizeof(T));
+    return place ? new (place) T(static_cast<Arguments&&>(arguments)...) : nullptr;
+}
+
+template <typename T>
+void dispose(T* object) {
+    if (!object) return;
+    object->~T();
+    heap_free(object);
+}
+
+/// A growing array of plain data. A call that may need memory says whether it got it.
+template <typename T>
+class Vector : Pinned {
+public:
+    ~Vector() { heap_free(items_); }
+
+    size_t size() const { return size_; }
+    T& operator[](size_t index) const { return items_[index]; }
+    T* begin() const { return items_; }
+    T* end() const { return items_ + size_; }
+
+    [[nodiscard]] bool reserve(size_t wanted) {
+        if (wanted <= capacity_) return true;
+        const size_t capacity = max(wanted, 2 * capacity_);
+        auto* items = static_cast<T*>(heap_allocate(capacity * sizeof(T)));
+        if (!items) return false;
+        if (size_) __builtin_memcpy(items, items_, size_ * sizeof(T));
+        heap_free(items_);
+        items_ = items;
+        capacity_ = capacity;
+        return true;
+    }
+
+    /// New items are not cleared.
+    [[nodiscard]] bool resize(size_t size) {
+        if (!reserve(size)) return false;
+        size_ = size;
+        return true;
+    }
+
+    bool push_back(const T& item) { return insert(size_, item); }
+
+    bool insert(size_t index, const T& item) {
+        if (!reserve(size_ + 1)) return false;
+        for (size_t i = size_++; i > index; --i) items_[i] = items_[i - 1];
+        items_[index] = item;
+        return true;
+    }
+
+    void erase(size_t index, size_t count = 1) {
+        size_ -= count;
+        for (size_t i = index; i < size_; ++i) items_[i] = items_[i + count];
+    }
+
+private:
+    T* items_ = nullptr;
+    size_t size_ = 0;
+    size_t capacity_ = 0;
+};

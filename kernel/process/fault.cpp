@@ -1,0 +1,47 @@
+#include "process/fault.h"
+
+#include "process/report.h"
+
+namespace {
+
+// Intel SDM volume 3, "Page-Fault Exceptions": bits of the error code.
+constexpr u64 was_write = 1 << 1;
+constexpr u64 was_fetch = 1 << 4;
+
+/// Gives the page its frame, or returns why not.
+const char* serve_page_fault(const TrapFrame& frame, u64 address) {
+    const Thread& self = current_thread();
+    const Access access =
+        frame.error & was_fetch ? may_execute : (frame.error & was_write ? may_write : may_read);
+    const Status status = self.group.space->touch(address, access);
+    if (status == Status::ok) return nullptr;
+    if (status == Status::no_memory) return "out-of-memory";
+    if (access == may_execute) return "execute";
+    constexpr u64 reach_below_rsp = 256;
+    if (address + reach_below_rsp >= frame.rsp && address < self.user_stack_top)
+        return "stack-overflow";
+    return access == may_write ? "write" : "read";
+}
+
+const char* cause_of(u64 vector) {
+    switch (vector) {
+    case divide_error: return "divide";
+    case debug_trap:
+    case breakpoint: return "trap";
+    case invalid_opcode: return "illegal-instruction";
+    case x87_error:
+    case sse_error: return "floating-point";
+    default: return "protection";
+    }
+}
+
+}  // namespace
+
+void handle_user_fault(TrapFrame& frame) {
+    const bool is_page_fault = frame.vector == page_fault;
+    const u64 address = is_page_fault ? faulting_address() : 0;
+    const char* cause = is_page_fault ? serve_page_fault(frame, address) : cause_of(frame.vector);
+    if (!cause) return;
+    const SchedGuard guard;
+    report_and_end({"crash", cause, 0, address});
+}

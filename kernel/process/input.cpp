@@ -1,0 +1,96 @@
+#include "process/input.h"
+
+#include "arch/apic.h"
+#include "arch/boot_info.h"
+#include "arch/serial.h"
+#include "arch/terminal.h"
+#include "lib/ring.h"
+#include "process/report.h"
+#include "sched/control.h"
+
+u32 foreground_process;
+
+namespace {
+
+// Guarded by sched_lock.
+Ring<char, 4096> typed;
+Resource readers{abi::Kind::input};
+bool has_asked_host;
+bool at_end;
+struct {
+    u8 header[3];
+    u32 header_size;
+    u32 remaining;
+} frame;
+
+void take_from_console(char byte) {
+    constexpr char control_c = 3;
+    Process* foreground = byte == control_c ? find_process(foreground_process) : nullptr;
+    if (foreground)
+        report_and_stop({&foreground, 1});
+    else
+        typed.push(byte);
+    readers.waiters.wake_all();
+}
+
+void stop_everything() {
+    // A second request means that the search has not heard the first.
+    if (control && !control->stop_requested) {
+        control->stop_requested = 1;
+        return;
+    }
+    mute_records(false);
+    report_and_stop(all_processes());
+}
+
+void take_from_host(char byte) {
+    if (frame.header_size < sizeof frame.header) {
+        frame.header[frame.header_size++] = byte;
+        frame.remaining = frame.header[1] | frame.header[2] << 8;
+        if (frame.header_size < sizeof frame.header) return;
+        if (frame.header[0] == 'I') at_end = frame.remaining == 0;
+    } else {
+        typed.push(byte);
+        --frame.remaining;
+    }
+    if (frame.remaining > 0) return;
+    frame.header_size = 0;
+    if (frame.header[0] == 'S') return stop_everything();
+    has_asked_host = false;
+    readers.waiters.wake_all();
+}
+
+/// When the buffer is full the bytes wait in the UART, which holds the sender back.
+void drain_serial(const SchedGuard&) {
+    for (int byte = 0; (boot_info.has_host || typed.room() > 0) && (byte = serial_read()) >= 0;)
+        (boot_info.has_host ? take_from_host : take_from_console)(static_cast<char>(byte));
+}
+
+}  // namespace
+
+void start_input() {
+    trap_hooks.interrupt[serial_vector] = [] { drain_serial(SchedGuard{}); };
+    trap_hooks.interrupt[keyboard_vector] = [] {
+        const SchedGuard guard;
+        read_keyboard(take_from_console);
+    };
+    route_device(serial_line, serial_vector);
+    if (!boot_info.has_host) route_device(keyboard_line, keyboard_vector);
+    // These interrupts come on an edge, so one that is already up must be brought down.
+    trap_hooks.interrupt[serial_vector]();
+    if (!boot_info.has_host) trap_hooks.interrupt[keyboard_vector]();
+}
+
+Status read_input(const SchedGuard& guard, Span<char> into, size_t& length) {
+    const Status status = readers.waiters.sleep_until(guard, [] {
+        if (!typed.empty() || at_end) return true;
+        if (boot_info.has_host && !has_asked_host) send_frame('I', {});
+        has_asked_host = true;
+        return false;
+    });
+    if (status != Status::ok) return status;
+    length = typed.pop(into);
+    if (length == 0) at_end = false;  // a terminal can go on after Ctrl-D
+    if (!boot_info.has_host) drain_serial(guard);
+    return Status::ok;
+}

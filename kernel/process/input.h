@@ -1,0 +1,13 @@
+// Standard input, from the host's frames or from the keyboard and COM1, and the request to stop.
+#pragma once
+
+#include "sched/wait_queue.h"
+
+void start_input();
+
+/// Sleeps until there is input, and sets `length` to 0 at its end. Not for interrupt handlers.
+Status read_input(const SchedGuard& guard, Span<char> into, size_t& length);
+
+/// The process that Ctrl-C on the console ends. With none, Ctrl-C is a byte like any other.
+/// Guarded by sched_lock.
+extern u32 foreground_process;

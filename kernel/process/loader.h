@@ -1,0 +1,25 @@
+// Puts the program and its arguments into a new address space.
+#pragma once
+
+#include "memory/address_space.h"
+
+// From the top: the main stack, a gap, then mappings down to ElfImage::highest.
+constexpr u64 main_stack_top = 0x7f00'0000'0000;
+constexpr u64 main_stack_size = 8 << 20;
+constexpr u64 mappings_top = main_stack_top - 32 * main_stack_size;
+
+/// Strings that each end in a zero: first the arguments, then the environment.
+struct Launch {
+    Span<const char> strings;
+    u64 argument_count;
+};
+
+struct Loaded {
+    u64 entry, stack_pointer, end_of_data;
+};
+
+/// Checks the boot module that every process runs. Returns null, or what is wrong with it.
+const char* accept_program(Span<const u8> file);
+
+/// The caller holds sched_lock.
+abi::Status load_program(AddressSpace& space, const Launch& launch, Loaded& loaded);

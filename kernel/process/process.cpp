@@ -1,0 +1,223 @@
+#include "process/process.h"
+
+#include "arch/apic.h"
+#include "deadlock/detector.h"
+#include "memory/frames.h"
+#include "memory/kernel_stack.h"
+#include "process/named_objects.h"
+#include "process/report.h"
+#include "process/snapshot.h"
+#include "sched/control.h"
+#include "sched/scheduler.h"
+#include "sync/pool.h"
+
+u32 next_process_id = first_process_id;
+
+namespace {
+
+Process* processes[abi::max_processes];
+
+void remove(Process& process) {
+    processes[__builtin_ctzll(process.bit)] = nullptr;
+    dispose(process.space);
+    dispose(&process);
+}
+
+bool has_ended(const Process& process) {
+    return process.thread_count == 0 && !process.has_conductor;
+}
+
+Status set_up(const SchedGuard& guard, Process& process, const Launch& launch) {
+    process.space = make<AddressSpace>();
+    if (!process.space || !process.space->root()) return Status::no_memory;
+    Loaded loaded{};
+    if (const Status status = load_program(*process.space, launch, loaded); status != Status::ok)
+        return status;
+    if (control && !map_control_area(*process.space)) return Status::no_memory;
+    process.heap_start = process.heap_end = loaded.end_of_data;
+    Thread* main =
+        add_user_thread(guard, process, fresh_registers(loaded.entry, loaded.stack_pointer), 0);
+    if (!main) return Status::no_memory;
+    log_thread_event(nullptr, abi::EventType::start, nullptr, 0, main->id);
+    make_ready(*main);
+    return Status::ok;
+}
+
+/// The last thread has left its stack.
+void finish(const SchedGuard& guard, Process& process) {
+    strip_process(guard, process);
+    all_groups.remove(process);
+    dispose(process.space);
+    process.space = nullptr;
+    flush_events();
+    Record{"exit"}.number("pid", process.id).number("status", process.exit_status);
+    const bool was_first = process.id == first_process_id;
+    if (process.parent == 0) remove(process);
+    if (was_first) shut_down();
+}
+
+}  // namespace
+
+Span<Process*> all_processes() {
+    return {processes, abi::max_processes};
+}
+
+Process* find_process(u64 id) {
+    for (Process* process : processes)
+        if (process && process->id == id) return process;
+    return nullptr;
+}
+
+TrapFrame fresh_registers(u64 rip, u64 rsp) {
+    TrapFrame registers{};
+    registers.rip = rip;
+    registers.rsp = rsp;
+    registers.cs = user_code_segment;
+    registers.ss = user_data_segment;
+    registers.rflags = interrupt_flag;
+    return registers;
+}
+
+Thread* add_user_thread(const SchedGuard& guard, Process& process, const TrapFrame& registers,
+                        u64 fs_base) {
+    Thread* thread = create_thread(guard, process);
+    if (!thread) return nullptr;
+    thread->user_frame() = registers;
+    thread->user_stack_top = thread->number == 0 ? main_stack_top : registers.rsp;
+    thread->fs_base = fs_base;
+    thread->in_baton_call = true;  // it has no vector registers to restore yet
+    thread->is_controlled = current_thread().is_controlled || current_thread().is_conductor;
+    if (abi::ThreadBlock* block = thread->block(may_write)) block->id = thread->id;
+    return thread;
+}
+
+Status spawn_process(const SchedGuard& guard, const Launch& launch, Process* parent, u32& id) {
+    u32 slot = 0;
+    while (slot < abi::max_processes && processes[slot]) ++slot;
+    if (slot == abi::max_processes) return Status::again;
+    Process* process = can_spare(0) ? make<Process>() : nullptr;
+    if (!process) return Status::no_memory;
+    processes[slot] = process;
+    process->bit = u64{1} << slot;
+    process->end.key = process->id = id = next_process_id++;
+    process->parent = parent ? parent->id : 0;
+
+    const Status status = set_up(guard, *process, launch);
+    if (status == Status::ok)
+        all_groups.push_back(*process);
+    else
+        remove(*process);
+    return status;
+}
+
+Status wait_for_process(const SchedGuard& guard, Process& parent, u64 id, Deadline deadline,
+                        int& exit_status) {
+    while (Process* child = find_process(id)) {  // a sibling thread may collect it as we sleep
+        if (child->parent != parent.id) break;
+        if (child->is_finished()) {
+            exit_status = child->exit_status;
+            remove(*child);
+            return Status::ok;
+        }
+        if (const Status status = child->end.waiters.sleep(guard, deadline); status != Status::ok)
+            return status;
+    }
+    return Status::no_child;
+}
+
+void end_process(Process& process, int exit_status) {
+    if (process.is_dying) return;
+    process.exit_status = exit_status;
+    for (Thread& thread : process.threads)
+        if (is_withheld(thread) && thread.state == ThreadState::ready) run_queue.push_back(thread);
+    process.is_dying = true;
+    for (Thread& thread : process.threads) {
+        if (thread.state == ThreadState::blocked) abort_wait(thread, Status::dying);
+        if (thread.state == ThreadState::running && &thread != &current_thread())
+            interrupt_cpu(all_cpus[thread.cpu], reschedule_vector);
+    }
+}
+
+void condemn(Process& process, const char* kind) {
+    if (control && !control->finding[0])
+        copy_text({control->finding, sizeof control->finding}, kind);
+    end_process(process, abi::status_finding);
+}
+
+void strip_process(const SchedGuard& guard, Process& process) {
+    for (Thread& departed : process.threads) {
+        leave_pools(guard, departed, true);
+        forget_thread(departed);
+    }
+    process.departed_count = 0;
+    process.objects.clear();
+    close_all_named(process);
+
+    bool programs_remain = false;
+    for (Process* other : processes) {
+        if (!other || other == &process) continue;
+        programs_remain |= !other->is_finished() && !other->is_bystander;
+        if (other->parent != process.id) continue;
+        other->parent = 0;
+        if (other->is_finished()) remove(*other);
+    }
+    if (!programs_remain) discard_unopened();
+}
+
+void on_thread_exit(const SchedGuard& guard, Thread& thread) {
+    const bool is_last = thread.is_user() && thread.group.thread_count == 0;
+    leave_pools(guard, thread, thread.group.is_dying);
+    if (is_last) {
+        thread.group.is_dying = true;
+        for (Thread& departed : thread.group.threads) leave_pools(guard, departed, true);
+        process_of(thread).end.waiters.wake_all();
+    }
+    if (is_last || !thread.group.is_dying) detect_after_exit(guard, thread);
+}
+
+void on_thread_buried(const SchedGuard& guard, Thread& thread) {
+    if (!thread.is_user()) {
+        if (!holds_anything(thread)) forget_thread(thread);
+        return;
+    }
+    Process& process = process_of(thread);
+    if (holds_anything(thread) && process.departed_count < abi::max_threads) {
+        ++process.departed_count;
+    } else {
+        leave_pools(guard, thread, true);
+        forget_thread(thread);
+    }
+    if (has_ended(process)) finish(guard, process);
+}
+
+void before_user_mode(TrapFrame& frame) {
+    Thread& self = current_thread();
+    if (!self.group.is_dying && !self.must_divert && !self.is_owed_units) return;
+    if (self.is_conductor) return;
+
+    const SchedGuard guard;
+    if (self.is_owed_units) await_owed_units(guard);
+    if (self.group.is_dying) {
+        if (self.describes_itself) describe_stopped(self);
+        exit_thread(guard);
+    }
+    if (self.must_divert && process_of(self).divert_to) {
+        constexpr u64 red_zone = 128;  // the ABI lets a function use this much below rsp
+        frame.rsp = (frame.rsp - red_zone) & ~u64{15};
+        frame.rip = process_of(self).divert_to;
+    }
+    self.must_divert = false;
+}
+
+size_t free_memory_in_frames() {
+    return free_frame_count() + spare_stack_frames();
+}
+
+void shut_down() {
+    flush_events();
+    char storage[80];
+    TextBuffer text{{storage, sizeof storage}};
+    text.print("bye free_frames=%lu heap_objects=%lu", free_memory_in_frames(),
+               heap_object_count());
+    send_last_record(text.text());
+}

@@ -1,0 +1,151 @@
+#include "process/recovery.h"
+
+#include "arch/boot_info.h"
+#include "process/report.h"
+#include "sched/scheduler.h"
+#include "sync/lock.h"
+#include "sync/pool.h"
+#include "sync/semaphore.h"
+
+namespace {
+
+enum class Policy { stop, alarm, kill, preempt, rollback };
+constexpr const char* policy_names[] = {"stop", "alarm", "kill", "preempt", "rollback"};
+Policy policy = Policy::stop;
+
+bool has_stuck_thread(const Group& group) {
+    for (const Thread& thread : group.threads)
+        if (thread.is_stuck) return true;
+    return false;
+}
+
+bool can_anything_run() {
+    for (const Group& group : all_groups)
+        if (group.live_count > 0) return true;
+    return false;
+}
+
+u64 units_held(const Thread& thread) {
+    u64 units = thread.lock_count();
+    for (const Holding& holding : thread.holdings) units += holding.allocation;
+    return units;
+}
+
+bool took_contested_lock_since_checkpoint(const Thread& thread, const Census& census) {
+    for (u32 i = 0, count = thread.lock_count(); i < count; ++i) {
+        const abi::HeldLock held = thread.lock_at(i);
+        const auto kind = held.mode == LockMode::mutex ? abi::Kind::mutex : abi::Kind::rwlock;
+        const Resource* lock = process_of(thread).objects.find(held.key, kind);
+        if (lock && !held.before_checkpoint && census.is_contested(*lock)) return true;
+    }
+    return false;
+}
+
+/// Whether the policy would take from this culprit something that another waits for.
+bool would_help(const Thread& thread, const Census& census) {
+    // The runtime does the victim's part, so the victim must be waiting in one of its calls.
+    if (!thread.is_stuck || !thread.is_user() || !thread.in_baton_call) return false;
+    if (policy == Policy::kill) return true;
+    if (policy == Policy::rollback && !thread.has_checkpoint) return false;
+    for (const Holding& holding : thread.holdings) {
+        const u32 kept = policy == Policy::rollback ? holding.at_checkpoint : 0;
+        if (holding.allocation > kept && census.is_contested(holding.pool)) return true;
+    }
+    return policy == Policy::rollback && took_contested_lock_since_checkpoint(thread, census);
+}
+
+/// Having been the victim before counts most, so that no thread is the victim for ever.
+bool is_cheaper(const Thread& a, const Thread& b) {
+    if (policy == Policy::kill && (a.number == 0) != (b.number == 0)) return b.number == 0;
+    if (a.times_victim != b.times_victim) return a.times_victim < b.times_victim;
+    if (a.base_priority != b.base_priority) return a.base_priority < b.base_priority;
+    if (units_held(a) != units_held(b)) return units_held(a) < units_held(b);
+    return a.id > b.id;  // the youngest has the least work to lose
+}
+
+Thread* choose_victim(const Census& census) {
+    Thread* victim = nullptr;
+    u32 culprits = 0, candidates = 0;
+    for (u32 row = 0; row < census.table().row_count(); ++row) {
+        Thread& thread = census.thread_at(row);
+        if (!census.table().row(row).is_culprit || !thread.is_stuck) continue;
+        ++culprits;
+        if (!would_help(thread, census)) continue;
+        ++candidates;
+        if (!victim || is_cheaper(thread, *victim)) victim = &thread;
+    }
+
+    Record record{"recovery"};
+    record.text("policy", policy_names[static_cast<int>(policy)]);
+    if (victim) {
+        record.number("victim", victim->id).number("units", units_held(*victim));
+        record.number("priority", victim->base_priority).number("times", victim->times_victim);
+        record.number("candidates", candidates);
+    } else if (culprits == 0 || policy == Policy::kill) {
+        record.text("failed", "no-holder");
+    } else {
+        record.text("failed", policy == Policy::preempt ? "nothing-to-preempt" : "no-checkpoint");
+    }
+    return victim;
+}
+
+void give_back_semaphores(const SchedGuard& guard, const Thread& victim) {
+    process_of(victim).objects.for_each([&](Resource& object) {
+        if (object.kind != abi::Kind::semaphore) return;
+        auto& semaphore = static_cast<Semaphore&>(object);
+        if (semaphore.taker().thread == victim.id) semaphore.up(guard);
+    });
+}
+
+/// A victim that is killed or rolled back is woken with that news. The runtime, which knows its
+/// locks and has its checkpoint, does the rest (user/runtime/recovery.cpp).
+void sacrifice(const SchedGuard& guard, Thread& victim, const Census& census) {
+    ++victim.times_victim;
+    log_thread_event(&victim, abi::EventType::victim, nullptr);
+    if (policy == Policy::preempt) {
+        for (Holding& holding : victim.holdings)
+            if (census.is_contested(holding.pool)) preempt_units(guard, holding);
+        serve_requests();
+    } else if (policy == Policy::rollback) {
+        abort_wait(victim, Status::victim_rolled_back);
+    } else {
+        abort_wait(victim, Status::victim_killed);
+        give_back_semaphores(guard, victim);
+        leave_pools(guard, victim, true);
+    }
+}
+
+void stop_deadlocked_processes() {
+    if (has_stuck_thread(kernel_group)) panic("kernel threads are deadlocked");
+    u64 deadlocked = 0;  // ending one process may wake another's threads, so list them first
+    for (const Process* process : all_processes())
+        if (process && has_stuck_thread(*process)) deadlocked |= process->bit;
+    for (Process* process : all_processes())
+        if (process && (deadlocked & process->bit)) condemn(*process, "deadlock");
+}
+
+}  // namespace
+
+void choose_deadlock_policy() {
+    for (int index = 0; const char* name : policy_names) {
+        if (boot_option_is("on-deadlock", name)) policy = static_cast<Policy>(index);
+        ++index;
+    }
+    // Or a victim could take its lock again before the thread that it was taken for has run.
+    all_locks_hand_off |= policy == Policy::rollback;
+}
+
+bool handle_deadlock(const SchedGuard& guard, const Census& census) {
+    Thread* victim = nullptr;
+    {
+        Report report{{"deadlock"}, &current_thread()};
+        for (Group& group : all_groups)
+            if (has_stuck_thread(group)) report.describe(group);
+        if (policy != Policy::stop && policy != Policy::alarm) victim = choose_victim(census);
+    }
+    if (victim)
+        sacrifice(guard, *victim, census);
+    else if (policy != Policy::alarm || !can_anything_run())
+        stop_deadlocked_processes();
+    return victim;
+}

@@ -1,0 +1,56 @@
+// Describes threads and objects as records. The host, or the shell, turns those into words: it
+// knows the program's names and lines. docs/protocol.md has the format. The caller holds
+// sched_lock.
+#pragma once
+
+#include "process/process.h"
+#include "trace/link.h"
+
+struct Finding {
+    const char* kind;
+    const char* cause = "";
+    u64 key = 0;
+    u64 address = 0;
+};
+
+/// Opens a report, which is closed when it goes out of scope.
+class Report : private Ledger, Pinned {
+public:
+    Report(const Finding& finding, const Thread* culprit);
+    ~Report();
+
+    void describe(Group& group);
+    /// Also those that nobody waits for or holds.
+    void describe_all_objects(Process& process);
+
+private:
+    friend void describe_stopped(Thread& thread);
+    Report() = default;
+
+    void describe(Thread& thread);
+    void describe(Resource& object);
+    void describe_holdings(const Thread& thread);
+    void describe_lock(const Thread& thread, const abi::HeldLock& lock);
+    void describe_taker(const Group& group, Resource& object);
+    void wants(Resource& resource, u32 units) override;
+    void wants_signal(Resource& resource) override { wants(resource, 1); }
+
+    const u64 serial_ = next_serial_++;
+    bool is_open_ = false;
+    const Thread* culprit_ = nullptr;
+    const Thread* waiter_ = nullptr;
+    static inline u64 next_serial_ = 1;
+};
+
+/// Reports the running thread's own mistake, and ends its process.
+void report_and_end(const Finding& finding);
+/// Describes what the process's threads are doing, and ends it.
+void report_and_stop(Span<Process*> processes);
+/// The second description of a thread that was running during report_and_stop.
+void describe_stopped(Thread& thread);
+
+enum class Limit { threads, processes, objects, named_objects, kinds, mappings, capacity, memory };
+/// Tells the user, once, that the running thread has reached a limit. Returns `status`.
+Status reached(Limit limit, Status status);
+/// Likewise for a Linux call that Baton does not have.
+void note_missing_call(u64 number);

@@ -1,0 +1,167 @@
+#include "process/snapshot.h"
+
+#include "memory/frames.h"
+#include "sched/control.h"
+#include "sched/scheduler.h"
+#include "sync/lock.h"
+
+/// A copy of an address space. The CPU marks a page dirty when it is first written, and only dirty
+/// pages are copied back. We never clear the mark again: that would need a TLB flush, which costs
+/// more than copying the few pages that one schedule writes and the next does not.
+class Snapshot {
+public:
+    [[nodiscard]] bool take(AddressSpace& space) {
+        space_ = &space;
+        bool complete = regions_.copy_from(space.regions_);
+        for_each_own_page([&](PageEntry& entry) {
+            const u64 copy = allocate_frames(1);
+            entry = (entry & ~page::dirty) | page::saved;
+            complete = complete && copy && pages_.push_back({&entry, copy, entry});
+            if (copy) copy_page(at_physical<u8>(copy), contents(entry));
+        });
+        saved_count_ = pages_.size();
+        changes_ = space.changes_;
+        fills_ = space.fills_;
+        flush_everywhere(space.root());
+        return complete;
+    }
+
+    [[nodiscard]] bool restore() {
+        if (space_->changes_ != changes_ && !restore_mappings()) return false;
+        if (space_->fills_ != fills_ && !adopt_new_pages()) return false;
+        for (const Page& page : pages_) {
+            if (!(*page.entry & page::dirty)) continue;
+            if (page.copy)
+                copy_page(contents(*page.entry), at_physical<u8>(page.copy));
+            else
+                zero_page(contents(*page.entry));
+        }
+        return true;
+    }
+
+private:
+    struct Page {
+        PageEntry* entry;
+        u64 copy;  // or 0 if it had no frame yet, and so was all zeros
+        PageEntry first_entry;
+    };
+
+    static u8* contents(PageEntry entry) { return at_physical<u8>(entry & page::frame); }
+
+    template <typename Visit>
+    void for_each_own_page(Visit visit) {
+        for_each_page(space_->root(), 0, abi::control_area, [&](u64, PageEntry& entry) {
+            if (!(entry & page::borrowed)) visit(entry);
+        });
+    }
+
+    /// The program has mapped or unmapped something. Keep the saved pages' frames and drop the
+    /// rest.
+    bool restore_mappings() {
+        if (!space_->regions_.copy_from(regions_) || !pages_.resize(saved_count_)) return false;
+        for (const Page& page : pages_) {
+            const bool has_frame = *page.entry && !(*page.entry & page::borrowed);
+            const u64 frame = has_frame ? *page.entry & page::frame : allocate_frames(1);
+            if (!frame) return false;
+            // An entry that was ever cleared has lost our mark, whatever frame it has now.
+            const bool untouched = (*page.entry & (page::saved | page::dirty)) == page::saved;
+            *page.entry = (page.first_entry & ~page::frame) | frame | (untouched ? 0 : page::dirty);
+        }
+        for_each_unsaved_page([](PageEntry& entry) {
+            free_frames(entry & page::frame);  // there is one CPU, and it flushes below
+            entry = 0;
+        });
+        flush_everywhere(space_->root());
+        changes_ = space_->changes_;
+        fills_ = space_->fills_;
+        return true;
+    }
+
+    /// Pages first touched since the snapshot keep their frames, so the next run needn't fault.
+    bool adopt_new_pages() {
+        bool complete = pages_.resize(saved_count_);
+        for_each_unsaved_page([&](PageEntry& entry) {
+            complete = complete && pages_.push_back({&entry, 0, 0});
+        });
+        fills_ = space_->fills_;
+        return complete;
+    }
+
+    template <typename Visit>
+    void for_each_unsaved_page(Visit visit) {
+        for_each_own_page([&](PageEntry& entry) {
+            if (!(entry & page::saved)) visit(entry);
+        });
+    }
+
+    AddressSpace* space_ = nullptr;
+    RegionList regions_;
+    Vector<Page> pages_;
+    size_t saved_count_ = 0;
+    u64 changes_ = 0, fills_ = 0;
+};
+
+namespace {
+
+Snapshot snapshot;
+struct {
+    u64 heap_end;
+    u64 handled_signals;
+    u64 exit_word;
+    u32 thread_id;
+} at_snapshot;
+
+}  // namespace
+
+void prepare_control_area() {
+    const u64 area = allocate_frames(abi::control_area_size / page_size);
+    require(area, "there is memory for the control area");
+    control = at_physical<abi::Control>(area);
+    __builtin_memset(static_cast<void*>(control), 0, abi::control_area_size);
+    all_locks_hand_off = true;
+}
+
+bool map_control_area(AddressSpace& space) {
+    constexpr u64 start = abi::control_area;
+    bool mapped = space.map({start, start + abi::control_area_size, may_read | may_write, false});
+    for (u64 offset = 0; mapped && offset < abi::control_area_size; offset += page_size)
+        mapped = space.borrow(start + offset, physical_address(control) + offset);
+    return mapped;
+}
+
+Status begin_control(const SchedGuard&) {
+    Thread& self = current_thread();
+    Process& process = process_of(self);
+    if (!control || process.id != first_process_id || process.has_conductor || living_threads() > 1)
+        return Status::not_permitted;
+    process.has_conductor = true;
+    const bool taken = snapshot.take(*process.space);
+    at_snapshot = {process.heap_end, process.handled_signals, self.exit_word, next_thread_id};
+    become_conductor();
+    return taken ? Status::ok : Status::no_memory;
+}
+
+Status restart_program(const SchedGuard& guard, u64 rip, u64 rsp) {
+    Thread& self = current_thread();
+    Process& process = process_of(self);
+    for (Process* running : all_processes())
+        if (running) end_process(*running, abi::status_killed);
+    drain_run_queue(guard);
+    strip_process(guard, process);
+    process.is_dying = false;
+    process.next_number = 0;
+    process.heap_end = at_snapshot.heap_end;
+    process.handled_signals = at_snapshot.handled_signals;
+    next_thread_id = at_snapshot.thread_id;
+    next_process_id = first_process_id + 1;
+    control->finding[0] = 0;
+    control->change_count = 0;
+    if (!snapshot.restore()) return Status::no_memory;
+
+    Thread* main = add_user_thread(guard, process, fresh_registers(rip, rsp), self.fs_base);
+    if (!main) return Status::no_memory;
+    main->exit_word = at_snapshot.exit_word;
+    log_thread_event(nullptr, abi::EventType::start, nullptr, 0, main->id);
+    make_ready(*main);
+    return Status::ok;
+}

@@ -1,0 +1,49 @@
+// Priorities, and their inheritance through locks.
+#include "arch/apic.h"
+#include "sched/control.h"
+#include "sched/scheduler.h"
+
+namespace {
+
+u8 deserved_priority(const Thread& thread) {
+    u8 priority = thread.base_priority;
+    for (const Resource& lock : thread.lenders)
+        if (const Thread* first = lock.waiters.front()) priority = max(priority, first->priority);
+    return priority;
+}
+
+void change_priority(Thread& thread, u8 priority) {
+    const bool queued = thread.state == ThreadState::ready && !is_withheld(thread);
+    if (queued) run_queue.remove(thread);
+    thread.priority = priority;
+    if (queued) run_queue.push_back(thread);
+    if (thread.state == ThreadState::blocked) thread.wait.resource->waiters.reorder(thread);
+    log_thread_event(&thread, abi::EventType::priority, nullptr, priority);
+    if (const Thread* best = run_queue.front()) offer_cpu(*best);
+}
+
+/// A holder that itself waits for a lock passes the change on to that lock's holder. It is a loop,
+/// because a chain can be as long as there are threads; round a cycle it ends with no change.
+void refresh_priority(Thread* thread) {
+    while (thread && deserved_priority(*thread) != thread->priority) {
+        change_priority(*thread, deserved_priority(*thread));
+        thread = thread->state == ThreadState::blocked ? thread->wait.resource->borrower : nullptr;
+    }
+}
+
+}  // namespace
+
+void set_base_priority(Thread& thread, u8 priority) {
+    thread.base_priority = priority;
+    refresh_priority(&thread);
+    if (thread.state == ThreadState::blocked) thread.wait.resource->queue_changed();
+}
+
+void lend_priority(Resource& lock, Thread* holder) {
+    Thread* before = lock.borrower;
+    if (before) before->lenders.remove(lock);
+    lock.borrower = holder;
+    if (holder) holder->lenders.push_back(lock);
+    refresh_priority(before);
+    refresh_priority(holder);
+}

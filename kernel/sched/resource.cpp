@@ -1,0 +1,27 @@
+#include "sched/resource.h"
+
+#include "sched/thread.h"
+
+void Resource::note_signal(u32 threads_woken) {
+    const Thread& self = current_thread();
+    last_signal = {self.id, self.site, threads_woken == 0};
+}
+
+void log_thread_event(const Thread* thread, abi::EventType type, const Resource* resource,
+                      u32 value, u32 other) {
+    if (!tracing || (thread && thread->is_conductor)) return;
+    abi::Event event{};
+    event.type = type;
+    event.value = value;
+    event.other = other;
+    if (thread) {
+        event.thread = thread->id;
+        event.site = thread->site;
+        event.process = thread->group.id;
+    }
+    if (resource) {
+        event.kind = resource->kind;
+        event.object = resource->key;
+    }
+    append_event(event);
+}

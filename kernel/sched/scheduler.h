@@ -1,0 +1,55 @@
+// Who runs where. All CPUs share one run queue. Unless a function says otherwise, the caller holds
+// sched_lock.
+#pragma once
+
+#include "sched/run_queue.h"
+
+/// Higher folders fill these in at boot.
+struct SchedHooks {
+    void (*blocked)(const SchedGuard&, Thread&);  // with no deadline
+    void (*exited)(const SchedGuard&, Thread&);
+    void (*buried)(const SchedGuard&, Thread&);  // it is off its stack, and its record may go
+};
+extern SchedHooks sched_hooks;
+
+extern RunQueue run_queue;
+extern u64 context_switches;
+
+// scheduler.cpp
+
+/// Turns the caller into this CPU's idle thread. Call it once, with no lock held.
+void adopt_cpu();
+[[noreturn]] void run_idle_loop();
+bool is_idle(const Thread& thread);
+
+void make_ready(Thread& thread);
+/// Gives the CPU to the best ready thread. The caller has already joined a queue, or has exited.
+void switch_away(const SchedGuard& guard);
+void switch_to(const SchedGuard& guard, Thread& next);
+void yield(const SchedGuard& guard);
+/// Interrupts the CPU that runs the lowest priority, if a ready thread has a higher one.
+void offer_cpu(const Thread& ready);
+
+// preemption.cpp
+
+/// At boot: once, and then on each CPU.
+void prepare_preemption();
+void start_ticking();
+/// Gives up the CPU if another thread has a better claim. Takes the lock itself.
+void preempt_if_due();
+/// With `chaos=SEED`, sometimes yields. Call it with no lock held.
+void maybe_preempt_at_random();
+extern bool is_chaotic;
+void start_slice(const Thread& thread);
+u32 ticks_so_far();
+
+void reserve_timers(size_t threads);
+void start_timer(Thread& thread);
+void cancel_timer(Thread& thread);
+
+// priority.cpp
+
+void set_base_priority(Thread& thread, u8 priority);
+/// Priority inheritance: from now on `holder`, if any, runs at least at the priority of the
+/// lock's first waiter. Call it again whenever the waiters change.
+void lend_priority(Resource& lock, Thread* holder);

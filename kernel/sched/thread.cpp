@@ -1,0 +1,143 @@
+#include "sched/thread.h"
+
+#include "lib/text.h"
+#include "memory/kernel_stack.h"
+#include "sched/control.h"
+#include "sched/scheduler.h"
+
+Group kernel_group;
+List<Group, Group> all_groups;
+u32 next_thread_id = 1;
+
+namespace {
+
+constexpr u32 max_id = 0x3fff'ffff;  // the C library keeps flags in the bits above
+constexpr u32 buckets = 1024;
+List<Thread, InTable> threads_by_id[buckets];
+size_t capacity, living;
+
+u32 unused_id() {
+    while (true) {
+        const u32 id = next_thread_id;
+        next_thread_id = id % max_id + 1;
+        if (!find_thread(id)) return id;
+    }
+}
+
+/// Its ThreadBlock goes when the thread does.
+void keep_locks(Thread& thread) {
+    if (!thread.is_user()) return;
+    for (u32 i = 0, count = thread.lock_count(); i < count; ++i)
+        thread.kept_locks.push_back(thread.lock_at(i));
+}
+
+}  // namespace
+
+Status ThreadEnd::join(const SchedGuard& guard, Deadline deadline) {
+    return thread_.state == ThreadState::exited ? Status::ok : waiters.sleep(guard, deadline);
+}
+
+void ThreadEnd::list_wants(const Thread&, Ledger& ledger) {
+    ledger.wants(*this, 1);
+}
+
+void ThreadEnd::list_holders(Ledger& ledger) {
+    ledger.held_by(&thread_, 1);
+}
+
+abi::ThreadBlock* Thread::block(Access access) const {
+    if (group.block_offset == 0 || state == ThreadState::exited) return nullptr;
+    return group.space->translate<abi::ThreadBlock>(fs_base + group.block_offset, access);
+}
+
+u32 Thread::lock_count() const {
+    const abi::ThreadBlock* own = block(may_read);
+    return own ? min(own->held_count, abi::max_objects) : kept_locks.size();
+}
+
+abi::HeldLock Thread::lock_at(u32 index) const {
+    const abi::ThreadBlock* own = block(may_read);
+    if (!own) return index < kept_locks.size() ? kept_locks[index] : abi::HeldLock{};
+    const u64 address = reinterpret_cast<u64>(own->held) + index * sizeof(abi::HeldLock);
+    const auto* lock = group.space->translate<abi::HeldLock>(address, may_read);
+    return lock ? *lock : abi::HeldLock{};
+}
+
+void set_thread_capacity(size_t threads) {
+    capacity = threads;
+    reserve_kernel_stacks(threads + abi::max_cpus);
+    reserve_timers(threads);
+    kernel_group.bit = 1;  // the first process's too, but the test kernel runs none
+    all_groups.push_back(kernel_group);
+}
+
+size_t living_threads() {
+    return living;
+}
+
+Thread* create_thread(const SchedGuard&, Group& group) {
+    Thread* thread = living < capacity ? make<Thread>(group, unused_id()) : nullptr;
+    if (thread) thread->stack_top = allocate_kernel_stack();
+    if (!thread || !thread->stack_top) {
+        dispose(thread);
+        return nullptr;
+    }
+    auto* first_switch = reinterpret_cast<SwitchFrame*>(&thread->user_frame()) - 1;
+    *first_switch = {0, 0, 0, 0, 0, 0, thread_entry};
+    thread->saved_rsp = reinterpret_cast<u64>(first_switch);
+    thread->number = group.next_number++;
+    thread->end.key = thread->id;
+    thread->end.group = &group;
+
+    threads_by_id[thread->id % buckets].push_front(*thread);
+    group.threads.push_back(*thread);
+    ++group.thread_count;
+    ++group.live_count;
+    ++living;
+    return thread;
+}
+
+Thread* start_kernel_thread(const SchedGuard& guard, const char* name, void (*function)(void*),
+                            void* argument, u8 priority) {
+    Thread* thread = create_thread(guard, kernel_group);
+    if (!thread) return nullptr;
+    copy_text({thread->name, sizeof thread->name}, name);
+    thread->priority = thread->base_priority = priority;
+    thread->user_frame().rip = reinterpret_cast<u64>(function);
+    thread->user_frame().rdi = reinterpret_cast<u64>(argument);
+    make_ready(*thread);
+    return thread;
+}
+
+Thread* find_thread(u32 id) {
+    for (Thread& thread : threads_by_id[id % buckets])
+        if (thread.id == id) return &thread;
+    return nullptr;
+}
+
+Thread* find_thread(const Group& group, u32 id) {
+    Thread* thread = find_thread(id);
+    return thread && &thread->group == &group ? thread : nullptr;
+}
+
+void exit_thread(const SchedGuard& guard) {
+    Thread& self = current_thread();
+    if (!self.group.is_dying) keep_locks(self);
+    log_event(abi::EventType::exit, self.end);
+    self.end.waiters.wake_all();
+    for (Resource& lock : self.lenders) lend_priority(lock, nullptr);
+    self.state = ThreadState::exited;
+    --self.group.thread_count;
+    --self.group.live_count;
+    --living;
+    if (self.is_controlled) tell_conductor(self, abi::Change::exited);
+    sched_hooks.exited(guard, self);
+    switch_away(guard);
+    panic("an exited thread ran again");
+}
+
+void forget_thread(Thread& thread) {
+    threads_by_id[thread.id % buckets].remove(thread);
+    thread.group.threads.remove(thread);
+    dispose(&thread);
+}

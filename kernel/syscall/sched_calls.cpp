@@ -1,0 +1,60 @@
+// Priorities, by Baton's own call and by the Linux calls behind pthread_setschedparam.
+#include "sched/scheduler.h"
+#include "syscall/syscall.h"
+
+namespace {
+
+enum Policy : u8 { other = 0, fifo = 1, round_robin = 2, batch = 3, idle = 5 };
+
+/// Under the checker any thread may run at any time, as on a machine with a CPU for each.
+void set_priority(Thread& thread, u8 priority) {
+    thread.asked_priority = priority;
+    if (!thread.is_controlled) set_base_priority(thread, priority);
+}
+
+Status set_policy(const Arguments& call, Thread* target, u32 policy, u64 parameter) {
+    i32 priority = 0;
+    if (!target) return Status::no_such_thread;
+    if (!call.space().read(&priority, parameter, sizeof priority)) return Status::invalid;
+    const i64 lowest = priority_bound(policy, false).value;
+    if (lowest < 0 || priority < lowest || priority > priority_bound(policy, true).value)
+        return Status::invalid;
+    target->policy = policy;
+    set_priority(*target, priority);
+    return Status::ok;
+}
+
+}  // namespace
+
+Result priority_bound(u64 policy, bool highest) {
+    if (policy == fifo || policy == round_robin) return u64{highest ? abi::max_priority : 1};
+    return policy == other || policy == batch || policy == idle ? Result{u64{0}} : Status::invalid;
+}
+
+Result sys_set_priority(const SchedGuard&, const Arguments& call) {
+    Thread* target = find_living(call, call.a);
+    if (!target) return Status::no_such_thread;
+    if (call.b > abi::max_priority) return Status::invalid;
+    const u64 before = target->asked_priority;
+    set_priority(*target, call.b);
+    return before;
+}
+
+Result sys_sched_setscheduler(const SchedGuard&, const Arguments& call) {
+    return set_policy(call, find_living(call, call.a), call.b, call.c);
+}
+
+Result sys_sched_setparam(const SchedGuard&, const Arguments& call) {
+    Thread* target = find_living(call, call.a);
+    return set_policy(call, target, target ? target->policy : 0, call.b);
+}
+
+Result sys_sched_getscheduler(const SchedGuard&, const Arguments& call) {
+    const Thread* target = find_living(call, call.a);
+    return target ? Result{u64{target->policy}} : Status::no_such_thread;
+}
+
+Result sys_sched_getparam(const SchedGuard&, const Arguments& call) {
+    const Thread* target = find_living(call, call.a);
+    return target ? call.put(call.b, i32{target->asked_priority}) : Status::no_such_thread;
+}

@@ -1,0 +1,129 @@
+#include "arch/apic.h"
+#include "arch/boot_info.h"
+#include "arch/clock.h"
+#include "memory/frames.h"
+#include "sched/scheduler.h"
+#include "sync/banker.h"
+#include "syscall/syscall.h"
+
+namespace {
+
+void introduce(Thread& child, const Thread& parent) {
+    const abi::ThreadBlock* told = parent.block(may_read);
+    child.start_function = told ? told->child_start : 0;
+    child.born = told ? told->child_site : 0;
+    child.priority = child.base_priority = parent.base_priority;
+    child.asked_priority = parent.asked_priority;
+    child.policy = parent.policy;
+    if (abi::ThreadBlock* own = child.block(may_write)) {
+        own->number = child.number;
+        own->start_function = child.start_function;
+        own->born = child.born;
+    }
+    if (!tracing) return;
+    append_event({.object = child.start_function,
+                  .thread = parent.id,
+                  .other = child.id,
+                  .site = child.born,
+                  .value = child.number,
+                  .type = abi::EventType::start,
+                  .process = child.group.id});
+    log_thread_event(&child, abi::EventType::priority, nullptr, child.priority);
+}
+
+}  // namespace
+
+Thread* find_living(const Arguments& call, u64 id) {
+    Thread* thread = find_thread(call.process, id ? id : call.thread.id);
+    const bool lives = thread && thread->state != ThreadState::exited && !thread->is_conductor;
+    return lives ? thread : nullptr;
+}
+
+Result sys_hello(const SchedGuard&, const Arguments& call) {
+    if (call.b >= user_end) return Status::invalid;
+    call.process.block_offset = static_cast<i64>(call.a);
+    call.process.divert_to = call.b;
+    if (abi::ThreadBlock* block = call.thread.block(may_write)) block->id = call.thread.id;
+    u64 features = 0;
+    if (boot_info.has_host) features |= abi::has_host;
+    if (tracing || banker_is_on) features |= abi::locks_in_kernel;
+    if (banker_is_on) features |= abi::avoids_deadlock;
+    if (call.process.id == first_process_id) features |= abi::is_first_process;
+    return features;
+}
+
+/// Linux's `clone`, in the one form that pthread_create uses.
+Result sys_clone(const SchedGuard& guard, const Arguments& call) {
+    const u64 stack = call.b, id_address = call.c, exit_word = call.d, fs_base = call.e;
+    if (fs_base >= user_end) return Status::invalid;
+    if (call.process.is_dying || call.thread.is_conductor) return Status::again;
+    if (call.process.thread_count == abi::max_threads)
+        return reached(Limit::threads, Status::again);
+
+    TrapFrame registers = call.thread.user_frame();
+    registers.rax = 0;
+    registers.rsp = stack;
+    Thread* child =
+        can_spare(0) ? add_user_thread(guard, call.process, registers, fs_base) : nullptr;
+    if (!child) return reached(Limit::memory, Status::again);
+    child->exit_word = exit_word;
+    child->floats.save(false);  // it inherits our rounding modes
+    if (u32* id = call.space().translate<u32>(id_address, may_write)) *id = child->id;
+    introduce(*child, call.thread);
+    make_ready(*child);
+    return u64{child->id};
+}
+
+Result sys_exit(const SchedGuard& guard, const Arguments& call) {
+    if (call.thread.is_conductor) shut_down();
+    if (u32* word = call.space().translate<u32>(call.thread.exit_word, may_write)) {
+        *word = 0;
+        sys_futex_wake(guard, {call.thread.exit_word, 1, 0, 0, 0, call.thread, call.process});
+    }
+    exit_thread(guard);
+}
+
+Result sys_join(const SchedGuard& guard, const Arguments& call) {
+    Thread* other = find_living(call, call.a);
+    return other ? other->end.join(guard, call.c) : Status::ok;
+}
+
+Result sys_interrupt(const SchedGuard&, const Arguments& call) {
+    Thread* target = find_living(call, call.a);
+    if (!target) return Status::no_such_thread;
+    target->is_interrupted = true;
+    target->must_divert |= call.b != 0;
+    if (target->state == ThreadState::blocked && (target->is_cancellable || target->must_divert))
+        abort_wait(*target, Status::cancelled);
+    else if (target->state == ThreadState::running && target->must_divert)
+        interrupt_cpu(all_cpus[target->cpu], reschedule_vector);
+    return Status::ok;
+}
+
+Result sys_sleep(const SchedGuard& guard, const Arguments& call) {
+    const Status status = sleep_until(guard, call.c);
+    return status == Status::timed_out ? Status::ok : status;
+}
+
+Result sys_yield(const SchedGuard& guard, const Arguments& call) {
+    if (!call.thread.is_controlled) yield(guard);
+    return Status::ok;
+}
+
+Result sys_set_name(const SchedGuard&, const Arguments& call) {
+    char name[abi::max_thread_name];
+    Thread* target = find_living(call, call.a);
+    if (!target) return Status::no_such_thread;
+    if (const Status status = call.get_text(call.b, {name, sizeof name}); status != Status::ok)
+        return status;
+    copy_text({target->name, sizeof target->name}, name);
+    if (tracing) Record{"name"}.number("thread", target->id).text("name", name);
+    return Status::ok;
+}
+
+Result sys_hold_off(const Arguments& call) {
+    const InterruptGuard interrupts;
+    call.thread.holds_off_preemption = call.a != 0;
+    if (call.a == 0) preempt_if_due();
+    return Status::ok;
+}

@@ -1,0 +1,67 @@
+#include "runtime/call.h"
+
+#include <pthread.h>
+#include <stdio.h>
+
+extern "C" void* __libc_stack_end;
+
+namespace {
+
+bool is_compiled_code(u64 address) {
+    return address >= key_of(baton_compiled_start) && address < key_of(baton_program_end);
+}
+
+/// The prebuilt libraries keep no frame pointers, so we step over their frames by looking for the
+/// next return address. The ABI's stack alignment puts one only in every second word.
+template <typename Predicate>
+const u64* scan(const u64* slot, Predicate is_wanted) {
+    constexpr int words_to_try = 256;
+    for (int i = 0; i < words_to_try && key_of(slot + i) < stack_limit(); i += 2)
+        if (is_wanted(slot[i])) return slot + i;
+    return nullptr;
+}
+
+}  // namespace
+
+/// The C library puts a thread's descriptor above its stack, except for main's.
+u64 stack_limit() {
+    const u64 descriptor = key_of(__builtin_thread_pointer());
+    return descriptor > key_of(&descriptor) ? descriptor : key_of(__libc_stack_end);
+}
+
+Site find_site(const u64* frame) {
+    while (const u64* slot =
+               is_compiled_code(frame[1]) ? frame + 1 : scan(frame + 1, is_compiled_code)) {
+        if (is_program_code(*slot)) return *slot;
+        const u64 outer = frame[0];
+        if (outer <= key_of(slot) || outer + 16 > stack_limit() || outer % 16 != 0) {
+            slot = scan(slot, is_program_code);  // a library has used rbp for something else
+            return slot ? *slot : 0;
+        }
+        frame = reinterpret_cast<const u64*>(outer);
+    }
+    return 0;
+}
+
+void complain(Misuse misuse, u64 key, Site site, u64 detail) {
+    enter_kernel({Call::complain, site, number_of(misuse), key, detail});
+    __builtin_trap();
+}
+
+void send_record(const char* text, int length) {
+    enter_kernel({Call::record, 0, key_of(text), static_cast<u64>(length)});
+}
+
+void lacks(const char* what, Site site) {
+    static const char* said[16];
+    for (const char*& entry : said) {
+        const char* before = nullptr;
+        if (__atomic_compare_exchange_n(&entry, &before, what, false, __ATOMIC_RELAXED,
+                                        __ATOMIC_RELAXED))
+            break;
+        if (before == what) return;
+    }
+    char text[128];
+    if (!checking)
+        send_record(text, snprintf(text, sizeof text, "lacks what=%s site=%u", what, site));
+}

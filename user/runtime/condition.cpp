@@ -1,0 +1,163 @@
+// pthread_cond_*, sleep and wakeup on an address, and the C++ library's futexes.
+#include <baton/calls.h>
+#include <errno.h>
+#include <linux/futex.h>
+#include <sys/syscall.h>
+
+#include "runtime/lock.h"
+
+namespace {
+
+/// Lies over pthread_cond_t. The waiters are in the kernel.
+struct Condition {
+    clockid_t clock;
+    u32 is_destroyed;
+};
+static_assert(CLOCK_REALTIME == 0, "a zeroed condition uses the default clock");
+constexpr u32 destroyed_mark = 0xdead'c0de;
+
+Condition& usable(pthread_cond_t* condition, Site site) {
+    auto& overlay = *reinterpret_cast<Condition*>(condition);
+    if (overlay.is_destroyed == destroyed_mark)
+        complain(Misuse::use_after_destroy, key_of(condition), site);
+    return overlay;
+}
+
+int wait_until(pthread_cond_t* condition, pthread_mutex_t* mutex, clockid_t clock,
+               const timespec* time, Site site) {
+    Deadline deadline = 0;
+    return to_deadline(clock, time, deadline) ? wait_on_condition(condition, mutex, deadline, site)
+                                              : EINVAL;
+}
+
+int wake(Call how, pthread_cond_t* condition, Site site) {
+    usable(condition, site);
+    call({how, site, key_of(condition), 0, 0, 0, any_order});
+    return 0;
+}
+
+i64 futex(u64 address, int operation, u32 value, const timespec* time, Site site) {
+    const int command = operation & FUTEX_CMD_MASK;
+    if (command == FUTEX_WAKE || command == FUTEX_WAKE_BITSET)
+        return call({Call::futex_wake, site, address, value, 0, 0, any_order});
+    if (command != FUTEX_WAIT && command != FUTEX_WAIT_BITSET) return -ENOSYS;
+    Deadline deadline = abi::never;
+    const clockid_t clock = operation & FUTEX_CLOCK_REALTIME ? CLOCK_REALTIME : CLOCK_MONOTONIC;
+    if (time && !to_deadline(clock, time, deadline)) return -EINVAL;
+    if (time && command == FUTEX_WAIT) deadline += monotonic_now();
+    return waiting_call({Call::futex_wait, site, address, value, deadline});
+}
+
+}  // namespace
+
+int sleep_unlocking(Request request, pthread_mutex_t* mutex) {
+    const LockRef ref{mutex};
+    HeldLock* entry = find_held(ref.key);
+    if (!entry || !is_mine(ref.lock)) {
+        if (ref.lock.type == PTHREAD_MUTEX_ERRORCHECK || ref.lock.type == PTHREAD_MUTEX_RECURSIVE)
+            return EPERM;
+        complain(Misuse::wait_without_mutex, request.a, request.site);
+    }
+    const HeldLock held = *entry;
+    const u32 depth = ref.lock.depth;
+    ref.lock.depth = 0;
+    forget_held(ref, *entry, request.site);
+
+    request.b = ref.key;
+    const i64 result = cancellable_call(request);
+    if (is(result, Status::invalid)) complain(Misuse::two_mutexes, request.a, request.site);
+
+    // With no memory for the wait, the kernel has not released the mutex.
+    if (is_mine(ref.lock)) call({Call::unlock, request.site, ref.key});
+    if (const int error = acquire(ref, LockMode::mutex, abi::never, request.site)) return error;
+    self.block.held[self.block.held_count - 1] = held;
+    ref.lock.depth = depth;
+    if (is(result, Status::cancelled)) act_on_cancel();
+    return is(result, Status::timed_out) ? ETIMEDOUT : 0;
+}
+
+int wait_on_condition(pthread_cond_t* condition, pthread_mutex_t* mutex, Deadline deadline,
+                      Site site) {
+    usable(condition, site);
+    return sleep_unlocking(
+        {Call::condition_wait, site, key_of(condition), 0, deadline, 0, any_order}, mutex);
+}
+
+extern "C" {
+
+int __wrap_pthread_cond_init(pthread_cond_t* condition, const pthread_condattr_t* attributes) {
+    Condition fresh{};
+    if (attributes) pthread_condattr_getclock(attributes, &fresh.clock);
+    *reinterpret_cast<Condition*>(condition) = fresh;
+    return 0;
+}
+
+int __wrap_pthread_cond_destroy(pthread_cond_t* condition) {
+    const Site site = caller();
+    if (is(call({Call::destroy, site, key_of(condition), number_of(Kind::condition)}),
+           Status::busy))
+        complain(Misuse::destroy_in_use, key_of(condition), site);
+    reinterpret_cast<Condition*>(condition)->is_destroyed = destroyed_mark;
+    return 0;
+}
+
+int __wrap_pthread_cond_wait(pthread_cond_t* condition, pthread_mutex_t* mutex) {
+    return wait_on_condition(condition, mutex, abi::never, caller());
+}
+
+int __wrap_pthread_cond_timedwait(pthread_cond_t* condition, pthread_mutex_t* mutex,
+                                  const timespec* time) {
+    const Site site = caller();
+    return wait_until(condition, mutex, usable(condition, site).clock, time, site);
+}
+
+int __wrap_pthread_cond_clockwait(pthread_cond_t* condition, pthread_mutex_t* mutex,
+                                  clockid_t clock, const timespec* time) {
+    return wait_until(condition, mutex, clock, time, caller());
+}
+
+int __wrap_pthread_cond_signal(pthread_cond_t* condition) {
+    return wake(Call::signal, condition, caller());
+}
+
+int __wrap_pthread_cond_broadcast(pthread_cond_t* condition) {
+    return wake(Call::broadcast, condition, caller());
+}
+
+int baton_sleep(const void* address) {
+    return error_of(
+        cancellation_point({Call::condition_wait, caller(), key_of(address), 0, abi::never}));
+}
+
+int baton_sleep_unlocking(const void* address, pthread_mutex_t* mutex, long rank) {
+    return sleep_unlocking(
+        {Call::condition_wait, caller(), key_of(address), 0, abi::never, static_cast<u64>(rank)},
+        mutex);
+}
+
+int baton_wakeup(const void* address) {
+    return call({Call::signal, caller(), key_of(address)}) > 0;
+}
+
+int baton_wakeup_all(const void* address) {
+    const i64 woken = call({Call::broadcast, caller(), key_of(address)});
+    return woken > 0 ? static_cast<int>(woken) : 0;
+}
+
+long __real_syscall(long number, long a, long b, long c, long d, long e, long f);
+long __wrap_syscall(long number, long a, long b, long c, long d, long e, long f) {
+    if (number != SYS_futex) return __real_syscall(number, a, b, c, d, e, f);
+    const i64 result =
+        futex(a, static_cast<int>(b), c, reinterpret_cast<const timespec*>(d), caller());
+    if (result < 0) errno = error_of(result);
+    return result < 0 ? -1 : result;
+}
+
+}  // extern "C"
+
+// These three of <threads.h> need no translation: thrd_success is 0.
+extern "C" {
+[[gnu::alias("__wrap_pthread_cond_signal")]] int __wrap_cnd_signal(pthread_cond_t*);
+[[gnu::alias("__wrap_pthread_cond_broadcast")]] int __wrap_cnd_broadcast(pthread_cond_t*);
+[[gnu::alias("__wrap_pthread_cond_destroy")]] int __wrap_cnd_destroy(pthread_cond_t*);
+}

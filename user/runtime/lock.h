@@ -1,0 +1,99 @@
+// Mutexes and readers-writer locks, from the user's side. With no contention a lock is one
+// compare-and-swap on the word in abi/locks.h; everything else is kernel/sync/lock.cpp.
+#pragma once
+
+#include "runtime/self.h"
+
+using abi::HeldLock;
+using abi::LockMode;
+using abi::UserLock;
+
+/// A lock, and the address that the program knows it by.
+struct LockRef {
+    LockRef(UserLock& its_lock, const volatile void* address)
+        : lock{its_lock}, key{key_of(address)} {}
+    LockRef(pthread_mutex_t* mutex) : LockRef{*reinterpret_cast<UserLock*>(mutex), mutex} {}
+    LockRef(pthread_rwlock_t* rwlock) : LockRef{*reinterpret_cast<UserLock*>(rwlock), rwlock} {}
+
+    bool is_spinlock() const { return key != key_of(&lock); }
+
+    UserLock& lock;
+    u64 key;
+};
+static_assert(sizeof(UserLock) <= sizeof(pthread_mutex_t));
+
+inline u64 state_of(const UserLock& lock) {
+    return __atomic_load_n(&lock.state, __ATOMIC_RELAXED);
+}
+
+inline bool is_mine(const UserLock& lock) {
+    return (state_of(lock) & abi::word::writer) == self.block.id;
+}
+
+[[gnu::always_inline]] inline bool try_to_take(UserLock& lock, LockMode mode) {
+    namespace word = abi::word;
+    u64 state = state_of(lock);
+    u64 taken = state + word::share(mode, self.block.id);
+    if (state != 0) [[unlikely]] {
+        if (!word::admits(state, mode) || (state & word::call_kernel)) return false;
+        if ((state & word::readers) > word::readers / 2 || !word::may_overtake(state)) return false;
+        if (state & word::heir_awake) taken += word::one_overtake;
+    }
+    return __atomic_compare_exchange_n(&lock.state, &state, taken, false, __ATOMIC_ACQUIRE,
+                                       __ATOMIC_RELAXED);
+}
+
+/// The caller is known to hold it.
+[[gnu::always_inline]] inline bool try_to_give(UserLock& lock, LockMode mode) {
+    u64 state = state_of(lock);
+    return !(state & abi::word::call_kernel) &&
+           __atomic_compare_exchange_n(&lock.state, &state,
+                                       state - abi::word::share(mode, self.block.id), false,
+                                       __ATOMIC_RELEASE, __ATOMIC_RELAXED);
+}
+
+// These handle every case, and return 0 or an error number.
+int acquire_slowly(LockRef ref, LockMode mode, Deadline deadline, Site site);
+int release_slowly(LockRef ref, Site site);
+
+[[gnu::always_inline]] inline int acquire(LockRef ref, LockMode mode, Deadline deadline,
+                                          Site site) {
+    UserLock& lock = ref.lock;
+    const u32 count = self.block.held_count;
+    const bool is_plain = count < self.fast_room && (lock.type | lock.flags) == 0 && lock.born != 0;
+    if (!is_plain || !try_to_take(lock, mode)) [[unlikely]]
+        return acquire_slowly(ref, mode, deadline, site);
+    self.block.held[count] = {.key = ref.key, .site = site, .mode = mode};
+    self.block.held_count = count + 1;
+    return 0;
+}
+
+/// Returns false, having done nothing, unless it is the plain case: the last lock taken.
+[[gnu::always_inline]] inline bool release_quickly(LockRef ref) {
+    const u32 last = self.block.held_count - 1;
+    if (last >= self.fast_room || (ref.lock.type | ref.lock.flags) != 0) return false;
+    const HeldLock& held = self.block.held[last];
+    const bool is_held = held.key == ref.key && (held.mode == LockMode::read || is_mine(ref.lock));
+    if (!is_held || !try_to_give(ref.lock, held.mode)) return false;
+    self.block.held_count = last;
+    return true;
+}
+
+void initialize_lock(LockRef ref, u32 type, u16 flags, Site site);
+int destroy_lock(LockRef ref, Site site);
+
+/// The caller's entry for the lock, or null.
+HeldLock* find_held(u64 key);
+/// The bookkeeping for giving a lock up, for a caller that then has the kernel release it.
+void forget_held(LockRef ref, HeldLock& entry, Site site);
+LockRef lock_of(const HeldLock& held);
+LockRef spinlock_at(pthread_spinlock_t* spinlock, Site site);
+
+/// For `--lock-order`: the caller is about to wait for this lock, holding what it holds.
+void note_order(LockRef ref, LockMode mode, Site site);
+
+int init_mutex(pthread_mutex_t* mutex, const pthread_mutexattr_t* attributes, Site site);
+int wait_on_condition(pthread_cond_t* condition, pthread_mutex_t* mutex, Deadline deadline,
+                      Site site);
+/// Sleeps on any address. The request's site, key, deadline, rank and flags are the caller's.
+int sleep_unlocking(Request request, pthread_mutex_t* mutex);

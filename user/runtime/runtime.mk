@@ -1,0 +1,27 @@
+# The runtime that every user program is linked with: run.o, and check.o for `baton check`.
+# Each is one object that shows only its public names, so that none of its inline functions is
+# merged with a program's instrumented copy. The .flags file wraps each name that it replaces.
+
+RUNTIME_SOURCES := $(wildcard user/runtime/*.cpp user/runtime/*.asm)
+CHECK_SOURCES := $(RUNTIME_SOURCES) $(wildcard user/check/*.cpp user/check/*/*.cpp user/check/*/*.asm)
+RUNTIME_FLAGS := -std=c++20 -O2 -g $(WARNINGS) -Ikernel -Iuser -Iuser/include -fno-pie \
+    -ftls-model=local-exec -fno-exceptions -fno-rtti -fno-threadsafe-statics -fno-stack-protector \
+    -fcf-protection=none -fno-strict-aliasing -U_FORTIFY_SOURCE -fno-gnu-unique
+
+# $(call runtime,NAME,FLAGS,SOURCES)
+define runtime
+$(BUILD)/lib/$(1).o: $(patsubst %,$(BUILD)/lib/$(1)/%.o,$(3))
+	ld -r --force-group-allocation $$^ -o $$@.all
+	objcopy -w -G '__wrap_*' -G 'baton_*' -G '__tsan_*' -G '__sanitizer_*' $$@.all $$@
+$(BUILD)/lib/$(1).flags: $(BUILD)/lib/$(1).o
+	nm $$< | sed -n 's/.* T __wrap_/--wrap=/p' > $$@
+$(BUILD)/lib/$(1)/%.cpp.o: %.cpp user/runtime/runtime.mk
+	@mkdir -p $$(@D)
+	g++ $$(RUNTIME_FLAGS) $(2) -MMD -MP -c $$< -o $$@
+$(BUILD)/lib/$(1)/%.asm.o: %.asm
+	@mkdir -p $$(@D)
+	nasm -f elf64 -g -F dwarf $$< -o $$@
+-include $(wildcard $(patsubst %,$(BUILD)/lib/$(1)/%.d,$(3)))
+endef
+$(eval $(call runtime,run,,$(RUNTIME_SOURCES)))
+$(eval $(call runtime,check,-DBATON_CHECK,$(CHECK_SOURCES)))

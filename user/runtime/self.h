@@ -1,0 +1,82 @@
+// What the runtime keeps for each thread, and for the process.
+#pragma once
+
+#include <pthread.h>
+
+#include "abi/locks.h"
+#include "runtime/call.h"
+
+struct Checkpoint;
+
+enum CancelBits : u32 {
+    cancel_disabled = 1,
+    cancel_asynchronous = 2,
+    cancel_requested = 4,
+    cancel_under_way = 8,   // it is exiting, so there is nothing more to cancel
+    cancel_diverting = 16,  // the kernel is about to pull it out of its own code
+};
+
+/// Starts as all zeros.
+struct Self {
+    abi::ThreadBlock block;
+    /// While held_count is below this, a lock can take the fast path.
+    u32 fast_room;
+    u32 held_capacity;
+    u32 cancel;  // CancelBits; other threads set cancel_requested
+    u32 hold_off_depth;
+    u32 ceilings_held;
+    u32 priority_below_ceilings;
+    Checkpoint* checkpoint;
+    char name[16];
+    abi::HeldLock first_held[16];
+};
+
+extern constinit thread_local Self self;
+
+/// A pthread_t is that thread's FS base, and static TLS is at the same offset from each.
+inline Self& self_of(pthread_t thread) {
+    return *reinterpret_cast<Self*>(thread + (key_of(&self) - key_of(__builtin_thread_pointer())));
+}
+
+extern u64 features;  // abi::Features
+extern bool reports_lock_order;
+extern char** program_arguments;
+
+/// Ends the calling thread as cancelled.
+[[noreturn]] void act_on_cancel();
+/// Does what recovery has decided for the calling thread.
+[[noreturn]] void act_as_victim(Status verdict);
+
+inline void test_cancel() {
+    constexpr u32 bits = cancel_requested | cancel_disabled | cancel_under_way;
+    if ((__atomic_load_n(&self.cancel, __ATOMIC_ACQUIRE) & bits) == cancel_requested)
+        act_on_cancel();
+}
+
+/// For a call that may block.
+[[gnu::always_inline]] inline i64 waiting_call(const Request& request) {
+    const i64 result = call(request);
+    if (is(result, Status::victim_killed) || is(result, Status::victim_rolled_back)) [[unlikely]]
+        act_as_victim(static_cast<Status>(result));
+    return result;
+}
+
+/// The same, at a cancellation point. It may return `cancelled`, and the caller must act on that.
+[[gnu::always_inline]] inline i64 cancellable_call(Request request) {
+    if (!(self.cancel & (cancel_disabled | cancel_under_way))) request.flags |= abi::cancellable;
+    return waiting_call(request);
+}
+
+/// The same, for a caller that has nothing to put right before it is cancelled.
+[[gnu::always_inline]] inline i64 cancellation_point(const Request& request) {
+    test_cancel();
+    const i64 result = cancellable_call(request);
+    if (is(result, Status::cancelled)) act_on_cancel();
+    return result;
+}
+
+/// Tells the kernel how to name the thread that is about to be created.
+void announce_child(u64 start_function, const void* argument, Site site);
+int join_thread(pthread_t thread, void** result, Deadline deadline, Site site);
+/// Returns 0 or an error number.
+int sleep_for(const timespec* duration, Site site);

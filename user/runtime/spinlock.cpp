@@ -1,0 +1,84 @@
+// pthread_spin_*. A waiter spins briefly and then sleeps as on a mutex: an emulated CPU that spins
+// may be keeping the holder off the host's core, and a sleeper is one that the detector can see.
+//
+// A pthread_spinlock_t has room for a number only, so it holds an index into a table of locks.
+#include <errno.h>
+
+#include "runtime/lock.h"
+
+namespace {
+
+constexpr int spins = 200;
+
+/// In use, an entry's `gate` is the address of its spinlock. Entry 0 is never used.
+UserLock table[abi::max_objects + 1];
+u32 next_to_try;
+
+bool is_entry_of(int index, pthread_spinlock_t* spinlock) {
+    return index > 0 && index <= static_cast<int>(abi::max_objects) &&
+           table[index].gate == key_of(spinlock);
+}
+
+/// Returns 0 if the table is full.
+int claim_entry(pthread_spinlock_t* spinlock, Site site) {
+    for (u32 tries = 0; tries < abi::max_objects; ++tries) {
+        const u32 index =
+            __atomic_fetch_add(&next_to_try, 1, __ATOMIC_RELAXED) % abi::max_objects + 1;
+        u64 unused = 0;
+        if (__atomic_compare_exchange_n(&table[index].gate, &unused, key_of(spinlock), false,
+                                        __ATOMIC_ACQUIRE, __ATOMIC_RELAXED)) {
+            table[index] = {.born = site, .gate = key_of(spinlock)};
+            return static_cast<int>(index);
+        }
+    }
+    return 0;
+}
+
+}  // namespace
+
+LockRef spinlock_at(pthread_spinlock_t* spinlock, Site site) {
+    const int index = *spinlock;
+    if (!is_entry_of(index, spinlock)) complain(Misuse::not_initialized, key_of(spinlock), site);
+    return {table[index], spinlock};
+}
+
+extern "C" {
+
+int __wrap_pthread_spin_init(pthread_spinlock_t* spinlock, int) {
+    if (is_entry_of(*spinlock, spinlock))
+        __atomic_store_n(&table[*spinlock].gate, 0, __ATOMIC_RELEASE);
+    const int index = claim_entry(spinlock, caller());
+    *spinlock = index;
+    return index ? 0 : EAGAIN;
+}
+
+int __wrap_pthread_spin_destroy(pthread_spinlock_t* spinlock) {
+    const Site site = caller();
+    const LockRef ref = spinlock_at(spinlock, site);
+    destroy_lock(ref, site);
+    __atomic_store_n(&ref.lock.gate, 0, __ATOMIC_RELEASE);
+    return 0;
+}
+
+int __wrap_pthread_spin_lock(pthread_spinlock_t* spinlock) {
+    const Site site = caller();
+    const LockRef ref = spinlock_at(spinlock, site);
+    if (!checking && state_of(ref.lock) != 0) {
+        if (features & abi::locks_in_kernel)
+            call({Call::spin, site, ref.key, number_of(Kind::mutex)});
+        for (int i = 0; i < spins && state_of(ref.lock) != 0; ++i) continue;
+    }
+    return acquire_slowly(ref, LockMode::mutex, abi::never, site);
+}
+
+int __wrap_pthread_spin_trylock(pthread_spinlock_t* spinlock) {
+    const Site site = caller();
+    return acquire_slowly(spinlock_at(spinlock, site), LockMode::mutex, abi::at_once, site);
+}
+
+int __wrap_pthread_spin_unlock(pthread_spinlock_t* spinlock) {
+    const Site site = caller();
+    return release_slowly(spinlock_at(spinlock, site), site);
+}
+
+}  // extern "C"

@@ -1,0 +1,100 @@
+// Sleeps and deadlines.
+#include <errno.h>
+#include <unistd.h>
+
+#include "runtime/checker.h"
+#include "runtime/self.h"
+
+namespace {
+
+constexpr i64 second = 1'000'000'000;
+
+bool has_valid_fraction(const timespec* time) {
+    return time->tv_nsec >= 0 && time->tv_nsec < second;
+}
+
+/// A century is as good as any longer time.
+i64 nanoseconds(const timespec& time) {
+    constexpr i64 most = 7'000'000'000;
+    const i64 seconds = time.tv_sec > most ? most : (time.tv_sec < 0 ? 0 : time.tv_sec);
+    return seconds * second + time.tv_nsec;
+}
+
+i64 read_clock(clockid_t clock) {
+    timespec time{};
+    clock_gettime(clock, &time);
+    return nanoseconds(time);
+}
+
+/// The real-time clock is ahead of the monotonic one by whole seconds, and nobody can set it.
+i64 boot_date() {
+    static i64 known;
+    while (__atomic_load_n(&known, __ATOMIC_RELAXED) == 0) {
+        const i64 before = read_clock(CLOCK_MONOTONIC);
+        const i64 date = read_clock(CLOCK_REALTIME);
+        if (read_clock(CLOCK_MONOTONIC) - before < second)
+            __atomic_store_n(&known, (date - before) / second * second, __ATOMIC_RELAXED);
+    }
+    return known;
+}
+
+int sleep_until(Deadline deadline, Site site) {
+    return error_of(cancellation_point({Call::sleep, site, 0, 0, deadline}));
+}
+
+int posix_result(int error) {
+    if (error) errno = error;
+    return error ? -1 : 0;
+}
+
+}  // namespace
+
+Deadline monotonic_now() {
+    if constexpr (checking) return checker::peek_clock();
+    return read_clock(CLOCK_MONOTONIC);
+}
+
+bool to_deadline(clockid_t clock, const timespec* time, Deadline& deadline) {
+    if ((clock != CLOCK_REALTIME && clock != CLOCK_MONOTONIC) || !has_valid_fraction(time))
+        return false;
+    const i64 origin = clock == CLOCK_MONOTONIC ? 0 : (checking ? checker::boot_date : boot_date());
+    const i64 since_boot = nanoseconds(*time) - origin;
+    deadline = since_boot > 0 ? since_boot : 1;  // 0 would mean a try
+    return true;
+}
+
+int sleep_for(const timespec* duration, Site site) {
+    if (duration->tv_sec < 0 || !has_valid_fraction(duration)) return EINVAL;
+    return sleep_until(monotonic_now() + nanoseconds(*duration) + 1, site);
+}
+
+extern "C" {
+
+// No signal ever cuts a sleep short, so there is never a remainder.
+
+int __wrap_nanosleep(const timespec* duration, timespec*) {
+    return posix_result(sleep_for(duration, caller()));
+}
+
+int __wrap_clock_nanosleep(clockid_t clock, int flags, const timespec* time, timespec*) {
+    if (clock == CLOCK_BOOTTIME) clock = CLOCK_MONOTONIC;
+    Deadline deadline = 0;
+    if (!to_deadline(clock, time, deadline) || time->tv_sec < 0) return EINVAL;
+    return flags & TIMER_ABSTIME ? sleep_until(deadline, caller()) : sleep_for(time, caller());
+}
+
+unsigned __wrap_sleep(unsigned seconds) {
+    const timespec duration{seconds, 0};
+    return sleep_for(&duration, caller());
+}
+
+int __wrap_usleep(useconds_t microseconds) {
+    const timespec duration{microseconds / 1'000'000, microseconds % 1'000'000 * 1000L};
+    return posix_result(sleep_for(&duration, caller()));
+}
+
+int __wrap_pause() {
+    return posix_result(sleep_until(abi::never, caller()));
+}
+
+}  // extern "C"
