@@ -31,7 +31,7 @@ static void narrated_rounds(int i, int count) {
         may_sleep_inside ? pause_ms(10) : compute_ms(2);
         critical.leave();
         unlock(i);
-        ++entries[i];
+        entries[i] = round;
     }
 }
 

@@ -13,6 +13,7 @@ static int meals = 3;
 // A philosopher eats alone at his own place and with an elbow on each neighbour's.
 static baton::Section places[max_threads];
 
+static int eaten[max_threads];
 static Crowd eating;
 static Record hunger;
 
@@ -31,6 +32,7 @@ static void eat(int i, int meal) {
     if (two_neighbours) places[right_neighbour(i)].enter_shared();
     eating.enter();
     say(i, "eats meal %d", meal);
+    eaten[i] = meal;
     note_progress();
     pause_ms(10);
     eating.leave();
@@ -59,7 +61,9 @@ static int dine(bool may_livelock = false) {
     start("philosopher", philosopher, philosophers);
     if (may_livelock) watch_for_livelock();
     join_all();
-    printf("meals: %d, and no neighbours ate together\n", philosophers * meals);
+    int total = 0;
+    for (int i = 0; i < philosophers; ++i) total += eaten[i];
+    printf("meals: %d, and no neighbours ate together\n", total);
     eating.print("most meals at once");
     hunger.print("longest wait", " ms");
     return 0;
