@@ -1,5 +1,9 @@
 """--lock-order: orders that could deadlock are reported, and their look-alikes are not."""
 
+import importlib
+import itertools
+import random
+
 import pytest
 
 # Each body is a thread, on its own line from line 10. They run one after another, so none hangs.
@@ -88,3 +92,37 @@ def test_a_long_cycle_is_whole_and_short_to_read(run):
 
 def test_it_is_off_unless_asked_for(run):
     assert run("L(a, L(b,))", "L(b, L(a,))", options=()).verdict == "ok"
+
+
+def can_deadlock(orders):
+    """By the definition: some threads, each at one of its orders, are all in each other's way."""
+    def clash(mode, other):
+        return other is not None and "write" in (mode, other)
+
+    for size in (2, 3, 4):
+        for chosen in itertools.combinations(orders, size):
+            at_once = not any(
+                one == other or any(clash(mode, others.get(lock)) for lock, mode in held.items())
+                for (one, _, _, held), (other, _, _, others) in itertools.combinations(chosen, 2))
+            if at_once and all(any(clash(mode, held.get(lock)) for _, _, _, held in chosen)
+                               for _, lock, mode, _ in chosen):
+                return True
+    return False
+
+
+def test_the_search_agrees_with_brute_force(root, monkeypatch):
+    monkeypatch.syspath_prepend(root / "tools")
+    lock_order = importlib.import_module("baton_host.lock_order")
+    chance, answers = random.Random(1), []
+    for _ in range(2000):
+        orders, records = [], []
+        for _ in range(chance.randint(2, 8)):
+            (lock, mode), *held = [(lock, chance.choice(["read", "write", "write"]))
+                                   for lock in chance.sample(range(5), chance.randint(2, 3))]
+            orders.append((chance.randrange(4), lock, mode, dict(held)))
+            listing = ",".join(f"{lock}:0:0:{mode}:0" for lock, mode in held)
+            records.append(lock_order.Record(
+                f"order thread={orders[-1][0]} lock={lock} mode={mode} held={listing}".encode()))
+        answers.append(any(lock_order.Search(records).rings(4)))
+        assert answers[-1] == can_deadlock(orders), orders
+    assert 200 < sum(answers) < 1800

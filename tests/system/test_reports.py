@@ -87,7 +87,7 @@ deadlock: 2 threads wait for each other
         pthread_mutex_t m;
         void work(void) { LOCK(&m); }
         int main(void) { LOCK(&m); START(work, 0); JOIN; }"""),
-    ("lost-wakeup", {"main": "ready"}, "When tell#1 signalled it at p.c:4", """
+    ("lost-wakeup", {"main": "ready"}, "It was signalled at p.c:4, when nobody was", """
         pthread_mutex_t m; pthread_cond_t ready;
         void tell(void) { pthread_cond_signal(&ready); }
         int main(void) { START(tell, 0); JOIN; LOCK(&m); pthread_cond_wait(&ready, &m); }"""),
@@ -112,11 +112,14 @@ deadlock: 2 threads wait for each other
         pthread_mutex_t outer, inner; pthread_cond_t filled;
         void get(void) { LOCK(&outer); LOCK(&inner); MEET; pthread_cond_wait(&filled, &inner); }
         int main(void) { EXPECT(2); START(get, 0); MEET; LOCK(&outer); }"""),
-    ("cycle", {"up#1": "table", "up#2": "table"}, "cannot become a write lock", """
+    ("self", {"main": "table"}, "cannot become a write lock", """
         pthread_rwlock_t table;
-        void up(long n) { pthread_rwlock_rdlock(&table); MEET; pthread_rwlock_wrlock(&table); }
+        int main(void) { pthread_rwlock_rdlock(&table); pthread_rwlock_wrlock(&table); }"""),
+    ("cycle", {"up#1": "t[1]", "up#2": "t[0]"}, "read by up#2", """
+        pthread_rwlock_t t[2];
+        void up(long n) { pthread_rwlock_rdlock(&t[n]); MEET; pthread_rwlock_wrlock(&t[1 - n]); }
         int main(void) { EXPECT(2); START(up, 0); START(up, 1); JOIN; }"""),
-    ("self", {"main": "/printer"}, "/printer", """
+    ("self", {"main": "printer"}, "followed by a post", """
         #include <fcntl.h>
         int main(void) { sem_t* s = sem_open("/printer", O_CREAT, 0600, 1); for (;;) sem_wait(s); }
      """),
@@ -174,9 +177,9 @@ def test_cpp_threads_and_waits_inside_the_library(run, flags):
             pool.emplace_back([] { gate.wait(); });
             first.join();
         }""", f"--cflags={flags}", name="p.cpp")
-    assert {name: (each["waits_for"], each["at"]) for name, each in done.culprits.items()} == {
-        "work#1": ("gate", "p.cpp:7"), "reader#2": ("std::future", "p.cpp:12"),
-        "lambda#3": ("gate", "p.cpp:15")}
+    assert {name: each["at"] for name, each in done.culprits.items()} == {
+        "work#1": "p.cpp:7", "reader#2": "p.cpp:12", "lambda#3": "p.cpp:15"}
+    assert done.waits["work#1"] == "gate" and "std::future" in done.waits["reader#2"]
     assert "lambda#3 was started at p.cpp:15" in done.stderr
 
 

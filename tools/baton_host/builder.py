@@ -1,5 +1,6 @@
 """From source files to a static executable that Baton can load."""
 
+import importlib
 import os
 import re
 import subprocess
@@ -17,7 +18,12 @@ from .options import Options
 # Frame pointers and whole calls let the runtime find the user's line; see user/runtime/program.ld.
 COMPILE_FLAGS = ["-O0", "-g", "-fno-pie", "-pthread", "-fno-omit-frame-pointer",
                  "-fno-optimize-sibling-calls", "-ffunction-sections"]
-VARIANT_FLAGS: dict[str, list[str]] = {"run": [], "check": ["-fsanitize=thread"]}
+VARIANT_FLAGS: dict[str, list[str]] = {
+    "run": [],
+    "check": ["-fsanitize=thread", "-fsanitize-coverage=trace-pc", "-Wno-tsan", "-fno-builtin",
+              "--param=tsan-instrument-func-entry-exit=0", "-U_FORTIFY_SOURCE"],
+}
+INSTRUMENTER = Path(__file__).with_name("checking") / "instrument.py"
 LINK_ONLY_ENDINGS = (".a", ".o")
 
 
@@ -37,10 +43,9 @@ def build(options: Options, variant: str = "run") -> Program:
 
 
 def build_files(sources: list[str], cflags: list[str], variant: str = "run") -> Path:
-    runtime = built(f"lib/{variant}.o", f"lib/{variant}.flags")
     objects = [_compile(source, VARIANT_FLAGS[variant] + cflags) for source in sources]
     driver = "gcc" if all(source.endswith(".c") for source in sources) else "g++"
-    return _link(driver, objects, runtime, cflags)
+    return _link(driver, objects, variant, cflags)
 
 
 def _sources_among(operands: list[str]) -> list[str]:
@@ -60,12 +65,11 @@ def _sources_among(operands: list[str]) -> list[str]:
 
 def _context(driver: str, words: list[str]) -> list[object]:
     """What decides a compiler's result besides these words and the files that it reads."""
-    folder = None if all(os.path.isabs(word) or word.startswith("-f") for word in words) \
-        else os.getcwd()
+    from_anywhere = all(os.path.isabs(word) or word in VARIANT_FLAGS["check"] for word in words)
     search_paths = [os.environ.get(name) for name in
                     ("CPATH", "C_INCLUDE_PATH", "CPLUS_INCLUDE_PATH", "LIBRARY_PATH")]
-    return [tool(driver), stamp(tool(driver)), stamp(__file__), str(ROOT), words, folder,
-            search_paths]
+    return [tool(driver), stamp(tool(driver)), stamp(__file__), str(ROOT), words, search_paths,
+            from_anywhere or os.getcwd()]
 
 
 def _language_flags(driver: str) -> list[str]:
@@ -130,24 +134,30 @@ def _prerequisites(rule: Path) -> list[str]:
             for word in re.findall(r"(?:\\[ \t]|[^ \t\n])+", text)]
 
 
-def _link(driver: str, objects: list[Path], runtime: list[Path], cflags: list[str]) -> Path:
-    library, wraps = runtime
+def _link(driver: str, objects: list[Path], variant: str, cflags: list[str]) -> Path:
+    library, wraps = built(f"lib/{variant}.o", f"lib/{variant}.flags")
 
     def make(scratch: Path) -> Product:
         output, rule = scratch / "program", scratch / "inputs"
+        linked = _instrumented(objects, scratch) if variant == "check" else objects
         # -Wl would split a path at its commas.
         linker = [*wraps.read_text().split(), "-T", str(ROOT / "user/runtime/program.ld"),
                   "--eh-frame-hdr", f"--dependency-file={rule}"]
         messages = _call(
-            [tool(driver), "-static", "-no-pie", "-pthread", *map(str, objects), str(library),
+            [tool(driver), "-static", "-no-pie", "-pthread", *map(str, linked), str(library),
              *(word for flag in linker for word in ("-Xlinker", flag)),
              *cflags, "-lm", "-latomic", "-o", str(output)], output, "the program did not link")
         # Unlike gcc, the linker escapes nothing, but it repeats each input on a line of its own.
         lines = os.fsdecode(rule.read_bytes()).splitlines()
-        inputs = {line[:-1] for line in lines if line.endswith(":")} - set(map(str, objects))
+        inputs = {line[:-1] for line in lines if line.endswith(":")} - set(map(str, linked))
         return Product(output, messages, [*inputs, str(wraps)])
 
-    return _fetch([_context(driver, cflags), objects, runtime], ".elf", make)
+    return _fetch([_context(driver, cflags), objects, library, stamp(INSTRUMENTER)], ".elf", make)
+
+
+def _instrumented(objects: list[Path], scratch: Path) -> list[Path]:
+    module = importlib.import_module(f"{__package__}.checking.instrument")
+    return list(module.prepare_objects(objects, scratch))
 
 
 def _call(command: list[str], output: Path, failure: str) -> str:

@@ -20,6 +20,7 @@ LIBRARY_PATH = re.compile(r"^/usr/(local/)?include/|/lib/gcc/|/include/c\+\+/|/i
 # What glibc adds to the names that its users know.
 DECORATION = re.compile(r"^(__wrap_|__libc_|_IO_new_|_IO_|__new_|__isoc\d\d_|_+)|"
                         r"(64|_(sse|ssse|avx|evex|erms)\w*|\.cold|\.(part|isra|constprop)\.\d+)$")
+CALL_OPCODE, CALL_BYTES = 0xe8, 5  # followed by a 32-bit distance
 
 
 class Backtrace(NamedTuple):
@@ -102,6 +103,15 @@ class DebugInfo:
         """The name of the user's function that begins here."""
         frames = self.frames_at(address) if address in self.compiled_range else []
         return frames[-1].function if frames and self._is_users(address, frames[-1]) else None
+
+    def callee(self, site: int) -> str:
+        """The function that was called directly from this site, if any."""
+        code = self.elf.section(".text.program")
+        call = code.data[max(site - CALL_BYTES - code.address, 0):max(site - code.address, 0)]
+        if len(call) != CALL_BYTES or call[0] != CALL_OPCODE:
+            return ""
+        frames = self.frames_at(site + int.from_bytes(call[1:], "little", signed=True))
+        return DECORATION.sub("", frames[-1].function) if frames else ""
 
     def prepare_stacks(self, stacks: Iterable[Stack]) -> None:
         self._look_up(address for stack in stacks for address in self._unwinder.addresses(stack))

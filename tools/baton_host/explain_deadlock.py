@@ -21,6 +21,7 @@ RECOVERY_FAILURES = {
     "nothing-to-preempt": "only a pool's units can be taken away, and that would not help here",
     "no-holder": "no deadlocked thread holds anything that another waits for",
 }
+UPGRADE_ADVICE = "A read lock cannot become a write lock: release it first, or begin as a writer."
 
 
 class Diagnosis(NamedTuple):
@@ -88,7 +89,7 @@ def _cycle(scene: Scene, threads: list[Thread]) -> Diagnosis:
         advice = ("Requesting everything at once would prevent it, "
                   "and so would declaring claims and running with --avoid banker.")
     elif kinds == {"rwlock"} and len({wanted.target for wanted in wants}) == 1:
-        advice = "A read lock cannot become a write lock: release it first, or write at once."
+        advice = UPGRADE_ADVICE
     elif counting := [wanted.target for wanted in wants if wanted.target.kind == "semaphore"
                       and scene.snapshot.object(wanted.target).total != 1]:
         advice = (f"Wait on {scene.name(counting[0])} before taking what the thread "
@@ -120,7 +121,7 @@ def _dead_end(scene: Scene, thread: Thread, wanted: Relation) -> Diagnosis:
     release = "post" if target.kind == "semaphore" else "release"
     if thread in blockers:
         return Diagnosis("self", f"{who} waits for {what}, which it holds itself",
-                         _self_advice(target.kind, wanted.mode), [thread])
+                         _self_advice(thread, wanted), [thread])
     ended = [other for other in blockers if other.state == "exited"]
     if ended or not blockers and target.kind in ("mutex", "rwlock"):
         holder = listed(scene.names_of(ended)) or "a thread"
@@ -132,13 +133,16 @@ def _dead_end(scene: Scene, thread: Thread, wanted: Relation) -> Diagnosis:
                      [thread])
 
 
-def _self_advice(kind: str, mode: str) -> str:
+def _self_advice(thread: Thread, wanted: Relation) -> str:
+    kind = wanted.target.kind
     if kind == "semaphore":
         return "Check that each wait on it is followed by a post, and not by a second wait."
     if kind == "pool":
         return "A thread cannot hold more units at once than exist: release some first."
+    if any(held.target == wanted.target and held.mode == "read" for held in thread.holds):
+        return UPGRADE_ADVICE
     if kind == "rwlock":
-        return f"Release the lock before taking it again to {mode}."
+        return f"Release the write lock before taking it again to {wanted.mode}."
     if kind == "thread":
         return "A thread cannot wait for its own end."
     return "Unlock it before locking it again, or make it a recursive mutex."
@@ -167,8 +171,9 @@ def _unsignalled(scene: Scene, waiting: list[Thread], wanted: Relation) -> Diagn
     kind, what = wanted.target.kind, scene.name(wanted.target)
     described = scene.snapshot.object(wanted.target)
     who = f"{listed(scene.names_of(waiting))} wait{'s' if len(waiting) == 1 else ''}"
-    signaller = scene.thread_name(described.signaller)
     where = at(scene.info.locate(described.signalled_at))
+    if described.signaller in scene.snapshot.threads:  # or else it has ended and been joined
+        where = f" by {scene.thread_name(described.signaller)}{where}"
     if kind == "barrier":
         return Diagnosis(
             "short-barrier",
@@ -183,18 +188,18 @@ def _unsignalled(scene: Scene, waiting: list[Thread], wanted: Relation) -> Diagn
         return Diagnosis(
             "no-signal", f"{who} on {what}, and nobody is left to post it",
             "Check the semaphore's first value, and that each wait has a post to match.", waiting,
-            f"It was last posted by {signaller}{where}." if described.signaller else "")
+            f"It was last posted{where}." if where else "")
     if described.lost:
         return Diagnosis(
             "lost-wakeup", f"lost wakeup: {who} on {what} for a signal that came too early",
             "A signal is not remembered, so keep the fact in a variable, "
             "and test it in a loop under the mutex before waiting.", waiting,
-            f"When {signaller} signalled it{where}, nobody was waiting.")
-    if described.signaller and kind == "condition":
+            f"It was signalled{where}, when nobody was waiting.")
+    if where and kind == "condition":
         return Diagnosis(
             "no-signal", f"{who} on {what}, and nobody is left to signal it",
             "A signal wakes one waiter, and maybe the wrong one: signal for each, or broadcast.",
-            waiting, f"It was last signalled by {signaller}{where}.")
+            waiting, f"It was last signalled{where}.")
     return Diagnosis("no-signal", f"{who} on {what}, and nobody is left to signal it",
                      "Some thread must signal it after making true what is waited for.", waiting)
 

@@ -81,10 +81,10 @@ def _cast(ring: list[Moment], cast: dict[int, int]) -> dict[int, int] | None:
 
 
 class Search:
-    def __init__(self, moments: list[Moment]) -> None:
+    def __init__(self, records: list[Record]) -> None:
         self.steps = 0
         self._holding: dict[int, list[Moment]] = defaultdict(list)
-        for moment in moments:
+        for moment in _moments(records):
             for lock in moment.held:
                 self._holding[lock].append(moment)
 
@@ -134,7 +134,7 @@ class Search:
 
 def explain_orders(records: list[Record], info: DebugInfo,
                    note: Callable[[str], None]) -> Iterator[Finding]:
-    search = Search(_moments(records))
+    search = Search(records)
     reported: set[frozenset[tuple[int, int]]] = set()
     for limit in LENGTH_LIMITS:
         for ring, cast in search.rings(limit):

@@ -15,7 +15,7 @@ K = TypeVar("K", bound=Hashable)
 
 ANONYMOUS = ("thread", "lambda")
 NOUNS = {"rwlock": "readers-writer lock", "condition": "condition variable", "futex": "wait queue",
-         "none": "object", "": "object"}
+         "none": "synchronization object"}
 MAX_STATEMENT_LINES = 200
 # The first argument in `std::thread t(work, 1)`, `pool.emplace_back([&] {` and the like.
 THREAD_START = re.compile(
@@ -105,7 +105,7 @@ def _name_and_origin(info: DebugInfo, facts: ObjectFacts) -> tuple[str, str]:
     if name:
         return name, ""
     place = info.locate(facts.born)
-    return noun(facts.kind), f" from {place}" if place else ""
+    return (noun(facts.kind), f" from {place}") if place else (f"a {noun(facts.kind)}", "")
 
 
 def _letters(index: int) -> str:

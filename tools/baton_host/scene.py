@@ -51,10 +51,10 @@ class Scene:
         if waiting := self.waiters.get(key):
             thread = waiting[0][0]
             born = born or thread.site
-            # The kernel sees a futex where the user sees a std::future or a std::latch.
-            owner = re.match(r"std::(\w+)", self.trace(thread).inside)
-            if kind == "futex" and owner and not owner[1].startswith("_"):
-                kind = owner[0]
+            if kind == "futex":  # where the user sees a std::future or a std::latch
+                called = self.trace(thread).inside or self.info.callee(thread.site)
+                owner = re.match(r"std::(?:__basic_)?([a-z]\w*)", called)
+                kind = f"std::{owner[1]}" if owner else kind
         return ObjectFacts(key.key, kind, born, described.name)
 
     def subject(self) -> Key:

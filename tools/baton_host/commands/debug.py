@@ -79,6 +79,10 @@ def _quoted(path: Path) -> str:
     return '"' + re.sub(r'["\\]', r"\\\g<0>", str(path)) + '"'
 
 
+def _quietly(command: str) -> str:
+    return f"python gdb.execute({command!a}, to_string=True)"
+
+
 def gdb_commands(boot: Boot, program: Program, socket: Path) -> list[str]:
     """Loads both sets of symbols, attaches, and runs to the user's main."""
     return [
@@ -87,11 +91,13 @@ def gdb_commands(boot: Boot, program: Program, socket: Path) -> list[str]:
         "set print thread-events off",
         # So that quitting ends the machine, where detaching would let it run on.
         "set remote query-attached-packet off",
+        # gdb reads a function's code to place a breakpoint, and at reset none is in memory.
+        "set trust-readonly-sections on",
         f"file {_quoted(program.executable)}",
-        f"python gdb.execute({f'add-symbol-file {_quoted(boot.kernel)}'!r}, to_string=True)",
+        _quietly(f"add-symbol-file {_quoted(boot.kernel)}"),
         f"directory {_quoted(ROOT)}",
-        f"target remote {socket}",
-        "tbreak -qualified main",
+        _quietly(f"target remote {socket}"),
+        _quietly("tbreak -qualified main"),
         "continue",
     ]
 
