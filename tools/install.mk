@@ -6,8 +6,9 @@ DESTDIR ?=
 
 BATON_VERSION = $(shell sed -n 's/^VERSION = "\(.*\)"/\1/p' tools/baton_host/__init__.py)
 
-INSTALLED_BUILT = kernel.elf debug/kernel.elf catalogue.elf \
-                  lib/run.o lib/run.flags lib/check.o lib/check.flags
+# Other makefiles may add to this.
+INSTALLED_BUILT += kernel.elf debug/kernel.elf catalogue.elf \
+                   lib/run.o lib/run.flags lib/check.o lib/check.flags
 # The sources of boot/, kernel/ and user/ are there for gdb to show.
 INSTALLED_SOURCES = boot kernel user tools
 
@@ -18,7 +19,7 @@ define install-into
 	    xargs sh -c 'umask 022 && mkdir -p "$$0" && cp --parents --no-preserve=mode "$$@" "$$0"' \
 	    $(1)/lib/baton
 	for file in $(INSTALLED_BUILT); do \
-	    install -D -m 644 $(BUILD)/$$file $(1)/lib/baton/build/$$file || exit; done
+	    install -D -m 755 $(BUILD)/$$file $(1)/lib/baton/build/$$file || exit; done
 	chmod 755 $(1)/lib/baton/tools/baton
 	install -d $(1)/bin $(1)/share/doc/baton
 	ln -sf ../lib/baton/tools/baton $(1)/bin/baton

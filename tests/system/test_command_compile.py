@@ -53,6 +53,11 @@ def test_a_link_error_names_the_function_and_no_cache_file(baton, write):
     assert done.status == 125 and "absent" in done.stderr and ".user.o" not in done.stderr
 
 
+def test_a_program_without_main_is_told_so(baton, write):
+    done = baton("run", write("a.c", ""))
+    assert done.status == 125 and done.stderr.startswith("baton: the program has no main function")
+
+
 def test_c_and_cpp_together_with_flags(baton, write):
     write("one/part.c", "#include <math.h>\nint root(int new) { return sqrt(new) + EXTRA; }\n")
     write("two/part.cpp", """

@@ -63,7 +63,7 @@ def test_reports_still_appear(debug):
 def test_quitting_ends_the_program_where_it_is(debug):
     done = debug("next")
     assert (done.status, done.json["exit_status"]) == (0, None)
-    assert "answer 42" not in done.stdout and "baton:" not in done.stderr
+    assert "answer 42" not in done.stdout and done.stderr == ""
 
 
 def test_wait_says_how_to_attach(start_baton, write):

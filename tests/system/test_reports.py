@@ -112,6 +112,14 @@ deadlock: 2 threads wait for each other
         pthread_mutex_t outer, inner; pthread_cond_t filled;
         void get(void) { LOCK(&outer); LOCK(&inner); MEET; pthread_cond_wait(&filled, &inner); }
         int main(void) { EXPECT(2); START(get, 0); MEET; LOCK(&outer); }"""),
+    ("nested", {"main": "empty", "put#1": "guard"}, "main waits on empty while it holds guard", """
+        sem_t guard, empty;
+        void put(void) { sem_wait(&empty); sem_wait(&empty); MEET; sem_wait(&guard); }
+        int main(void) {
+            sem_init(&guard, 0, 1); sem_init(&empty, 0, 2); EXPECT(2);
+            sem_wait(&guard); START(put, 0); MEET; sem_wait(&empty);
+        }"""),
+    ("no-signal", {"main": None}, "pause never returns", "int main(void) { pause(); }"),
     ("self", {"main": "table"}, "cannot become a write lock", """
         pthread_rwlock_t table;
         int main(void) { pthread_rwlock_rdlock(&table); pthread_rwlock_wrlock(&table); }"""),
@@ -175,10 +183,11 @@ def test_cpp_threads_and_waits_inside_the_library(run, flags):
             });
             std::vector<std::thread> pool;
             pool.emplace_back([] { gate.wait(); });
+            auto later = std::async(std::launch::async, work, 2);
             first.join();
         }""", f"--cflags={flags}", name="p.cpp")
     assert {name: each["at"] for name, each in done.culprits.items()} == {
-        "work#1": "p.cpp:7", "reader#2": "p.cpp:12", "lambda#3": "p.cpp:15"}
+        "work#1": "p.cpp:7", "reader#2": "p.cpp:12", "lambda#3": "p.cpp:15", "work#4": "p.cpp:7"}
     assert done.waits["work#1"] == "gate" and "std::future" in done.waits["reader#2"]
     assert "lambda#3 was started at p.cpp:15" in done.stderr
 

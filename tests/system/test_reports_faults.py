@@ -35,6 +35,8 @@ def run(baton, write):
     ("assertion", "outer#1 called abort", "abort();"),
     ("assertion", "the C library stopped outer#1", "null = malloc(9); free(null); free(null);"),
     ("misuse", "outer#1 unlocked m, which was not locked,", "pthread_mutex_unlock(&m);"),
+    ("misuse", "outer#1 unlocked a mutex, which was not locked,",
+     "pthread_mutex_unlock(calloc(1, sizeof m));"),
     ("misuse", "outer#1 destroyed m while it was in use",
      "pthread_mutex_lock(&m); pthread_mutex_destroy(&m);"),
 ])
@@ -78,7 +80,7 @@ def test_cpp_terminations(run, inner, message):
 
 @pytest.mark.parametrize("call, feature", [
     ("fork()", "fork"), ('fopen("f", "r")', "files"),
-    ("socket(AF_UNIX, SOCK_STREAM, 0)", "sockets"),
+    ("socket(AF_UNIX, SOCK_STREAM, 0)", "sockets"), ('system("ls")', "fork"),
 ])
 def test_what_baton_lacks_is_said_once(run, call, feature):
     done = run(f"{call}; {call};")
@@ -101,3 +103,11 @@ def test_a_limit_is_named_once(baton, write):
     """))
     assert done.stderr == ("baton: a call at p.c:4 failed because Baton's limit is "
                            "1,024 threads in a process\n")
+
+
+def test_a_panic_is_shown_with_the_kernels_lines(baton, write):
+    done = baton("run", write("p.c", "int main(void) {}"),
+                 env={"BATON_QEMU_ARGS": "-machine pc,acpi=off"})
+    assert (done.status, done.verdict) == (125, "error")
+    assert "the kernel panicked" in done.stderr and "ACPI" in done.stderr
+    assert re.search(r"at kernel_main \(kernel/main.cpp:\d+\)", done.stderr)

@@ -168,6 +168,8 @@ def _call(command: list[str], output: Path, failure: str) -> str:
     # The names of our intermediate files mean nothing to the user.
     messages = re.sub(re.escape(str(cache.folder())) + r"/\w+\.user\.o: ?", "", messages)
     if done.returncode != 0 or not output.exists():
+        if re.search(r"undefined reference to .(__real_)?main'", messages):
+            raise BatonError("the program has no main function; name all of its files")
         _show(messages)
         raise BatonError(failure)
     return messages

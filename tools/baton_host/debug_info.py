@@ -40,6 +40,10 @@ def plain_function(signature: str) -> str:
     return name if "operator" in name else name.rpartition(" ")[2]
 
 
+def _public_name(function: str) -> str:
+    return DECORATION.sub("", function).replace("gsignal", "raise")
+
+
 class DebugInfo:
     """Each part of the file is read when it is first needed."""
 
@@ -111,20 +115,23 @@ class DebugInfo:
         if len(call) != CALL_BYTES or call[0] != CALL_OPCODE:
             return ""
         frames = self.frames_at(site + int.from_bytes(call[1:], "little", signed=True))
-        return DECORATION.sub("", frames[-1].function) if frames else ""
+        return _public_name(frames[-1].function) if frames else ""
 
     def prepare_stacks(self, stacks: Iterable[Stack]) -> None:
         self._look_up(address for stack in stacks for address in self._unwinder.addresses(stack))
 
     def backtrace(self, stack: Stack) -> Backtrace:
         self.prepare_stacks([stack])
-        places, inside = [], ""
+        places: list[Place] = []
+        inside = ""
         for address in self._unwinder.addresses(stack):
-            for place in self.frames_at(address):
+            for depth, place in enumerate(self.frames_at(address)):
                 if self._is_users(address, place):
+                    if inside and not places and depth == 0:  # its callee may have jumped on
+                        inside = self.callee(address + 1) or inside
                     places.append(place)
                 elif not places:
-                    inside = DECORATION.sub("", place.function)
+                    inside = _public_name(place.function)
         return Backtrace(places, inside)
 
     def object_name(self, address: int) -> str | None:

@@ -43,7 +43,11 @@ def explain_deadlock(scene: Scene, policy: str) -> Finding:
         first = stuck[group[0]]
         if len(group) > 1:
             diagnoses.append(_cycle(scene, [stuck[each] for each in _along(group, arrows)]))
-        elif first.id not in culprits and first.wants and set(arrows[first.id]) <= {first.id}:
+        elif not first.wants:
+            diagnoses.append(Diagnosis(
+                "no-signal", f"{scene.thread_name(first.id)} waits for a signal that cannot come",
+                "Baton delivers no signals, so pause never returns: wait on a semaphore.", [first]))
+        elif first.id not in culprits and set(arrows[first.id]) <= {first.id}:
             diagnoses.append(_dead_end(scene, first, first.wants[0]))
         if diagnoses:
             culprits.update({thread.id: thread for thread in diagnoses[-1].culprits})
@@ -53,7 +57,8 @@ def explain_deadlock(scene: Scene, policy: str) -> Finding:
     messages = list(dict.fromkeys(diagnosis.message for diagnosis in diagnoses))
     remarks = list(dict.fromkeys(diagnosis.remark for diagnosis in diagnoses if diagnosis.remark))
     finding = Finding(
-        "deadlock", main.message, [scene.report(thread) for thread in culprits.values()],
+        "deadlock", main.message,
+        [scene.report(thread, main.cause == "cycle") for thread in culprits.values()],
         main.advice, main.cause,
         behind=[scene.report(thread) for thread in stuck.values() if thread.id not in culprits],
         remarks=[f"Also, {message}." for message in messages[1:4]] + remarks[:4],
@@ -75,6 +80,10 @@ def _along(group: list[int], arrows: dict[int, list[int]]) -> list[int]:
 
 
 def _cycle(scene: Scene, threads: list[Thread]) -> Diagnosis:
+    for thread in threads:
+        if thread.wants and scene.is_counting(target := thread.wants[0].target):
+            if nested := _nested(scene, [thread], target):
+                return nested
     wants = [wanted for thread in threads for wanted in thread.wants]
     kinds = {wanted.target.kind for wanted in wants}
     message = f"{len(threads):,} threads wait for each other"
@@ -90,10 +99,6 @@ def _cycle(scene: Scene, threads: list[Thread]) -> Diagnosis:
                   "and so would declaring claims and running with --avoid banker.")
     elif kinds == {"rwlock"} and len({wanted.target for wanted in wants}) == 1:
         advice = UPGRADE_ADVICE
-    elif counting := [wanted.target for wanted in wants if wanted.target.kind == "semaphore"
-                      and scene.snapshot.object(wanted.target).total != 1]:
-        advice = (f"Wait on {scene.name(counting[0])} before taking what the thread "
-                  "that would post it needs.")
     else:
         what = "semaphores" if kinds == {"semaphore"} else "locks"
         advice = f"Taking these {what} in one order everywhere would prevent it."
@@ -115,8 +120,7 @@ def _dead_end(scene: Scene, thread: Thread, wanted: Relation) -> Diagnosis:
     if target.kind in SIGNALS:
         if nested := _nested(scene, fellows, target):
             return nested
-        if not (target.kind == "semaphore" and blockers
-                and scene.snapshot.object(target).total == 1):
+        if scene.is_counting(target) or not blockers:
             return _unsignalled(scene, fellows, wanted)
     release = "post" if target.kind == "semaphore" else "release"
     if thread in blockers:
@@ -155,7 +159,7 @@ def _nested(scene: Scene, waiting: list[Thread], target: Key) -> Diagnosis | Non
             shut_out = [other for other, wanted in scene.waiters.get(held.target, [])
                         if other.stuck and other not in waiting
                         and thread in scene.blockers(other, wanted)]
-            if shut_out:
+            if shut_out and not scene.is_counting(held.target):
                 what, outer = scene.name(target), scene.name(held.target)
                 return Diagnosis(
                     "nested",
@@ -185,9 +189,11 @@ def _unsignalled(scene: Scene, waiting: list[Thread], wanted: Relation) -> Diagn
         return Diagnosis("no-signal", f"{who} on {what}, and nobody is left to {other_side} it",
                          "Check that every send has its receive, in the same order.", waiting)
     if kind == "semaphore":
+        advice = "Check the semaphore's first value, and that each wait has a post to match."
+        if described.total == 1:
+            advice = "Its one unit went to a thread that has ended: post it on every path out."
         return Diagnosis(
-            "no-signal", f"{who} on {what}, and nobody is left to post it",
-            "Check the semaphore's first value, and that each wait has a post to match.", waiting,
+            "no-signal", f"{who} on {what}, and nobody is left to post it", advice, waiting,
             f"It was last posted{where}." if where else "")
     if described.lost:
         return Diagnosis(

@@ -14,7 +14,8 @@ from . import terminal
 from .errors import BatonError
 
 ROOT = Path(__file__).resolve().parents[2]
-BUILD = ROOT / os.environ.get("BATON_BUILD", "build")
+IS_CHECKOUT = (ROOT / "Makefile").exists()
+BUILD = ROOT / (IS_CHECKOUT and os.environ.get("BATON_BUILD") or "build")
 QEMU = "qemu-system-x86_64"
 
 DEBIAN_PACKAGES = {
@@ -22,10 +23,6 @@ DEBIAN_PACKAGES = {
     "setpriv": "util-linux", "make": "make", "nasm": "nasm", "gdb": "gdb",
     "grub-mkrescue": "grub-common", "xorriso": "xorriso", "dot": "graphviz",
 }
-
-
-def is_checkout() -> bool:
-    return (ROOT / "Makefile").exists()
 
 
 def find_tool(name: str) -> str | None:
@@ -66,7 +63,7 @@ def stamp(path: str | Path) -> str:
 def built(*names: str) -> list[Path]:
     """The paths of these files in the build folder; a checkout first brings them up to date."""
     paths = [BUILD / name for name in names]
-    if is_checkout():
+    if IS_CHECKOUT:
         _make(paths)
     for path in paths:
         if not path.exists():
@@ -76,14 +73,14 @@ def built(*names: str) -> list[Path]:
 
 def _stamps_below(folder: str | Path) -> Iterator[tuple[str, str]]:
     for parent, _, names in os.walk(folder):
-        for name in names:
+        for name in [] if parent.endswith("__pycache__") else names:
             yield f"{parent}/{name}", stamp(f"{parent}/{name}")
 
 
 def _make(targets: list[Path]) -> None:
     """Runs make, unless no source and no target has changed since it last ran for these."""
     sources = [(name, stamp(ROOT / name)) for name in ("Makefile", "linker.ld")]
-    for folder in ("boot", "kernel", "user", "tests/kernel"):
+    for folder in ("boot", "kernel", "user", "tools", "tests/kernel"):
         sources += sorted(_stamps_below(ROOT / folder))
     record = BUILD / "fresh" / digest(targets)
 

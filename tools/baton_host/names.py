@@ -1,5 +1,6 @@
 """Names for threads and objects that the program's author will recognize."""
 
+import functools
 import re
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Mapping
@@ -20,7 +21,7 @@ MAX_STATEMENT_LINES = 200
 # The first argument in `std::thread t(work, 1)`, `pool.emplace_back([&] {` and the like.
 THREAD_START = re.compile(
     r"(?:\b(?:j?thread|async)\b(?:\s+(?P<variable>\w+))?|\bemplace_back|thread>)\s*[({]\s*"
-    r"(?:std::launch::\w+\s*,\s*)?(?:(?P<lambda>\[)|&?(?P<function>[\w:]+)\s*[,)}])")
+    r"(?:[\w:]*launch::[^,]+,\s*)?+(?:(?P<lambda>\[)|&?(?P<function>[\w:]+)\s*[,)}])")
 
 
 class ObjectFacts(NamedTuple):
@@ -46,6 +47,7 @@ def is_anonymous(name: str) -> bool:
     return name.partition("#")[0] in ANONYMOUS
 
 
+@functools.cache
 def _started_function(place: Place | None) -> str | None:
     """std::thread hides its function from the kernel, but the line that made it names it."""
     match = THREAD_START.search(_statement_at(place)) if place else None

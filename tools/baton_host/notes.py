@@ -18,10 +18,6 @@ LIMITS = {
     "capacity": "messages in a channel",
 }
 
-# The C library tries these Linux calls by itself and does without them: fstat, ioctl, mremap,
-# readlink, sysinfo, newfstatat, set_robust_list, rseq and clone3.
-QUIET_CALLS = {5, 16, 25, 89, 99, 262, 273, 334, 435}
-
 # These look for a file, such as the time zone's, and work without it.
 QUIET_FUNCTIONS = ("time", "tzset", "locale", "sysconf", "nprocs", "hardware_concurrency", "alloc",
                    "free", "operator new", "operator delete", "pthread_", "perror", "strerror",

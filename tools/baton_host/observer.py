@@ -79,8 +79,7 @@ class Observer:
 
     def _close(self, snapshot: Snapshot) -> None:
         if snapshot.kind == "lacks":
-            if snapshot.opening.number("call") not in notes.QUIET_CALLS:
-                self._note(notes.lacking_call(snapshot, self.debug_info))
+            self._note(notes.lacking_call(snapshot, self.debug_info))
         elif snapshot.kind == "timeout":
             self._stopped = snapshot  # running threads are described again when they have stopped
         elif snapshot.kind != "survey":

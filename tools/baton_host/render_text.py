@@ -17,7 +17,7 @@ WAIT_VERBS = {"mutex": "wants", "rwlock": "wants", "pool": "wants", "thread": "j
               "process": "waits for", "barrier": "waits at"}
 CHANNEL_VERBS = {"send": "sends to", "receive": "receives from"}
 STATE_VERBS = {"running": "runs", "ready": "is ready", "sleeping": "sleeps",
-               "input": "reads input", "exited": "has ended", "blocked": "waits"}
+               "input": "reads input", "exited": "has ended", "blocked": "pauses"}
 
 Row = Sequence[str] | str  # cells, or a line that spans the table
 
@@ -79,7 +79,7 @@ def _activity(thread: ThreadReport, kind: str) -> list[list[str]]:
         rows[MAX_HOLDS - 1:] = [[holds, f"{len(rows) - MAX_HOLDS + 1:,} more"]]
     rows += [[wants or _wait_verb(use), _what(use), str(use.at or ""), use.remark]
              for use in thread.wants]
-    if not thread.wants and (kind == "timeout" or thread.state == "exited" or not rows):
+    if not thread.wants and (kind in ("timeout", "deadlock") or not rows):
         function = f"in {thread.at.function}" if thread.at else ""
         rows.append([STATE_VERBS.get(thread.state, thread.state), function, str(thread.at or "")])
     return rows

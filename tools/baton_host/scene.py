@@ -11,6 +11,10 @@ from .snapshot import Key, Relation, Snapshot, Thread
 
 LOCKS = ("mutex", "rwlock")
 SIGNALS = ("semaphore", "condition", "barrier", "channel", "futex")
+KIND_CLUES = {"without-mutex": "mutex", "cond": "condition", "cnd_": "condition",
+              "sem": "semaphore", "rwlock": "rwlock", "shared_": "rwlock", "barrier": "barrier",
+              "pool": "pool", "mutex": "mutex", "lock": "mutex", "section": "section"}
+TIMED = "with a time limit"
 
 
 class Scene:
@@ -43,7 +47,7 @@ class Scene:
         keys = {*self.holders, *self.waiters, self.subject(),
                 *(claim.target for thread in self.threads for claim in thread.claims)}
         return names.object_names(self.info, {key: self._facts(key) for key in keys
-                                              if key.kind not in ("thread", "process", "input")})
+                                              if key.kind not in ("thread", "process")})
 
     def _facts(self, key: Key) -> ObjectFacts:
         described = self.snapshot.object(key)
@@ -63,7 +67,11 @@ class Scene:
         for known in (*self.holders, *self.waiters, *self.snapshot.objects):
             if known == Key.of(pid, known.kind, key) and known.kind not in ("thread", "process"):
                 return known
-        return Key.of(pid, "none", key)
+        # The kernel keeps nothing about an idle object, but the call that failed says what it is.
+        culprit = self.snapshot.threads.get(self.snapshot.opening.number("thread"))
+        clues = f"{self.snapshot.cause} {self.trace(culprit).inside if culprit else ''}".lower()
+        return Key.of(pid, next((kind for clue, kind in KIND_CLUES.items() if clue in clues),
+                                "none"), key)
 
     def trace(self, thread: Thread) -> Backtrace:
         return self._traces.get(thread.id, Backtrace([], ""))
@@ -88,6 +96,10 @@ class Scene:
         """A semaphore that starts at 0 carries signals, and its last taker owes nothing."""
         return key.kind != "semaphore" or self.snapshot.object(key).total > 0
 
+    def is_counting(self, key: Key) -> bool:
+        """Its last taker is only one of many, and may not be the thread that should post it."""
+        return key.kind == "semaphore" and self.snapshot.object(key).total != 1
+
     def blockers(self, thread: Thread, wanted: Relation) -> list[Thread]:
         """The threads that stand between this thread and what it wants."""
         target = wanted.target
@@ -109,13 +121,16 @@ class Scene:
             return [holder for holder in holders if holder is not thread] or holders
         return holders
 
-    def report(self, thread: Thread) -> ThreadReport:
+    def report(self, thread: Thread, with_counting: bool = False) -> ThreadReport:
         name, place, trace = self.thread_name(thread.id), self.place(thread), self.trace(thread)
         holds = [Use(self.name(held.target), held.target.kind, self.info.locate(held.site),
                      held.units, held.mode)
-                 for held in thread.holds if self.is_held_like_a_lock(held.target)]
-        wants = [self._want(thread, wanted, place) for wanted in thread.wants
-                 if wanted.target.kind != "input"]
+                 for held in thread.holds if self.is_held_like_a_lock(held.target)
+                 and (with_counting or not self.is_counting(held.target))]
+        wants = [self._want(thread, wanted, place) for wanted in thread.wants]
+        for use, wanted in zip(wants, thread.wants):
+            if self.is_counting(wanted.target) and not with_counting:
+                use.held_by, use.remark = [], TIMED if thread.timed else ""
         return ThreadReport(name, thread.id, thread.state, place, self.info.locate(thread.born),
                             names.is_anonymous(name), thread.priority, wants, holds,
                             trace.places or ([place] if place else []), trace.inside)
@@ -123,7 +138,7 @@ class Scene:
     def _want(self, thread: Thread, wanted: Relation, place: Place | None) -> Use:
         target, blockers = wanted.target, self.blockers(thread, wanted)
         remarks = [self._obstacle(thread, wanted, blockers),
-                   "with a time limit" if thread.timed else ""]
+                   TIMED if thread.timed else ""]
         return Use(self.name(target), target.kind, place, wanted.units, wanted.mode,
                    [] if target.kind in ("thread", "process") else self.names_of(blockers),
                    ", ".join(filter(None, remarks)))
@@ -139,7 +154,7 @@ class Scene:
         if kind == "pool" and described.total != 1:
             return f"{described.value} of {described.total} free"
         if kind == "semaphore":
-            return f"last taken by {who}" if who and described.total == 1 else ""
+            return f"last taken by {who}" if who else ""
         if kind in (*LOCKS, "pool"):
             held = self.holders.get(wanted.target, [])
             if not held:

@@ -9,7 +9,7 @@ import struct
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
-from .elf import Cursor, Elf
+from .elf import SYMBOL_FUNCTION, Cursor, Elf
 from .snapshot import Stack
 
 REGISTER_NAMES = {3: "rbx", 6: "rbp", 7: "rsp", 12: "r12", 13: "r13", 14: "r14", 15: "r15",
@@ -56,9 +56,10 @@ class Unwinder:
             yield address
             rule = self._rule_at(address)
             if rule is None:
-                # Outside all code, a call through a bad pointer has only pushed where to return.
-                is_wild = depth == 0 and self._elf.symbol_at(address) is None
-                rule = JUST_CALLED if is_wild else FRAME_POINTER
+                # A call through a bad pointer, or of hand-written code, has pushed only its return.
+                caller = self._elf.symbol_at(int.from_bytes(stack.data[:8], "little"))
+                is_bare = depth == 0 and caller is not None and caller.type == SYMBOL_FUNCTION
+                rule = JUST_CALLED if is_bare else FRAME_POINTER
             top = registers.get(rule.base, 0) + rule.offset
             if RIP not in rule.saved or not registers[RSP] < top <= bottom + len(stack.data):
                 return  # the first frame, or the end of the copy

@@ -91,12 +91,17 @@ def gdb_commands(boot: Boot, program: Program, socket: Path) -> list[str]:
         "set print thread-events off",
         # So that quitting ends the machine, where detaching would let it run on.
         "set remote query-attached-packet off",
+        # With these, gdb would complain that QEMU has gone before it confirms that.
+        "set remote kill-packet off",
+        "set remote multiprocess-feature-packet off",
         # gdb reads a function's code to place a breakpoint, and at reset none is in memory.
         "set trust-readonly-sections on",
         f"file {_quoted(program.executable)}",
         _quietly(f"add-symbol-file {_quoted(boot.kernel)}"),
         f"directory {_quoted(ROOT)}",
-        _quietly(f"target remote {socket}"),
+        "set suppress-cli-notifications on",  # nobody wants to see the reset vector
+        f"target remote {socket}",
+        "set suppress-cli-notifications off",
         _quietly("tbreak -qualified main"),
         "continue",
     ]

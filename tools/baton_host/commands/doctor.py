@@ -8,7 +8,7 @@ from .. import VERSION, cache, terminal
 from ..builder import Program, build_files
 from ..errors import STATUS_FAILED, BatonError
 from ..grub import BIOS_MODULES
-from ..installation import DEBIAN_PACKAGES, QEMU, ROOT, find_tool, is_checkout
+from ..installation import DEBIAN_PACKAGES, IS_CHECKOUT, QEMU, ROOT, find_tool
 from ..machine import Machine, boot_for
 from ..options import Options
 
@@ -35,7 +35,7 @@ def _row(ok: bool, subject: str, remark: str) -> None:
 
 def main(options: Options) -> int:
     terminal.show(terminal.harmless(f"baton {VERSION} in {ROOT}; cache in {cache.folder()}"))
-    required = {**REQUIRED, **(FOR_CHECKOUT if is_checkout() else {})}
+    required = {**REQUIRED, **(FOR_CHECKOUT if IS_CHECKOUT else {})}
     for name, purpose in {**required, **OPTIONAL}.items():
         path = find_tool(name)
         _row(path is not None, name,
