@@ -1,0 +1,95 @@
+"""Prints the C++ for the shell's table of names and lines; see user/shell/names.h.
+
+usage: names.py [EXECUTABLE]. With no executable the table is blank, for the first link.
+"""
+
+import os
+import re
+import subprocess
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+from baton_host.debug_info import DebugInfo
+from baton_host.elf import SYMBOL_FUNCTION, SYMBOL_OBJECT
+from baton_host.installation import tool
+
+from . import c_string
+
+Range = tuple[int, int, str]  # address, size, name
+Line = tuple[int, str, int]  # address, file, line
+
+
+def _own_code(info: DebugInfo) -> range:
+    """Without what the programs inline from libraries; see user/runtime/program.ld."""
+    return range(info.elf.address_of("baton_program_start") or 0, info.compiled_range.stop)
+
+
+def _objects(info: DebugInfo) -> list[Range]:
+    """Whole variables too, because a thread can sleep on any address."""
+    found = set(info.named_objects())
+    for symbol in info.elf.symbols:
+        # A program's variables are all static or in a namespace, so their names are mangled.
+        if symbol.type == SYMBOL_OBJECT and symbol.name.startswith("_ZL"):
+            if name := info.object_name(symbol.address):
+                found.add((symbol.address, symbol.size, re.split(r"[.\[]", name)[0]))
+    return sorted(found, key=lambda each: (each[0], -each[1], len(each[2])))
+
+
+def _functions(info: DebugInfo) -> list[Range]:
+    code = _own_code(info)
+    symbols = [symbol for symbol in info.elf.symbols
+               if symbol.type == SYMBOL_FUNCTION and symbol.address in code]
+    info.prepare(symbol.address + 1 for symbol in symbols)
+    return [(symbol.address, symbol.size, name) for symbol in symbols
+            if (name := info.function_at(symbol.address))]
+
+
+def _lines(info: DebugInfo) -> Iterator[Line]:
+    code = _own_code(info)
+    listing = subprocess.run([tool("readelf"), "--debug-dump=decodedline", str(info.executable)],
+                             stdout=subprocess.PIPE, check=True).stdout
+    changes = sorted({address for number in re.findall(rb"\s0x([0-9a-f]+)\b", listing)
+                      if (address := int(number, 16)) in code})
+    info.prepare(address + 1 for address in changes)
+    last = ("", 0)
+    for address in changes:
+        place = info.locate(address + 1)
+        this = (os.path.basename(place.path), place.line) if place else ("", 0)
+        if this != last:
+            yield address, *this
+        last = this
+    yield code.stop, "", 0
+
+
+def _print_table(objects: list[Range], functions: list[Range], lines: list[Line]) -> None:
+    # The files come first, because their offsets have only 16 bits.
+    offsets: dict[str, int] = {}
+    size = 0
+    for name in [file for _, file, _ in lines] + [name for _, _, name in objects + functions]:
+        if name not in offsets:
+            offsets[name] = size
+            size += len(name.encode()) + 1
+
+    print('#include "shell/names.h"')
+    for label, ranges in (("objects", objects), ("functions", functions)):
+        print(f"constexpr NameTable::Range {label}[] = {{",
+              *(f"{{{address:#x}, {length}, {offsets[name]}}}," for address, length, name in ranges),
+              "};", sep="\n")
+    print("constexpr NameTable::Line lines[] = {",
+          *(f"{{{address:#x}, {offsets[file]}, {line}}}," for address, file, line in lines),
+          "};", sep="\n")
+    print("constexpr char text[] =", *(c_string(name + "\0") for name in offsets), ";", sep="\n")
+    print("constinit const NameTable name_table{objects, functions, lines, text};")
+
+
+def main() -> None:
+    if len(sys.argv) > 1:
+        info = DebugInfo(Path(sys.argv[1]))
+        _print_table(_objects(info), _functions(info), list(_lines(info)))
+    else:
+        _print_table([(0, 0, "")], [(0, 0, "")], [(0, "", 0)])
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,4 @@
+// The prompt and its commands.
+#pragma once
+
+[[noreturn]] void run_shell();

@@ -1,0 +1,129 @@
+#include "shell/scene.h"
+
+#include "abi/calls.h"
+#include "shell/names.h"
+
+Key::Key(u64 its_process, u64 its_address, std::string its_kind)
+    : address{its_address}, kind{std::move(its_kind)} {
+    if (address >= abi::first_address_key && !is_an_end()) process = its_process;
+}
+
+std::string Thread::name() const {
+    if (!facts.text("name").empty()) return facts.text("name");
+    if (facts.number("number") == 0) return "main";
+    const std::string function = function_at(facts.number("start"));
+    return (function.empty() ? "thread" : function) + "#" + facts.text("number");
+}
+
+std::string Thread::line() const {
+    return facts.number("site") != 0 ? line_of_call(facts.number("site")) : line_at(stopped_at);
+}
+
+void Scene::add(const Record& record) {
+    const std::string type = record.type();
+    const auto key_in = [&](u64 process) {
+        return Key{process, record.number("key"), type == "claims" ? "pool" : record.text("kind")};
+    };
+    if (type == "recovery") recovery = record;
+    if (type == "object") objects[key_in(record.number("pid"))] = record;
+    // A thread that is described again starts afresh.
+    if (type == "thread")
+        threads_[record.number("id")] = {record, record.number("id"), record.number("pid")};
+
+    const auto found = threads_.find(record.number("thread"));
+    if (found == threads_.end()) return;
+    Thread& thread = found->second;
+    const Use use{key_in(thread.process), record.number("units"), record.number("site"),
+                  record.text("mode"), record.number("unsafe") != 0};
+    if (type == "holds") thread.holds.push_back(use);
+    if (type == "wants") thread.wants.push_back(use);
+    if (type == "claims") thread.claims.push_back(use);
+    if (type == "stack" && record.number("rip") != 0) thread.stopped_at = record.number("rip");
+}
+
+Threads Scene::threads() const {
+    Threads all;
+    for (const auto& [id, thread] : threads_) all.push_back(&thread);
+    return all;
+}
+
+const Thread* Scene::find_thread(u64 id) const {
+    const auto found = threads_.find(id);
+    return found == threads_.end() ? nullptr : &found->second;
+}
+
+std::string Scene::thread_name(u64 id) const {
+    const Thread* thread = find_thread(id);
+    if (!thread) return "a thread that has ended";
+    const bool is_foreign =
+        opening.text("kind") != "survey" && thread->process != threads_.begin()->second.process;
+    return thread->name() + (is_foreign ? format(" of process %lu", thread->process) : "");
+}
+
+Words Scene::names(const Threads& threads) const {
+    Words words;
+    for (const Thread* thread : threads) words.push_back(thread_name(thread->id));
+    return words;
+}
+
+Record Scene::object(const Key& key) const {
+    const auto found = objects.find(key);
+    return found == objects.end() ? Record{} : found->second;
+}
+
+std::string Scene::name(const Key& key) const {
+    if (key.kind == "thread") return thread_name(key.address);
+    if (key.kind == "process") return format("process %lu", key.address);
+    const Record facts = object(key);
+    if (!facts.text("name").empty()) return facts.text("name");
+    const std::string variable = object_at(key.address);
+    if (!variable.empty()) return variable;
+    return noun(key.kind) + prefixed(" from ", line_of_call(facts.number("born")));
+}
+
+bool Scene::can_be_held(const Key& key) const {
+    return key.kind != "semaphore" || object(key).number("total") > 0;
+}
+
+Threads Scene::users(std::vector<Use> Thread::*list, const Key& key, const char* mode) const {
+    Threads found;
+    for (const auto& [id, thread] : threads_) {
+        bool uses_it = false;
+        for (const Use& use : thread.*list)
+            uses_it |= use.key == key && (!mode || use.mode == mode);
+        if (uses_it) found.push_back(&thread);
+    }
+    return found;
+}
+
+Threads Scene::holders(const Key& key) const {
+    return can_be_held(key) ? users(&Thread::holds, key) : Threads{};
+}
+
+Threads Scene::waiters(const Key& key) const {
+    return users(&Thread::wants, key);
+}
+
+Threads Scene::blockers(const Thread& thread, const Use& wanted) const {
+    const Key& key = wanted.key;
+    Threads found = holders(key);
+    if (key.is_an_end()) {
+        for (const auto& [id, other] : threads_)
+            if (key.address == (key.kind == "thread" ? id : other.process)) found.push_back(&other);
+    } else if (wanted.mode == "read") {
+        found = users(&Thread::holds, key, "write");
+        if (found.empty()) found = users(&Thread::wants, key, "write");
+    } else if (key.kind == "pool") {
+        // If this part of its request fits, it waits for another part.
+        if (wanted.units <= object(key).number("value") && !wanted.is_unsafe) return {};
+        if (found.size() > 1) std::erase(found, &thread);
+    }
+    return found;
+}
+
+std::string noun(const std::string& kind) {
+    if (kind == "rwlock") return "readers-writer lock";
+    if (kind == "condition") return "condition variable";
+    if (kind == "futex") return "wait queue";
+    return kind.empty() ? "object" : kind;
+}

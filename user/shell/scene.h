@@ -1,0 +1,80 @@
+// What the records of one report say: the threads, the objects, and who holds and wants which.
+#pragma once
+
+#include <map>
+#include <vector>
+
+#include "shell/record.h"
+#include "shell/text.h"
+
+struct Key {
+    u64 process = 0;  // 0 for what all processes call by the same number
+    u64 address = 0;
+    std::string kind;
+
+    Key() = default;
+    Key(u64 its_process, u64 its_address, std::string its_kind);
+    auto operator<=>(const Key&) const = default;
+    bool is_lock() const { return kind == "mutex" || kind == "rwlock"; }
+    bool is_an_end() const { return kind == "thread" || kind == "process"; }
+};
+
+/// A `holds`, `wants` or `claims` record.
+struct Use {
+    Key key;
+    u64 units;
+    u64 site;
+    std::string mode;
+    bool is_unsafe;
+};
+
+struct Thread {
+    Record facts;
+    u64 id = 0;
+    u64 process = 0;
+    u64 stopped_at = 0;  // the instruction, if it was outside Baton's calls
+    std::vector<Use> holds, wants, claims;
+
+    std::string name() const;
+    std::string line() const;
+    bool is_stuck() const { return facts.number("stuck") != 0; }
+    bool has_ended() const { return facts.text("state") == "exited"; }
+};
+
+using Threads = std::vector<const Thread*>;
+
+class Scene {
+public:
+    explicit Scene(Record finding) : opening{std::move(finding)} {}
+    void add(const Record& record);
+
+    /// In order of creation.
+    Threads threads() const;
+    const Thread* find_thread(u64 id) const;
+    /// With its process, if the scene is a finding about several.
+    std::string thread_name(u64 id) const;
+    Words names(const Threads& threads) const;
+
+    /// Blank if the kernel has not described it.
+    Record object(const Key& key) const;
+    std::string name(const Key& key) const;
+    /// A semaphore that starts at 0 carries signals, and its last taker owes nothing.
+    bool can_be_held(const Key& key) const;
+    Threads holders(const Key& key) const;
+    Threads waiters(const Key& key) const;
+    /// The threads that stand between this one and what it wants.
+    Threads blockers(const Thread& thread, const Use& wanted) const;
+
+    Record opening;
+    Record recovery;
+    Record failed_assert;
+    std::map<Key, Record> objects;
+
+private:
+    Threads users(std::vector<Use> Thread::*list, const Key& key, const char* mode = nullptr) const;
+
+    std::map<u64, Thread> threads_;
+};
+
+/// "readers-writer lock" for "rwlock", and so on.
+std::string noun(const std::string& kind);
