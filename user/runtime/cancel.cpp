@@ -41,6 +41,11 @@ ssize_t io_result(i64 result) {
 
 }  // namespace
 
+void DeferredCancel::set_asynchronous(bool on) {
+    change_bit(cancel_asynchronous, on);
+    if (must_act_at_once(self.cancel)) act_on_cancel();
+}
+
 void act_on_cancel() {
     change_bit(cancel_under_way, true);
     __real_pthread_exit(PTHREAD_CANCELED);
@@ -102,6 +107,7 @@ ssize_t __wrap___read(int file, void* bytes, size_t size) {
 }
 
 ssize_t __wrap___write(int file, const void* bytes, size_t size) {
+    const DeferredCancel deferred;
     test_cancel();
     if constexpr (checking) return io_result(checker::write_output(file, bytes, size));
     return io_result(linux_call(SYS_write, file, key_of(bytes), size));

@@ -54,10 +54,10 @@ int sleep_unlocking(Request request, pthread_mutex_t* mutex) {
     const LockRef ref{mutex};
     HeldLock* entry = find_held(ref.key);
     if (!entry || !is_mine(ref.lock)) {
-        if (ref.lock.type == PTHREAD_MUTEX_ERRORCHECK || ref.lock.type == PTHREAD_MUTEX_RECURSIVE)
-            return EPERM;
+        if (checks_owner(ref.lock)) return EPERM;
         complain(Misuse::wait_without_mutex, request.a, request.site);
     }
+    const DeferredCancel until_the_mutex_is_ours_again;
     const HeldLock held = *entry;
     const u32 depth = ref.lock.depth;
     ref.lock.depth = 0;
@@ -69,11 +69,12 @@ int sleep_unlocking(Request request, pthread_mutex_t* mutex) {
 
     // With no memory for the wait, the kernel has not released the mutex.
     if (is_mine(ref.lock)) call({Call::unlock, request.site, ref.key});
-    if (const int error = acquire(ref, LockMode::mutex, abi::never, request.site)) return error;
+    const int error = acquire(ref, LockMode::mutex, abi::never, request.site);
+    if (error != 0 && error != EOWNERDEAD) return error;
     self.block.held[self.block.held_count - 1] = held;
     ref.lock.depth = depth;
     if (is(result, Status::cancelled)) act_on_cancel();
-    return is(result, Status::timed_out) ? ETIMEDOUT : 0;
+    return error == 0 && is(result, Status::timed_out) ? ETIMEDOUT : error;
 }
 
 int wait_on_condition(pthread_cond_t* condition, pthread_mutex_t* mutex, Deadline deadline,

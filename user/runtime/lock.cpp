@@ -35,13 +35,9 @@ void remove_entry(HeldLock& entry) {
 
 void require_usable(LockRef ref, Site site) {
     const bool is_garbage =
-        ref.lock.type > PTHREAD_MUTEX_ADAPTIVE_NP || ref.lock.flags >= 2 * abi::destroyed;
+        ref.lock.type > PTHREAD_MUTEX_ADAPTIVE_NP || ref.lock.flags >= 2 * inconsistent;
     if (is_garbage) complain(Misuse::not_initialized, ref.key, site);
     if (ref.lock.flags & abi::destroyed) complain(Misuse::use_after_destroy, ref.key, site);
-}
-
-bool checks_errors(const UserLock& lock) {
-    return lock.type == PTHREAD_MUTEX_ERRORCHECK || lock.type == PTHREAD_MUTEX_RECURSIVE;
 }
 
 Request request_for(Call call, LockRef ref, LockMode mode, Deadline deadline, Site site) {
@@ -113,7 +109,8 @@ int acquire_slowly(LockRef ref, LockMode mode, Deadline deadline, Site site) {
         if (lock.type == PTHREAD_MUTEX_RECURSIVE)
             return lock.depth == ~u32{0} ? EAGAIN : (++lock.depth, 0);
         // A plain mutex goes on to wait for itself, and the detector explains it.
-        if (checks_errors(lock) || mode != LockMode::mutex) return only_tries ? EBUSY : EDEADLK;
+        if (lock.type == PTHREAD_MUTEX_ERRORCHECK || mode != LockMode::mutex)
+            return only_tries ? EBUSY : EDEADLK;
     }
     const bool too_many_readers = (state_of(lock) & abi::word::readers) > abi::word::readers / 2;
     if ((mode == LockMode::read && too_many_readers) || !make_room_for_one()) return EAGAIN;
@@ -129,7 +126,7 @@ int acquire_slowly(LockRef ref, LockMode mode, Deadline deadline, Site site) {
     self.block.held[self.block.held_count] = {
         ref.key, site, mode, false, ref.is_spinlock(), static_cast<u16>(lock.rank)};
     ++self.block.held_count;
-    return 0;
+    return lock.flags & robust ? take_over_robust(ref, site) : 0;
 }
 
 void forget_held(LockRef ref, HeldLock& entry, Site site) {
@@ -143,7 +140,7 @@ int release_slowly(LockRef ref, Site site) {
     require_usable(ref, site);
     HeldLock* entry = find_held(ref.key);
     if (!entry || (entry->mode != LockMode::read && !is_mine(lock))) {
-        if (checks_errors(lock)) return EPERM;
+        if (checks_owner(lock)) return EPERM;
         const bool is_held = state_of(lock) & abi::word::holders;
         complain(is_held ? Misuse::unlock_not_owner : Misuse::unlock_not_locked, ref.key, site);
     }
@@ -178,8 +175,10 @@ void initialize_lock(LockRef ref, u32 type, u16 flags, Site site) {
 int destroy_lock(LockRef ref, Site site) {
     if (checking) call({Call::destroy, site, ref.key, number_of(Kind::mutex)});
     const u64 state = state_of(ref.lock);
-    if (state != 0 && checks_errors(ref.lock)) return EBUSY;
+    if (state != 0 && checks_owner(ref.lock)) return EBUSY;
     if (state != 0) complain(Misuse::destroy_in_use, ref.key, site);
+    if (ref.lock.flags & abi::claimed)
+        enter_kernel({Call::destroy, site, key_of(&ref.lock.gate), number_of(Kind::pool)});
     ref.lock.flags |= abi::destroyed;
     return 0;
 }

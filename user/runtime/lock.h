@@ -22,6 +22,19 @@ struct LockRef {
 };
 static_assert(sizeof(UserLock) <= sizeof(pthread_mutex_t));
 
+/// More bits in UserLock::flags, which the kernel has no use for. Only the holder changes them.
+enum RobustFlags : u16 {
+    robust = 2 * abi::destroyed,
+    abandoned = 2 * robust,        // its holder has ended, and nobody has been told
+    inconsistent = 2 * abandoned,  // somebody has been told, and has not repaired the data
+};
+
+/// Whether POSIX wants EPERM from a thread that gives it up without holding it.
+inline bool checks_owner(const UserLock& lock) {
+    return lock.type == PTHREAD_MUTEX_ERRORCHECK || lock.type == PTHREAD_MUTEX_RECURSIVE ||
+           (lock.flags & robust);
+}
+
 inline u64 state_of(const UserLock& lock) {
     return __atomic_load_n(&lock.state, __ATOMIC_RELAXED);
 }
@@ -88,6 +101,11 @@ HeldLock* find_held(u64 key);
 void forget_held(LockRef ref, HeldLock& entry, Site site);
 LockRef lock_of(const HeldLock& held);
 LockRef spinlock_at(pthread_spinlock_t* spinlock, Site site);
+
+/// The result of locking a robust mutex that the caller has just taken.
+int take_over_robust(LockRef ref, Site site);
+/// For a thread that is ending.
+void abandon_robust_mutexes();
 
 /// For `--lock-order`: the caller is about to wait for this lock, holding what it holds.
 void note_order(LockRef ref, LockMode mode, Site site);

@@ -23,22 +23,18 @@ int add_flags(pthread_mutex_t* mutex, u16 flags) {
 }  // namespace
 
 int init_mutex(pthread_mutex_t* mutex, const pthread_mutexattr_t* attributes, Site site) {
-    int type = PTHREAD_MUTEX_NORMAL, protocol = PTHREAD_PRIO_NONE, ceiling = 0, robust = 0;
+    int type = PTHREAD_MUTEX_NORMAL, protocol = PTHREAD_PRIO_NONE, ceiling = 0, is_robust = 0;
     if (attributes) {
         pthread_mutexattr_gettype(attributes, &type);
         pthread_mutexattr_getprotocol(attributes, &protocol);
-        pthread_mutexattr_getrobust(attributes, &robust);
+        pthread_mutexattr_getrobust(attributes, &is_robust);
         if (protocol == PTHREAD_PRIO_PROTECT)
             pthread_mutexattr_getprioceiling(attributes, &ceiling);
-    }
-    if (robust) {
-        lacks("robust%20mutexes", site);
-        return ENOTSUP;
     }
     const u16 flags = protocol == PTHREAD_PRIO_INHERIT   ? abi::inherits
                       : protocol == PTHREAD_PRIO_PROTECT ? abi::protects
                                                          : 0;
-    initialize_lock(mutex, type, flags, site);
+    initialize_lock(mutex, type, is_robust ? flags | robust : flags, site);
     LockRef{mutex}.lock.ceiling = ceiling;
     return 0;
 }

@@ -62,6 +62,8 @@ void release_locks(bool all) {
 
 void act_as_victim(Status verdict) {
     if (verdict == Status::victim_rolled_back && self.checkpoint) roll_back(*self.checkpoint);
+    self.was_killed = true;
+    abandon_robust_mutexes();
     release_locks(true);
     linux_call(SYS_exit);  // not pthread_exit, whose cleanup handlers would unlock them again
     __builtin_trap();

@@ -26,6 +26,7 @@ struct Self {
     u32 hold_off_depth;
     u32 ceilings_held;
     u32 priority_below_ceilings;
+    bool was_killed;  // by `--on-deadlock kill`
     Checkpoint* checkpoint;
     char name[16];
     abi::HeldLock first_held[16];
@@ -53,6 +54,25 @@ inline void test_cancel() {
         act_on_cancel();
 }
 
+/// While one exists, asynchronous cancellation waits for a cancellation point. From there the stack
+/// can be unwound, so destructors run and the C library gives up its locks.
+class DeferredCancel {
+public:
+    DeferredCancel() : was_asynchronous_{(self.cancel & cancel_asynchronous) != 0} {
+        if (was_asynchronous_) [[unlikely]]
+            set_asynchronous(false);
+    }
+    ~DeferredCancel() {
+        if (was_asynchronous_) [[unlikely]]
+            set_asynchronous(true);
+    }
+
+private:
+    static void set_asynchronous(bool on);
+
+    const bool was_asynchronous_;
+};
+
 /// For a call that may block.
 [[gnu::always_inline]] inline i64 waiting_call(const Request& request) {
     const i64 result = call(request);
@@ -69,6 +89,7 @@ inline void test_cancel() {
 
 /// The same, for a caller that has nothing to put right before it is cancelled.
 [[gnu::always_inline]] inline i64 cancellation_point(const Request& request) {
+    const DeferredCancel deferred;
     test_cancel();
     const i64 result = cancellable_call(request);
     if (is(result, Status::cancelled)) act_on_cancel();

@@ -9,7 +9,6 @@
 
 extern "C" {
 int __real_pthread_create(pthread_t*, const pthread_attr_t*, void* (*)(void*), void*);
-int __real_pthread_join(pthread_t, void**);
 int __real_pthread_timedjoin_np(pthread_t, void**, const timespec*);
 }
 
@@ -24,6 +23,14 @@ u64 function_in(const void* argument) {
          at += sizeof(u64))
         if (const u64 word = *reinterpret_cast<const u64*>(at); is_program_code(word)) return word;
     return 0;
+}
+
+/// Collects the thread if it has ended by `time`. A killed thread has left no result of its own.
+int collect(pthread_t thread, void** result, const timespec* time) {
+    const bool was_killed = self_of(thread).was_killed;
+    const int error = __real_pthread_timedjoin_np(thread, result, time);
+    if (error == 0 && was_killed && result) *result = PTHREAD_CANCELED;
+    return error;
 }
 
 int join_by(pthread_t thread, void** result, clockid_t clock, const timespec* time, Site site) {
@@ -46,12 +53,12 @@ int join_thread(pthread_t thread, void** result, Deadline deadline, Site site) {
     const u32 id = self_of(thread).block.id;
     // The library knows whether the thread can be joined. A time long past asks without waiting.
     static constexpr timespec long_ago{-1, 0};
-    const int verdict = __real_pthread_timedjoin_np(thread, result, &long_ago);
+    const int verdict = collect(thread, result, &long_ago);
     if (verdict != 0 && verdict != ETIMEDOUT) return verdict;
     if (verdict == 0 && !checking) return 0;
     if (const i64 waited = cancellation_point({Call::join, site, id, 0, deadline}); waited < 0)
         return error_of(waited);
-    return verdict == 0 ? 0 : __real_pthread_join(thread, result);
+    return verdict == 0 ? 0 : collect(thread, result, nullptr);
 }
 
 extern "C" {

@@ -1,5 +1,7 @@
 // Sleeps and deadlines.
 #include <errno.h>
+#include <poll.h>
+#include <sys/select.h>
 #include <unistd.h>
 
 #include "runtime/checker.h"
@@ -95,6 +97,28 @@ int __wrap_usleep(useconds_t microseconds) {
 
 int __wrap_pause() {
     return posix_result(sleep_until(abi::never, caller()));
+}
+
+// With no files to watch, these two are an old way to sleep.
+
+int __real_poll(pollfd* files, nfds_t count, int milliseconds);
+int __wrap_poll(pollfd* files, nfds_t count, int milliseconds) {
+    if (count != 0) return __real_poll(files, count, milliseconds);
+    if (milliseconds < 0) return posix_result(sleep_until(abi::never, caller()));
+    const timespec duration{milliseconds / 1000, milliseconds % 1000 * 1'000'000L};
+    return posix_result(sleep_for(&duration, caller()));
+}
+
+int __real_select(int count, fd_set* reads, fd_set* writes, fd_set* errors, timeval* time);
+int __wrap_select(int count, fd_set* reads, fd_set* writes, fd_set* errors, timeval* time) {
+    if (count != 0 && (reads || writes || errors))
+        return __real_select(count, reads, writes, errors, time);
+    if (!time) return posix_result(sleep_until(abi::never, caller()));
+    const timespec duration{time->tv_sec + time->tv_usec / 1'000'000,
+                            time->tv_usec % 1'000'000 * 1000};
+    const int error = sleep_for(&duration, caller());
+    if (error == 0) *time = {};
+    return posix_result(error);
 }
 
 }  // extern "C"
