@@ -1,0 +1,144 @@
+"""--trace and --graph, as a command sees them.
+
+    tracer = Tracer(options, program)
+    boot = boot_for(program, options, environment, tracer.kernel_words)
+    ... tracer.feed(frame) for every frame ...
+    tracer.write(findings, exit_status)
+"""
+
+import codecs
+from collections import defaultdict, deque
+from collections.abc import Sequence
+
+from .. import terminal
+from ..builder import Program
+from ..debug_info import DebugInfo
+from ..installation import tool
+from ..names import ObjectFacts
+from ..options import Options
+from ..protocol import FIRST_ADDRESS_KEY, FIRST_PROCESS, Frame, Record
+from ..report import Finding, count
+from ..result import write_output
+from ..snapshot import Key
+from . import events, graph, ledger, page, perfetto
+from .events import Event
+from .story import Story
+from .timeline import Timeline
+
+
+class Tracer:
+    """With neither option it asks nothing of the kernel and writes nothing."""
+
+    def __init__(self, options: Options, program: Program) -> None:
+        if _ends_in(options.graph, ".svg"):
+            tool("dot")  # if it is missing, say so before the run
+        self.kernel_words = ["trace"] if options.trace or options.graph else []
+        self._options = options
+        self._program = program
+        self._timeline = Timeline()
+        self._damaged = 0
+        self._reported: dict[Key, ObjectFacts] = {}
+        self._mains: dict[int, Event] = {}  # the `start` of each main that has not yet run
+        # The kernel sends events in batches, so names and output come before their events.
+        self._thread_names: dict[int, str] = {}
+        self._object_names: dict[int, deque[str]] = defaultdict(deque)
+        self._output = bytearray()
+        self._decoders = [codecs.getincrementaldecoder("utf-8")("backslashreplace")
+                          for _ in ("standard output", "standard error")]
+
+    def feed(self, frame: Frame) -> None:
+        if not self.kernel_words:
+            return
+        if frame.letter == "T":
+            batch, damaged = events.parse(frame.data)
+            self._damaged += damaged
+            for event in batch:
+                self._add_event(event)
+        elif frame.letter in "OE":
+            self._output += frame.data
+        elif frame.letter == "R":
+            self._add_record(Record(frame.data))
+
+    def note(self, thread: int, site: int, text: str) -> None:
+        """A step that the kernel cannot see, after the last event. `text` follows the name."""
+        if self.kernel_words:
+            self._timeline.add_note(thread, site, text)
+
+    def stop(self) -> None:
+        """Ends the timeline here. For a finding of which the kernel makes no report."""
+        self._timeline.has_ended = True
+
+    def write(self, findings: Sequence[Finding], exit_status: int | None = None) -> None:
+        """Writes the files that the options name. Call it once, when the machine has ended."""
+        if not self.kernel_words:
+            return
+        self._timeline.finish()
+        title = " ".join([self._program.name, *self._options.arguments])
+        story = Story(title, self._timeline, DebugInfo(self._program.executable), findings,
+                      exit_status, self._reported, self._losses())
+        for warning in story.warnings:
+            terminal.note(warning)
+        if path := self._options.trace:
+            write_output(path, (page.html if _ends_in(path, ".html") else perfetto.text)(story))
+        if path := self._options.graph:
+            write_output(path, (graph.svg if _ends_in(path, ".svg") else graph.dot)(story))
+
+    def _add_event(self, event: Event) -> None:
+        if event.type == "start" and event.thread == 0:
+            self._mains[event.other] = event  # only its own first event names its process
+            return
+        if start := self._mains.pop(event.thread, None):
+            if event.process == FIRST_PROCESS:
+                self._timeline = Timeline()  # the checker restarts it; the last start counts
+            self._timeline.add(start._replace(process=event.process),
+                               self._thread_names.pop(start.other, ""))
+        self._timeline.add(event, self._text_of(event))
+
+    def _text_of(self, event: Event) -> str:
+        if event.type == "output":
+            data = bytes(self._output[:event.value])
+            del self._output[:event.value]
+            return self._decoders[event.other == terminal.STDERR].decode(data)
+        if event.type == "start":
+            return self._thread_names.pop(event.other, "")
+        if event.type == "create" and event.object < FIRST_ADDRESS_KEY:
+            waiting = self._object_names[event.object]
+            return waiting.popleft() if waiting else ""
+        return ""
+
+    def _add_record(self, record: Record) -> None:
+        if record.word == "name" and "key" in record.fields:
+            self._object_names[record.number("key")].append(record.text("name"))
+        elif record.word == "name":
+            thread = self._timeline.ledger.threads.get(record.number("thread"))
+            if thread and thread.activity:
+                thread.name = record.text("name")
+            else:
+                self._thread_names[record.number("thread")] = record.text("name")
+        elif record.word == "exit":
+            self._timeline.end_process(record.number("pid"))
+        elif record.word == "finding" and record.text("kind") != "survey":
+            self._reported = {}
+            self._timeline.add_finding(record.text("kind"), record.number("thread"),
+                                       record.number("pid"))
+        elif record.word == "object":
+            key = Key.of(record.number("pid"), record.text("kind"), record.number("key"))
+            if record.number("born"):
+                self._reported[key] = ObjectFacts(key.key, key.kind, record.number("born"),
+                                                  record.text("name"))
+
+    def _losses(self) -> list[str]:
+        history, losses = self._timeline.history, []
+        if history.forgotten:
+            losses.append("the run was too long to keep whole: the trace leaves out its first "
+                          f"{count(history.forgotten, 'step')}, and the output that they printed")
+        if self._timeline.ledger.has_forgotten:
+            losses.append(f"the trace follows only the last {ledger.MAX_OBJECTS:,} objects in "
+                          f"use, and the last {ledger.MAX_ENDED_THREADS:,} threads that ended")
+        if unread := self._damaged + self._timeline.strays:
+            losses.append(f"the trace leaves out {count(unread, 'event')} that made no sense")
+        return losses
+
+
+def _ends_in(path: str | None, ending: str) -> bool:
+    return path is not None and path.lower().endswith(ending)
