@@ -1,0 +1,45 @@
+// Short names for the calls that the tests have their threads make.
+#pragma once
+
+#include <vector>
+
+#include "sync/lock.h"
+#include "sync/pool.h"
+#include "sync/semaphore.h"
+#include "world.h"
+
+constexpr Status ok = Status::ok;
+constexpr Status pending = Actor::pending;
+
+struct Stage : World {
+    Status take(Actor& actor, Lock& lock, LockMode mode = LockMode::mutex,
+                Deadline deadline = abi::never) {
+        return actor.call([=, this, &lock] { return lock.acquire(guard, mode, deadline); });
+    }
+
+    Status give(Actor& actor, Lock& lock, LockMode mode = LockMode::mutex) {
+        return actor.call([&] { return lock.release(guard, mode, actor.thread); });
+    }
+
+    Status down(Actor& actor, Semaphore& semaphore, Deadline deadline = abi::never) {
+        return actor.call([=, this, &semaphore] { return semaphore.down(guard, deadline); });
+    }
+
+    Status join(Actor& actor, Actor& other) {
+        return actor.call([this, &other] { return other.thread.end.join(guard); });
+    }
+
+    Status request(Actor& actor, std::vector<Units> units, Deadline deadline = abi::never) {
+        return actor.call([=, this]() mutable {
+            return request_units(guard, {units.data(), units.size()}, deadline);
+        });
+    }
+
+    Status release(Actor& actor, std::vector<Units> units) {
+        return actor.call([&] { return release_units(guard, {units.data(), units.size()}); });
+    }
+
+    Status claim(Actor& actor, std::vector<Units> units) {
+        return actor.call([&] { return claim_units(guard, {units.data(), units.size()}); });
+    }
+};

@@ -1,0 +1,223 @@
+// The census and the detector, on live threads. In most tests a bystander runs on, so that it is
+// the cheap test that must notice, and not the fact that nobody is left.
+#include <algorithm>
+#include <set>
+
+#include "calls.h"
+#include "catch.h"
+#include "dice.h"
+
+namespace {
+
+constexpr LockMode reading = LockMode::read, writing = LockMode::write;
+
+struct Objects {
+    Mutex mutexes[3];
+    RwLock rwlocks[2];
+    Pool pools[2] = {Pool{3}, Pool{2}};
+    Semaphore semaphore;
+
+    Mutex &first = mutexes[0], &second = mutexes[1];
+    RwLock& rwlock = rwlocks[0];
+    Pool& pool = pools[0];
+};
+
+struct Detector : Objects, Stage {
+    bool reported(std::initializer_list<const Actor*> culprits) const {
+        std::set<const Thread*> expected;
+        for (const Actor* actor : culprits) expected.insert(&actor->thread);
+        return !deadlocks.empty() &&
+               expected == std::set(deadlocks.back().begin(), deadlocks.back().end());
+    }
+
+    Actor &bystander = spawn(), &a = spawn(), &b = spawn(), &c = spawn(), &d = spawn();
+};
+
+/// Threads make random calls. Then all that can run give back everything and exit, so those that
+/// are left could never have run again. That is the definition, and it needs no table.
+struct RandomRun : Detector {
+    explicit RandomRun(u64 seed) : dice{seed} {
+        all_locks_hand_off = dice.one_in(4);
+        if (dice.one_in(2)) first.flags = abi::inherits;
+        if (dice.one_in(2))
+            for (Actor& actor : actors) set_base_priority(actor.thread, dice.below(3));
+    }
+
+    Actor& anyone() { return actors[dice.between(1, actors.size() - 1)]; }
+
+    void give_back_one(Actor& actor) {
+        const Thread& thread = actor.thread;
+        if (thread.lock_count() > 0) {
+            const abi::HeldLock held = thread.lock_at(dice.below(thread.lock_count()));
+            give(actor, *reinterpret_cast<Lock*>(held.key), held.mode);
+        } else if (const Holding* holding = thread.holdings.front()) {
+            release(actor, {{&holding->pool, holding->allocation}});
+        }
+    }
+
+    void make_a_call(Actor& actor) {
+        const Deadline deadline = dice.one_in(8) ? dice.between(1, 9) : abi::never;
+        const u32 choice = dice.below(40);
+        if (choice < 8)
+            take(actor, mutexes[dice.below(3)], LockMode::mutex, deadline);
+        else if (choice < 20)
+            take(actor, rwlocks[dice.one_in(4)], dice.one_in(3) ? writing : reading, deadline);
+        else if (choice < 24)
+            request(actor, {{&pools[0], dice.below(3)}, {&pools[1], dice.below(2)}}, deadline);
+        else if (choice == 24)
+            down(actor, semaphore, deadline);
+        else if (choice == 25)
+            join(actor, anyone());
+        else if (choice == 26)
+            actor.exit();
+        else if (choice == 27)
+            pass_time(dice.below(10));
+        else
+            give_back_one(actor);
+    }
+
+    void note_the_accused() {
+        for (const Actor& actor : actors)
+            if (actor.thread.is_stuck) accused.insert(&actor);
+    }
+
+    void wind_down() {
+        for (size_t round = 0; round < 4 * actors.size(); ++round) {
+            pass_time(10);
+            while (!semaphore.waiters.empty()) semaphore.up(guard);
+            for (Actor& actor : actors) {
+                if (&actor == &bystander || actor.resume() == pending) continue;
+                while (actor.thread.lock_count() > 0 || !actor.thread.holdings.empty())
+                    give_back_one(actor);
+                actor.exit();
+            }
+            note_the_accused();
+        }
+    }
+
+    bool is_judged_rightly() {
+        for (u32 steps = dice.between(5, 40); steps > 0 && accused.empty(); --steps) {
+            Actor& actor = anyone();
+            if (actor.is_in_call())
+                actor.resume();
+            else
+                make_a_call(actor);
+            note_the_accused();
+        }
+        wind_down();
+        return std::all_of(actors.begin(), actors.end(), [&](const Actor& actor) {
+            return actor.is_blocked() == accused.contains(&actor);
+        });
+    }
+
+    Dice dice;
+    std::set<const Actor*> accused;
+};
+
+}  // namespace
+
+TEST_CASE_METHOD(Detector, "detector: a cycle is reported as it closes") {
+    take(a, first);
+    take(b, second);
+    take(c, first);
+    take(a, second);
+    CHECK(deadlocks.empty());
+    take(b, first);
+    CHECK(reported({&a, &b}));
+    CHECK(c.thread.is_stuck);
+    CHECK_FALSE(d.thread.is_stuck);
+}
+
+TEST_CASE_METHOD(Detector, "detector: a cycle may run through a pool and a mutex and a join") {
+    request(a, {{&pool, 2}});
+    take(b, first);
+    take(a, first);
+    join(b, c);
+    CHECK(deadlocks.empty());
+    request(c, {{&pool, 2}});
+    CHECK(reported({&a, &b, &c}));
+}
+
+TEST_CASE_METHOD(Detector, "detector: a cycle with a way out is not a deadlock") {
+    request(c, {{&pool, 2}});
+    request(a, {{&pool, 1}});
+    take(b, first);
+    take(a, first);
+    CHECK(request(b, {{&pool, 1}}) == pending);
+    CHECK(deadlocks.empty());
+}
+
+TEST_CASE_METHOD(Detector, "detector: a cycle with a deadline in it is not a deadlock") {
+    take(a, first);
+    take(b, second);
+    take(a, second, LockMode::mutex, 10);
+    CHECK(take(b, first) == pending);
+    CHECK(deadlocks.empty());
+}
+
+TEST_CASE_METHOD(Detector, "detector: a holder that exits strands its waiters") {
+    take(a, first);
+    take(b, first);
+    a.exit();
+    CHECK(deadlocks.size() == 1);
+    CHECK(b.thread.is_stuck);
+}
+
+TEST_CASE_METHOD(Detector, "detector: a reader that wants to write waits for itself") {
+    take(a, rwlock, reading);
+    take(a, rwlock, writing);
+    CHECK(reported({&a}));
+}
+
+TEST_CASE_METHOD(Detector, "detector: a reader behind a writer needs what the writer needs") {
+    take(a, rwlock, reading);
+    take(b, first);
+    take(c, rwlock, writing);
+    take(b, rwlock, reading);
+    take(a, first);
+    CHECK(reported({&a, &b}));
+    CHECK(c.thread.is_stuck);
+}
+
+TEST_CASE_METHOD(Detector, "detector: a writer that holds nothing can close a cycle") {
+    take(d, rwlock, writing);
+    take(b, first);
+    take(c, rwlock, writing);
+    take(b, rwlock, reading);
+    give(d, rwlock, writing);
+    REQUIRE(take(a, rwlock, reading) == ok);  // it overtakes c, who has not run yet
+    take(a, first);
+    CHECK(deadlocks.empty());
+    REQUIRE(c.resume() == pending);  // and is now in front of b again
+    CHECK(reported({&a, &b}));
+}
+
+TEST_CASE_METHOD(Detector, "detector: a signal may come for as long as any thread can run") {
+    down(a, semaphore);
+    for (Actor* other : {&b, &c, &d}) other->exit();
+    CHECK(deadlocks.empty());
+    bystander.exit();
+    CHECK(deadlocks.size() == 1);
+    CHECK(a.thread.is_stuck);
+}
+
+TEST_CASE_METHOD(Detector, "detector: another process can signal only what is shared") {
+    const bool is_shared = GENERATE(true, false);
+    Group& process = add_group();
+    semaphore.group = is_shared ? nullptr : &process;
+    Actor& waiter = spawn(0, process);
+    down(waiter, semaphore);
+    CHECK(waiter.thread.is_stuck == !is_shared);
+}
+
+TEST_CASE("detector: it reports exactly the threads that never run again") {
+    int deadlocked = 0;
+    constexpr int runs = 5000;
+    for (int seed = 0; seed < runs; ++seed) {
+        RandomRun run{static_cast<u64>(seed)};
+        if (!run.is_judged_rightly()) FAIL("seed " << seed);
+        deadlocked += !run.accused.empty();
+    }
+    CHECK(deadlocked > runs / 10);
+    CHECK(deadlocked < runs - runs / 10);
+}
