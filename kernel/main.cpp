@@ -49,7 +49,7 @@ void connect_layers() {
 }
 
 void apply_options() {
-    tracing = boot_option("trace");
+    tracing = boot_option("trace") && !boot_option("check");  // then only the replay is traced
     banker_is_on = boot_option_is("avoid", "banker");
     choose_deadlock_policy();
     prepare_preemption();

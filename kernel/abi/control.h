@@ -23,6 +23,12 @@ enum class Nudge : u64 {
     to_front  // it is the next of its queue to be woken
 };
 
+struct ThreadChange {
+    Change change;
+    u32 thread, process, number, start_function, born;
+    u64 stack_top, fs_base;
+};
+
 /// What the kernel tells the conductor.
 struct Control {
     volatile u32 stop_requested;
@@ -31,10 +37,7 @@ struct Control {
 
     // What happened to threads during the last step or nudge, in order. A new thread is `ready`.
     u32 change_count;
-    struct {
-        u32 thread;
-        Change change;
-    } changes[4 * max_threads];
+    ThreadChange changes[4 * max_threads];
 };
 
 }  // namespace abi

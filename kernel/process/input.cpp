@@ -8,8 +8,6 @@
 #include "process/report.h"
 #include "sched/control.h"
 
-u32 foreground_process;
-
 namespace {
 
 // Guarded by sched_lock.
@@ -17,6 +15,8 @@ Ring<char, 4096> typed;
 Resource readers{abi::Kind::input};
 bool has_asked_host;
 bool at_end;
+u32 foreground_process;
+bool has_unread_control_c;
 struct {
     u8 header[3];
     u32 header_size;
@@ -30,6 +30,7 @@ void take_from_console(char byte) {
         report_and_stop({&foreground, 1});
     else
         typed.push(byte);
+    has_unread_control_c |= byte == control_c && !foreground;
     readers.waiters.wake_all();
 }
 
@@ -81,6 +82,14 @@ void start_input() {
     if (!boot_info.has_host) trap_hooks.interrupt[keyboard_vector]();
 }
 
+void set_foreground(const SchedGuard&, u32 process) {
+    foreground_process = process;
+    // It was typed after the command, but before the shell had begun to wait.
+    Process* too_late = has_unread_control_c ? find_process(process) : nullptr;
+    if (too_late) report_and_stop({&too_late, 1});
+    if (too_late) has_unread_control_c = false;
+}
+
 Status read_input(const SchedGuard& guard, Span<char> into, size_t& length) {
     const Status status = readers.waiters.sleep_until(guard, [] {
         if (!typed.empty() || at_end) return true;
@@ -90,6 +99,7 @@ Status read_input(const SchedGuard& guard, Span<char> into, size_t& length) {
     });
     if (status != Status::ok) return status;
     length = typed.pop(into);
+    if (typed.empty()) has_unread_control_c = false;
     if (length == 0) at_end = false;  // a terminal can go on after Ctrl-D
     if (!boot_info.has_host) drain_serial(guard);
     return Status::ok;

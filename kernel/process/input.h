@@ -9,5 +9,4 @@ void start_input();
 Status read_input(const SchedGuard& guard, Span<char> into, size_t& length);
 
 /// The process that Ctrl-C on the console ends. With none, Ctrl-C is a byte like any other.
-/// Guarded by sched_lock.
-extern u32 foreground_process;
+void set_foreground(const SchedGuard& guard, u32 process);

@@ -24,11 +24,11 @@ Result sys_spawn(const SchedGuard& guard, const Arguments& call) {
 Result sys_wait(const SchedGuard& guard, const Arguments& call) {
     // The user can always end a foreground process, so the shell that waits for it is live.
     const bool in_foreground = (call.b & abi::wait_foreground) && call.process.is_bystander;
-    if (in_foreground) foreground_process = call.a;
+    if (in_foreground) set_foreground(guard, call.a);
     int exit_status = 0;
     const Deadline deadline = in_foreground ? min(call.c, abi::never - 1) : call.c;
     const Status status = wait_for_process(guard, call.process, call.a, deadline, exit_status);
-    if (in_foreground) foreground_process = 0;
+    if (in_foreground) set_foreground(guard, 0);
     return status == Status::ok ? Result{static_cast<u64>(exit_status)} : status;
 }
 
@@ -61,7 +61,8 @@ Result sys_record(const SchedGuard&, const Arguments& call) {
     char text[abi::max_record];
     if (call.b > sizeof text) return Status::too_long;
     if (!call.space().read(text, call.a, call.b)) return Status::bad_address;
-    if (boot_info.has_host) send_frame('U', {text, call.b});
+    flush_events();
+    send_frame('U', {text, call.b});
     return Status::ok;
 }
 
@@ -111,6 +112,7 @@ Result sys_control_begin(const SchedGuard& guard, const Arguments&) {
 Result sys_control_restart(const SchedGuard& guard, const Arguments& call) {
     if (!call.thread.is_conductor || call.a >= user_end) return Status::not_permitted;
     mute_records(true);
+    tracing = call.c != 0 && boot_option("trace");
     const Status status = restart_program(guard, call.a, call.b);
     mute_records(call.c == 0);
     return status;

@@ -1,0 +1,167 @@
+"""Runs the search in one QEMU or several, and gathers what they found."""
+
+import os
+import threading
+import time
+
+from .. import terminal
+from ..builder import Program
+from ..errors import BatonError
+from ..machine import Machine
+from ..options import Options
+from ..program_input import Input
+from ..protocol import Record
+from .rules import Rules, boot_to_check
+from .transcript import NOT_DETERMINISTIC, OUT_OF_MEMORY, Transcript
+
+# As `enum class Plan` in user/check/settings.h.
+PLANS = ("auto", "exhaustive", "random", "pct", "sample", "enumerate", "replay")
+DEFAULT_SECONDS = 10.0
+MAX_DEFAULT_JOBS = 4
+HEAD_START_SECONDS = 1.0  # most searches are over before a second QEMU would have booted
+GRACE_SECONDS = 60.0  # to shrink a failure; after that the program is stuck where we can't see
+
+
+class Job:
+    def __init__(self, settings: dict[str, object]) -> None:
+        self.settings = settings
+        self.transcript = Transcript()
+        self.machine: Machine | None = None
+        self.error: Exception | None = None
+
+    @property
+    def tally(self) -> Record:
+        return self.transcript.last("searched") or self.transcript.last("progress") or Record(b"")
+
+
+class Search:
+    def __init__(self, program: Program, options: Options, rules: Rules, source: Input) -> None:
+        self.interrupted = False
+        self._program, self._options, self._rules, self._source = program, options, rules, source
+        self._seconds = options.timeout or DEFAULT_SECONDS
+        self._winner: Job | None = None  # the one whose result makes the others needless
+        self._others_may_start = threading.Event()
+        self._lock = threading.Lock()
+        count = options.jobs or min(len(os.sched_getaffinity(0)), MAX_DEFAULT_JOBS)
+        if options.strategy == "exhaustive" or options.schedules and not options.jobs:
+            count = 1
+        count = min(count, options.schedules or count)
+        self.jobs = [Job(self._settings(index, count)) for index in range(count)]
+
+    def _settings(self, index: int, count: int) -> dict[str, object]:
+        options = self._options
+        plan = "sample" if index and options.strategy == "auto" else options.strategy
+        plan = os.environ.get("BATON_PLAN", plan)  # the tests compare with `enumerate`
+        settings: dict[str, object] = {
+            "plan": PLANS.index(plan), "share": 50 if count == 1 else 90,
+            "seed": ((1 if options.seed is None else options.seed) + index * 1_000_003) % 2**64}
+        if options.schedules:
+            settings["schedules"] = (options.schedules + count - 1 - index) // count
+        return settings
+
+    def run(self) -> None:
+        threads = [threading.Thread(target=self._run_job, args=(job,), daemon=True)
+                   for job in self.jobs]
+        for thread in threads:
+            thread.start()
+        try:
+            for thread in threads:
+                while thread.is_alive():
+                    thread.join(0.2)
+                    self._show_progress()
+        finally:
+            self._end_jobs(None)
+            if os.isatty(terminal.STDERR):
+                terminal.write_all(terminal.STDERR, b"\r\033[K")
+        for job in self.jobs:
+            if job.error:
+                raise job.error
+
+    def interrupt(self) -> None:
+        """The first Ctrl-C ends the search with what it has covered; a second ends at once."""
+        if self.interrupted:
+            raise KeyboardInterrupt
+        self.interrupted = True
+        self._others_may_start.set()
+        for job in self.jobs:
+            if job.machine:
+                job.machine.request_stop()
+
+    @property
+    def schedules(self) -> int:
+        return sum(job.tally.number("schedules") for job in self.jobs)
+
+    @property
+    def seconds(self) -> float:
+        return max(job.tally.number("nanoseconds") for job in self.jobs) / 1e9
+
+    def _show_progress(self) -> None:
+        if os.isatty(terminal.STDERR) and self.schedules and not self._winner:
+            line = f"\r\033[Kchecking: {self.schedules:,} schedules, {self.seconds:.0f} of " \
+                   f"{self._seconds:g} seconds"
+            terminal.write_all(terminal.STDERR, line.encode())
+
+    def _end_jobs(self, winner: Job | None) -> None:
+        with self._lock:
+            if self._winner and winner:
+                return
+            self._winner = winner or self._winner or self.jobs[0]
+            for job in self.jobs:
+                if job is not winner and job.machine:
+                    job.machine.kill()
+        self._others_may_start.set()
+
+    def _run_job(self, job: Job) -> None:
+        if job is not self.jobs[0]:
+            self._others_may_start.wait()
+        seconds = self._seconds - self.seconds
+        is_needed = seconds > HEAD_START_SECONDS or "schedules" in job.settings
+        try:
+            boot = boot_to_check(self._program, self._options, self._rules,
+                                 {**job.settings, "budget": max(1, round(seconds * 1000))})
+            may_wait_for_user = os.isatty(self._source.fileno())
+            with self._lock:
+                if self._winner or job is not self.jobs[0] and (self.interrupted or not is_needed):
+                    return
+                job.machine = Machine(boot, self._source,
+                                      None if may_wait_for_user else seconds + GRACE_SECONDS)
+            with job.machine:
+                if self.interrupted:
+                    job.machine.request_stop()
+                self._follow(job, job.machine)
+        except (BatonError, OSError) as error:
+            job.error = error
+            self._end_jobs(job)
+        finally:
+            self._others_may_start.set()
+
+    def _follow(self, job: Job, machine: Machine) -> None:
+        started = time.monotonic()
+        for frame in machine.frames():
+            record = job.transcript.feed(frame)
+            if time.monotonic() > started + HEAD_START_SECONDS and job.tally.word:
+                self._others_may_start.set()
+            if frame.letter == "R":
+                _check_for_trouble(Record(frame.data))
+            elif record and record.word == "searched":
+                if record.number("diverged"):
+                    raise BatonError(NOT_DETERMINISTIC)
+                has_failed = record.number("failed") and not self._rules.outcomes
+                if has_failed or record.number("settled"):
+                    self._end_jobs(job)
+        if machine.unanswered and not self.interrupted:
+            raise BatonError("a thread never came to a scheduling point: it is waiting for input, "
+                             "or loops in a library or in assembly code")
+        if not job.transcript.last("searched") and not machine.stopping and not self._winner:
+            raise BatonError("the program ended the search before it began")
+
+
+def _check_for_trouble(record: Record) -> None:
+    """The kernel keeps quiet about the program during a search, so a finding is the search's."""
+    if record.word == "error":
+        raise BatonError(f"the program could not be started: {record.text('cause')}")
+    if record.word == "finding" and record.text("cause") == "out-of-memory":
+        raise BatonError(OUT_OF_MEMORY)
+    if record.word == "finding" and record.text("kind") != "timeout":
+        raise BatonError("the search itself crashed; a stray pointer in the program may have "
+                         "overwritten its memory")

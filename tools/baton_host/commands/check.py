@@ -1,0 +1,121 @@
+"""baton check: search the program's schedules for a failure."""
+
+from .. import terminal
+from ..builder import Program, build
+from ..checking import findings
+from ..checking.coverage import Coverage
+from ..checking.rules import Rules, arguments_mark, program_mark, replay_command
+from ..checking.search import Search
+from ..checking.story import Names
+from ..checking.token import Token
+from ..checking.transcript import NOT_DETERMINISTIC
+from ..debug_info import DebugInfo
+from ..errors import STATUS_INTERRUPTED, BatonError
+from ..machine import Machine
+from ..options import Options
+from ..program_input import Input
+from ..protocol import Record
+from ..report import Finding, count
+from ..result import Result
+from ..session import on_interrupt
+
+MAX_OUTCOMES_SHOWN = 20
+MAX_OUTCOME_LINES = 10
+MAX_OTHER_RACES = 5
+REPLAY_SECONDS = 120.0
+
+
+def main(options: Options) -> int:
+    if options.lock_order:
+        raise BatonError("--lock-order is for baton run; check tries the orders themselves")
+    source = Input(options.input, replayable=True)
+    program = build(options, "check")
+    rules = Rules.of(options)
+    search = Search(program, options, rules, source)
+    with on_interrupt(search.interrupt):
+        search.run()
+    coverage = Coverage(search, rules)
+    marks = program_mark(options), arguments_mark(options), rules
+
+    extra = {**coverage.json(), "schedule": None, "preemptions": None}
+    if options.outcomes:
+        extra["outcomes"] = _show_outcomes(search, marks)
+    failures = [record for job in search.jobs for record in job.transcript.all("failure")]
+    failure = min(failures, key=lambda record: record.text("verdict") == "race", default=None)
+    if failure is None:
+        result = Result("ok", 0 if coverage.complete else None, extra=extra)
+        terminal.say(coverage.text())
+        if options.trace or options.graph:
+            terminal.note("no schedule failed, so there is none to draw")
+    else:
+        result = _explain(program, options, source, Token.found(failure, *marks), failure, search)
+        result.extra = extra | result.extra
+        if result.verdict == "race":
+            terminal.say("\n" + coverage.text("no other failure"))
+    if options.json:
+        result.write_json(options.json)
+    if result.verdict == "ok":
+        return STATUS_INTERRUPTED if search.interrupted else 0
+    return result.status
+
+
+def _explain(program: Program, options: Options, source: Input, token: Token, failure: Record,
+             search: Search) -> Result:
+    from ..checking.replay import Replay
+
+    replay = Replay(program, options, token)
+    with Machine(replay.boot(), source, REPLAY_SECONDS) as machine:
+        for frame in machine.frames():
+            replay.feed(frame)
+    result = replay.finish()
+    if result.verdict != failure.text("verdict") or not result.findings:
+        raise BatonError(NOT_DETERMINISTIC)
+    terminal.say(replay.text(result.findings[0], f", on schedule {failure.number('number'):,}",
+                             with_output=True))
+
+    others = _other_races(search, DebugInfo(program.executable), result.findings)
+    if others:
+        lines = [f"  {terminal.harmless(race.message)}" for race in others[:MAX_OTHER_RACES]]
+        terminal.say("\n".join(["", "Races seen on the way:", *lines]))
+    if result.verdict == "race":
+        result.findings += others
+    command = replay_command(options, str(token))
+    terminal.say(f"\nReplay: {terminal.harmless(command)}"
+                 + "\nGive it the same input." * bool(source.kept and not options.input))
+    result.extra = {**replay.json(), "replay": command}
+    return result
+
+
+def _other_races(search: Search, info: DebugInfo, shown: list[Finding]) -> list[Finding]:
+    """One for each pair of lines."""
+    def lines_of(race: Finding) -> frozenset[str]:
+        return frozenset(str(thread.at) for thread in race.threads)
+
+    names = Names(info, [], {})
+    seen = {lines_of(finding) for finding in shown if finding.kind == "race"}
+    races = []
+    for record in (record for job in search.jobs for record in job.transcript.all("race")):
+        if lines_of(race := findings.race(record, names)) not in seen:
+            seen.add(lines_of(race))
+            races.append(race)
+    return races
+
+
+def _show_outcomes(search: Search, marks: tuple[int, int, Rules]) -> list[dict[str, str]]:
+    records = {bytes.fromhex(record.text("output")).decode(errors="backslashreplace"): record
+               for job in reversed(search.jobs) for record in job.transcript.all("outcome")}
+    outcomes = [{"output": output, "verdict": record.text("verdict") or "ok",
+                 "schedule": str(Token.found(record, *marks))}
+                for output, record in sorted(records.items())]
+    has_more = any(job.tally.number("more_outcomes") for job in search.jobs)
+    lines = [f"{'more than ' * has_more}{count(len(outcomes), 'distinct output')}"]
+    for outcome in outcomes[:MAX_OUTCOMES_SHOWN]:
+        text = outcome["output"].splitlines() or ["(nothing)"]
+        if len(text) > MAX_OUTCOME_LINES:
+            text = ["...", *text[-MAX_OUTCOME_LINES:]]
+        lines += ["", *(f"  | {terminal.harmless(line.expandtabs())}" for line in text),
+                  f"  {outcome['verdict']}, with --schedule {outcome['schedule']}"]
+    if len(outcomes) > MAX_OUTCOMES_SHOWN:
+        lines += ["", f"  and {len(outcomes) - MAX_OUTCOMES_SHOWN:,} more; --json lists them"]
+    terminal.say("\n".join(lines) + "\n")
+    return outcomes

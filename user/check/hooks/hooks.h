@@ -1,0 +1,45 @@
+// What the hooks share. This folder runs in the program's own threads.
+#pragma once
+
+#include "check/mailbox.h"
+
+/// Where the program is, seen from a hook that its compiled code called.
+struct Caller {
+    Site site;      // in the user's own code if there is any on the stack
+    bool in_retry;
+};
+
+[[gnu::always_inline]] inline Caller compiled_caller() {
+    const auto* frame = static_cast<const u64*>(__builtin_frame_address(0));
+    const u64 innermost = frame[1];
+    bool in_retry = false;
+    // Code from the library's headers was compiled with the program, and has frame pointers.
+    while (frame[1] >= key_of(baton_compiled_start) && frame[1] < key_of(baton_program_start)) {
+        in_retry |= frame[1] < key_of(baton_retry_end);
+        frame = reinterpret_cast<const u64*>(frame[0]);
+    }
+    return {static_cast<Site>(is_program_code(frame[1]) ? frame[1] : innermost), in_retry};
+}
+
+/// Parks, and returns when the search gives this thread its next step.
+void arrive(PointKind kind, const Request& request, bool drains, bool in_retry = false);
+
+/// Null if the log is full, which only a long stretch inside the library can cause.
+Entry* new_entry(EntryKind kind, Site site, u64 address, u64 size);
+void settle_write();
+/// Parks if the site is known to race, and returns whether it is.
+bool arrive_if_racy(Site site, u64 address, bool drains);
+/// Under TSO a thread's stores must be seen before its end is.
+void drain_at_exit();
+
+/// Whether the search has begun. Before that the hooks do nothing.
+extern bool is_under_way;
+
+inline u64 load_value(u64 address, u64 size) {
+    switch (size) {
+    case 1: return *reinterpret_cast<const volatile u8*>(address);
+    case 2: return *reinterpret_cast<const volatile u16*>(address);
+    case 4: return *reinterpret_cast<const volatile u32*>(address);
+    default: return *reinterpret_cast<const volatile u64*>(address);
+    }
+}

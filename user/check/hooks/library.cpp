@@ -1,0 +1,296 @@
+// The C and C++ libraries are not instrumented, so the checker must be told what they do.
+#include <malloc.h>
+#include <pthread.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/time.h>
+#include <threads.h>
+
+#include "check/hooks/hooks.h"
+
+namespace {
+
+constexpr u64 second = 1'000'000'000;
+
+/// One call that reads and writes the program's memory, as one step.
+class LibraryAccess {
+public:
+    LibraryAccess(Site site, const void* first) : site_{site} {
+        settle_write();
+        is_point_ = is_under_way && arrive_if_racy(site, key_of(first), true);
+    }
+
+    void reads(const void* at, size_t size) const { log(EntryKind::read, at, size); }
+    void writes(const void* at, size_t size) const { log(EntryKind::write, at, size); }
+    size_t reads_text(const char* text, size_t most = ~size_t{0}) const {
+        const size_t length = strnlen(text, most);
+        reads(text, length < most ? length + 1 : length);
+        return length;
+    }
+
+private:
+    void log(EntryKind kind, const void* at, size_t size) const {
+        if (Entry* entry = size ? new_entry(kind, site_, key_of(at), size) : nullptr) entry->is_point = is_point_;
+    }
+
+    Site site_;
+    bool is_point_;
+};
+
+void* given_out(void* block, size_t size, Site site) {
+    settle_write();
+    if (block) new_entry(EntryKind::block, site, key_of(block), size);
+    return block;
+}
+
+/// Freeing a block races with any use of it.
+void take_back(void* block, Site site) {
+    if (mailbox().buffers_stores) arrive(PointKind::fence, {.site = site}, true);
+    constexpr size_t worth_checking = 512;
+    const LibraryAccess access{site, block};
+    const size_t size = malloc_usable_size(block);
+    access.writes(block, size < worth_checking ? size : worth_checking);
+    baton_hidden_effect = true;
+}
+
+/// For the library's own atomic flags, such as a pthread_once_t: an access that orders.
+void synchronize_on(const void* flag, Site site, bool writes) {
+    if (Entry* entry = new_entry(EntryKind::library_atomic, site, key_of(flag), 1)) {
+        entry->is_point = entry->acquires = true;
+        entry->releases = writes;
+    }
+}
+
+/// Once it is done, all callers only read it.
+template <typename Run>
+void run_once(const int* state, Site site, Run run) {
+    constexpr int done = 2;
+    arrive(PointKind::access, {.site = site, .a = key_of(state)}, true);
+    const bool was_done = *state == done;
+    const bool is_ours = *state == 0;
+    synchronize_on(state, site, is_ours);
+    run();
+    if (!was_done) synchronize_on(state, site, is_ours);
+}
+
+u64 read_virtual_clock(clockid_t clock, Site site) {
+    arrive(PointKind::clock, {.site = site}, false);
+    const bool is_date = clock == CLOCK_REALTIME || clock == CLOCK_REALTIME_COARSE;
+    return mailbox().clock + (is_date ? checker::boot_date : 0);
+}
+
+}  // namespace
+
+extern "C" {
+
+// ---- Called by the stubs in switch.asm, before a library function with shared state ----
+
+void before_shared_call(u64 return_address) {
+    arrive(PointKind::library, {.site = is_program_code(return_address) ? static_cast<Site>(return_address) : 0}, true);
+}
+
+void before_output_call(u64 return_address) {
+    if (mailbox().orders_output)
+        arrive(PointKind::output, {.site = is_program_code(return_address) ? static_cast<Site>(return_address) : 0}, false);
+}
+
+// ---- The program's own calls of NAME are renamed to baton_checked_NAME ----
+
+void* baton_checked_memmove(void* to, const void* from, size_t size) {
+    const LibraryAccess access{compiled_caller().site, to};
+    access.reads(from, size);
+    access.writes(to, size);
+    return memmove(to, from, size);
+}
+[[gnu::alias("baton_checked_memmove")]] void* baton_checked_memcpy(void*, const void*, size_t);
+
+void* baton_checked_memset(void* to, int byte, size_t size) {
+    LibraryAccess{compiled_caller().site, to}.writes(to, size);
+    return memset(to, byte, size);
+}
+
+int baton_checked_memcmp(const void* a, const void* b, size_t size) {
+    const LibraryAccess access{compiled_caller().site, a};
+    access.reads(a, size);
+    access.reads(b, size);
+    return memcmp(a, b, size);
+}
+
+size_t baton_checked_strlen(const char* text) {
+    return LibraryAccess{compiled_caller().site, text}.reads_text(text);
+}
+
+int baton_checked_strncmp(const char* a, const char* b, size_t most) {
+    const LibraryAccess access{compiled_caller().site, a};
+    access.reads_text(a, most);
+    access.reads_text(b, most);
+    return strncmp(a, b, most);
+}
+
+int baton_checked_strcmp(const char* a, const char* b) {
+    const LibraryAccess access{compiled_caller().site, a};
+    access.reads_text(a);
+    access.reads_text(b);
+    return strcmp(a, b);
+}
+
+char* baton_checked_strcpy(char* to, const char* from) {
+    const LibraryAccess access{compiled_caller().site, to};
+    const size_t size = access.reads_text(from) + 1;
+    access.writes(to, size);
+    return static_cast<char*>(memcpy(to, from, size));
+}
+
+char* baton_checked_strncpy(char* to, const char* from, size_t size) {
+    const LibraryAccess access{compiled_caller().site, to};
+    access.reads_text(from, size);
+    access.writes(to, size);
+    return strncpy(to, from, size);
+}
+
+char* baton_checked_strcat(char* to, const char* from) {
+    const LibraryAccess access{compiled_caller().site, to};
+    char* end = to + access.reads_text(to);
+    const size_t size = access.reads_text(from) + 1;
+    access.writes(end, size);
+    memcpy(end, from, size);
+    return to;
+}
+
+int baton_checked_snprintf(char* to, size_t room, const char* pattern, ...) {
+    const LibraryAccess access{compiled_caller().site, to};
+    va_list values;
+    va_start(values, pattern);
+    const int length = vsnprintf(to, room, pattern, values);
+    va_end(values);
+    if (length >= 0) access.writes(to, static_cast<size_t>(length) < room ? length + 1 : room);
+    return length;
+}
+
+int baton_checked_sprintf(char* to, const char* pattern, ...) {
+    const LibraryAccess access{compiled_caller().site, to};
+    va_list values;
+    va_start(values, pattern);
+    const int length = vsprintf(to, pattern, values);
+    va_end(values);
+    if (length >= 0) access.writes(to, length + 1);
+    return length;
+}
+
+void baton_checked_free(void* block) {
+    take_back(block, compiled_caller().site);
+    free(block);
+}
+// The two usual forms of operator delete, unless the program has its own.
+[[gnu::alias("baton_checked_free")]] void baton_checked__ZdlPv(void*);
+[[gnu::alias("baton_checked_free")]] void baton_checked__ZdlPvm(void*);
+
+// ---- Everyone's calls of these are wrapped ----
+
+void* __real_malloc(size_t);
+void* __wrap_malloc(size_t size) {
+    return given_out(__real_malloc(size), size, caller());
+}
+
+void* __real_calloc(size_t, size_t);
+void* __wrap_calloc(size_t count, size_t size) {
+    return given_out(__real_calloc(count, size), count * size, caller());
+}
+
+void* __real_realloc(void*, size_t);
+void* __wrap_realloc(void* old, size_t size) {
+    settle_write();
+    return given_out(__real_realloc(old, size), size, caller());
+}
+
+void* __real_aligned_alloc(size_t, size_t);
+void* __wrap_aligned_alloc(size_t alignment, size_t size) {
+    return given_out(__real_aligned_alloc(alignment, size), size, caller());
+}
+
+int __real_posix_memalign(void**, size_t, size_t);
+int __wrap_posix_memalign(void** block, size_t alignment, size_t size) {
+    const int error = __real_posix_memalign(block, alignment, size);
+    if (error == 0) given_out(*block, size, caller());
+    return error;
+}
+
+int __real_munmap(void*, size_t);
+int __wrap_munmap(void* start, size_t size) {
+    given_out(start, size, 0);  // for whoever maps it next
+    return __real_munmap(start, size);
+}
+
+int __real_pthread_once(pthread_once_t*, void (*)());
+int __wrap_pthread_once(pthread_once_t* state, void (*function)()) {
+    // The libraries' own uses run none of the program's code, and so can't be interrupted.
+    const u64 code = reinterpret_cast<u64>(function);
+    const u64 from = key_of(__builtin_return_address(0));
+    const auto is_compiled = [](u64 at) { return at >= key_of(baton_compiled_start) && at < key_of(baton_program_end); };
+    if (!is_compiled(code) && !is_compiled(from)) return __real_pthread_once(state, function);
+    run_once(state, caller(), [&] { __real_pthread_once(state, function); });
+    return 0;
+}
+
+void __wrap_call_once(pthread_once_t* state, void (*function)()) {
+    run_once(state, caller(), [&] { __real_pthread_once(state, function); });
+}
+
+// A function's static variable. These exist only in a C++ program, hence weak.
+[[gnu::weak]] int __cxa_guard_acquire(u64*);
+[[gnu::weak]] void __cxa_guard_release(u64*);
+[[gnu::weak]] void __cxa_guard_abort(u64*);
+
+int baton_checked___cxa_guard_acquire(u64* guard) {
+    const Site site = compiled_caller().site;
+    arrive(PointKind::access, {.site = site, .a = key_of(guard)}, true);
+    synchronize_on(guard, site, true);
+    const int must_initialize = __cxa_guard_acquire(guard);
+    synchronize_on(guard, site, false);
+    return must_initialize;
+}
+
+static void end_guard(u64* guard, Site site, void (*end)(u64*)) {
+    arrive(PointKind::access, {.site = site, .a = key_of(guard)}, true);
+    synchronize_on(guard, site, true);
+    end(guard);
+}
+
+void baton_checked___cxa_guard_release(u64* guard) {
+    end_guard(guard, compiled_caller().site, __cxa_guard_release);
+}
+
+void baton_checked___cxa_guard_abort(u64* guard) {
+    end_guard(guard, compiled_caller().site, __cxa_guard_abort);
+}
+
+int __wrap_clock_gettime(clockid_t clock, timespec* time) {
+    const u64 now = read_virtual_clock(clock, caller());
+    *time = {static_cast<time_t>(now / second), static_cast<long>(now % second)};
+    return 0;
+}
+
+int __wrap_timespec_get(timespec* time, int base) {
+    __wrap_clock_gettime(CLOCK_REALTIME, time);
+    return base;
+}
+
+int __wrap_gettimeofday(timeval* time, void*) {
+    const u64 now = read_virtual_clock(CLOCK_REALTIME, caller());
+    if (time) *time = {static_cast<time_t>(now / second), static_cast<long>(now % second / 1000)};
+    return 0;
+}
+
+time_t __wrap_time(time_t* result) {
+    const auto now = static_cast<time_t>(read_virtual_clock(CLOCK_REALTIME, caller()) / second);
+    if (result) *result = now;
+    return now;
+}
+
+clock_t __wrap_clock() {
+    return static_cast<clock_t>(read_virtual_clock(CLOCK_MONOTONIC, caller()) / (second / CLOCKS_PER_SEC));
+}
+
+}  // extern "C"

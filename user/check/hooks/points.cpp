@@ -1,0 +1,151 @@
+// The scheduling points that the runtime passes: its system calls, and those of runtime/checker.h.
+#include <pthread.h>
+#include <string.h>
+#include <sys/syscall.h>
+
+#include "check/hooks/hooks.h"
+#include "runtime/self.h"
+
+bool is_under_way;
+bool baton_hidden_effect;
+
+extern "C" void park_thread(u64* rsp, Site site, u64 call_number);
+
+namespace {
+
+constinit thread_local bool has_asked_for_units;
+
+/// Calls that no other thread can notice, or that can't change what any other call does.
+bool is_private(const Request& request) {
+    switch (request.call) {
+    case Call::set_priority:
+    case Call::set_name:
+    case Call::spin: return true;
+    case Call::checkpoint: return request.a != number_of(abi::CheckpointAction::restore_pools);
+    case Call::pool_claim: return !has_asked_for_units;  // it can always finish last
+    default: return false;
+    }
+}
+
+/// Whether a call comes from std::lock or the like. Here we can't rely on frame pointers, so this
+/// looks for a return address between our frame and the user's.
+bool is_in_retry(Site site) {
+    const auto* slot = static_cast<const u64*>(__builtin_frame_address(0)) + 1;
+    for (int i = 0; i < 256 && key_of(slot + i) < stack_limit() && slot[i] != site; i += 2)
+        if (slot[i] >= key_of(baton_compiled_start) && slot[i] < key_of(baton_retry_end)) return true;
+    return false;
+}
+
+i64 carry_out(Request request) {
+    Mailbox& box = mailbox();
+    const Manner manner = box.manner;
+    if (manner == Manner::try_only || manner == Manner::try_again || manner == Manner::spurious)
+        request.c = abi::at_once;
+    const bool names_pools = request.call == Call::pool_request || request.call == Call::pool_release ||
+                             request.call == Call::pool_claim;
+    for (u64 i = 0; names_pools && i < request.b && i < abi::max_kinds; ++i)
+        box.pool_keys[i] = reinterpret_cast<const abi::PoolUnits*>(request.a)[i].key;
+    const i64 result = enter_kernel(request);
+    box.has_result = true;
+    box.result = result;
+    box.changes_by_call = box.kernel.change_count;
+    return manner == Manner::spurious && is(result, Status::timed_out) ? 0 : result;
+}
+
+}  // namespace
+
+void arrive(PointKind kind, const Request& request, bool drains, bool in_retry) {
+    if (!is_under_way) return;
+    Mailbox& box = mailbox();
+    settle_write();
+    box.point.kind = kind;
+    box.point.drains = drains;
+    box.point.in_retry = in_retry;
+    box.point.request = request;
+    box.has_parked = true;
+    park_thread(&box.point.rsp, request.site, number_of(Call::control_park));
+    while (box.manner == Manner::give_up) enter_kernel({Call::sleep, request.site, 0, 0, abi::never});
+}
+
+i64 call(const Request& request) {
+    if (!is_under_way || is_private(request)) {
+        baton_hidden_effect = true;
+        return enter_kernel(request);
+    }
+    has_asked_for_units |= request.call == Call::pool_request;
+    const bool is_pause = request.call == Call::sleep || request.call == Call::yield;
+    const bool in_retry = (request.call == Call::lock || request.call == Call::yield) && is_in_retry(request.site);
+    if (in_retry && is_pause) return 0;
+    while (true) {
+        arrive(PointKind::call, request, !is_pause, in_retry);
+        const bool may_repeat = mailbox().manner == Manner::try_again;
+        const i64 result = carry_out(request);
+        if (!may_repeat || !is(result, Status::timed_out)) return result;
+    }
+}
+
+void drain_at_exit() {
+    static pthread_key_t key;
+    static bool has_key;
+    if (!has_key) pthread_key_create(&key, [](void*) { arrive(PointKind::fence, {}, true); });
+    has_key = true;
+    pthread_setspecific(key, &key);
+}
+
+namespace checker {
+
+int cpu_count() {
+    return static_cast<int>(mailbox().cpus);
+}
+
+Deadline peek_clock() {
+    return relative_time;
+}
+
+void before_create(Site site) {
+    arrive(PointKind::create, {.site = site}, true);
+}
+
+void before_cancel(u32 thread, Site site) {
+    arrive(PointKind::cancel, {.site = site, .a = thread}, true);
+}
+
+void before_section(u64 key, SectionMove move, Site site) {
+    arrive(PointKind::section, {.site = site, .a = key, .b = number_of(move)}, false);
+}
+
+i64 read_input(void* bytes, size_t size) {
+    Mailbox& box = mailbox();
+    baton_hidden_effect = true;
+    // The conductor serves this without letting anyone else run, since stdio's lock is held.
+    if (box.input_used == box.input_size && !box.input_has_ended) {
+        box.wants_input = true;
+        enter_kernel({Call::control_park});
+    }
+    const size_t count = size < box.input_size - box.input_used ? size : box.input_size - box.input_used;
+    memcpy(bytes, box.input + box.input_used, count);
+    box.input_used += count;
+    return static_cast<i64>(count);
+}
+
+i64 write_output(int file, const void* bytes, size_t size) {
+    Mailbox& box = mailbox();
+    if (file != 1 && file != 2) return static_cast<i64>(Status::bad_file);
+    box.has_printed = true;
+    for (size_t i = 0; file == 1 && box.orders_output && i < size; ++i) {
+        const char letter = static_cast<const char*>(bytes)[i];
+        box.output_hash = (box.output_hash ^ static_cast<u8>(letter)) * 0x100'0000'01b3;
+        if (box.output_size < sizeof box.output) box.output[box.output_size++] = letter;
+    }
+    if (box.shows_output || !is_under_way) linux_call(SYS_write, file, key_of(bytes), size);
+    return static_cast<i64>(size);
+}
+
+}  // namespace checker
+
+extern "C" [[noreturn]] void __wrap__exit(int status) {
+    if (features & abi::is_first_process)
+        arrive(PointKind::exit, {.site = caller(), .a = static_cast<u8>(status)}, true);
+    linux_call(SYS_exit_group, status);
+    __builtin_trap();
+}

@@ -1,0 +1,63 @@
+// The program's memory accesses: races, the order that atomics give, and x86's store buffers.
+//
+// Most accesses are not scheduling points. If none of them races, then synchronization orders every
+// two that conflict, and the search over synchronization covers them. When two do race, their sites
+// become scheduling points and the search starts again.
+#pragma once
+
+#include "check/search/races.h"
+#include "check/world.h"
+
+class Memory {
+public:
+    explicit Memory(World& world) : world_{world} {}
+    void clear();
+
+    void add_thread(Actor& actor);
+    /// Goes through what the thread logged in the step that it has just taken.
+    void digest(Actor& actor);
+    void note_stack_depth(const Actor& actor, u64 rsp);
+
+    // Under TSO, memory holds what every thread can see. While a thread runs, the stores in its
+    // buffer are laid over that.
+    bool has_stores(const Actor& thread) { return world_.rules.tso && !threads_[thread.index].stores.empty(); }
+    u64 oldest_store(const Actor& buffer) { return threads_[buffer.index - 1].stores.front().entry.address; }
+    void show_stores(const Actor& thread);
+    void hide_stores(const Actor& thread);
+    void flush_oldest(Actor& buffer);
+
+    /// Those of the last step.
+    const std::vector<Race>& races() const { return races_; }
+    RaceDetector& detector() { return detector_; }
+
+private:
+    struct Store {
+        Entry entry;  // `before` is what the others see, and `after` what the thread does
+        u32 step;
+        Knowledge publishes;
+    };
+    struct ThreadState {
+        Knowledge at_release_fence;  // what its relaxed stores publish
+        Knowledge for_acquire_fence; // what its relaxed loads have read
+        std::vector<Store> stores;
+
+        void reset() {
+            at_release_fence.reset();
+            for_acquire_fence.reset();
+            stores.clear();
+        }
+    };
+
+    void access(Actor& actor, const Entry& entry);
+    void fence(Actor& actor, const Entry& entry);
+    void touch(u64 address, u64 size, bool writes);
+    void note_for_loops(Actor& actor, const Entry& entry, u64 address, bool changes, u32 seen_at);
+    Knowledge& published_at(u64 address);
+
+    World& world_;
+    RaceDetector detector_;
+    std::vector<Race> races_;
+    Recycled<ThreadState> threads_;  // by actor
+    Index atomics_;
+    Recycled<Knowledge> published_;
+};

@@ -1,0 +1,60 @@
+#include "check/settings.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "runtime/call.h"
+
+namespace {
+
+/// The text after `key=`, or "".
+const char* find(const char* text, const char* key) {
+    const size_t length = strlen(key);
+    for (const char* word = text; word; word = strchr(word + 1, ' ')) {
+        word += *word == ' ';
+        if (strncmp(word, key, length) == 0 && word[length] == '=') return word + length + 1;
+    }
+    return "";
+}
+
+/// Numbers with commas between.
+std::vector<u32> numbers(const char* at) {
+    std::vector<u32> list;
+    for (char* end = nullptr; *at >= '0' && *at <= '9'; at = end + (*end == ','))
+        list.push_back(strtoul(at, &end, 10));
+    return list;
+}
+
+}  // namespace
+
+Settings::Settings(const char* text) {
+    const auto read = [&]<typename T>(const char* key, T& value) {
+        if (const char* given = find(text, key); *given) value = static_cast<T>(strtoull(given, nullptr, 10));
+    };
+    read("cpus", rules.cpus);
+    read("tso", rules.tso);
+    read("spurious", rules.spurious);
+    read("starvation", rules.starvation);
+    read("trust-sleep", rules.trusts_sleep);
+    read("allow-races", rules.allows_races);
+    read("outcomes", rules.lists_outcomes);
+    read("cooperative", rules.cooperative);
+    read("avoids", rules.avoids);
+    read("recovers", rules.recovers);
+    read("void-main", rules.ignores_status);
+    read("plan", plan);
+    read("seed", seed);
+    read("budget", budget_ms);
+    read("schedules", max_schedules);
+    read("share", exhaustive_share);
+    read("expiries", setup.max_expiries);
+    read("second", setup.start_second);
+    read("can-end", setup.can_end);
+    read("race", setup.stops_at_race);
+    read("steps", steps);
+    read("traced", is_traced);
+    setup.racy_sites = numbers(find(text, "sites"));
+    for (u32& site : setup.racy_sites) site += key_of(baton_compiled_start);
+    const std::vector<u32> list = numbers(find(text, "deviations"));
+    for (size_t i = 0; i + 2 < list.size(); i += 3) deviations.push_back({list[i], {list[i + 1], list[i + 2]}});
+}

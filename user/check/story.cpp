@@ -1,0 +1,133 @@
+#include "check/story.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+
+#include "abi/locks.h"
+
+namespace {
+
+constexpr size_t lines_at_start = 300, lines_at_end = 900, lines_kept = 100'000;
+
+/// Null for a call that is not worth a line.
+const char* word_for(const Request& request) {
+    static constexpr const char* locks[] = {"lock", "write-lock", "read-lock"};
+    switch (request.call) {
+    case Call::lock: return locks[request.b];
+    case Call::unlock: return "unlock";
+    case Call::down: return "down";
+    case Call::up: return "up";
+    case Call::value: return "value";
+    case Call::condition_wait: return request.b ? "wait" : "raw-sleep";
+    case Call::signal: return "signal";
+    case Call::broadcast: return "broadcast";
+    case Call::barrier_wait: return "barrier";
+    case Call::futex_wait: return "futex-wait";
+    case Call::send: return "send";
+    case Call::receive: return "receive";
+    case Call::pool_request: return "request";
+    case Call::pool_release: return "release";
+    case Call::join: return "join";
+    case Call::wait: return "wait-process";
+    case Call::kill: return "kill";
+    case Call::sleep: return "sleep";
+    case Call::hold_off: return request.a ? "preemption-off" : "preemption-on";
+    default: return nullptr;
+    }
+}
+
+i64 sign_extended(u64 value, u64 size) {
+    const u64 unused = 64 - 8 * std::min<u64>(size, 8);
+    return static_cast<i64>(value << unused) >> unused;
+}
+
+}  // namespace
+
+Message& Message::add(const char* pattern, ...) {
+    char piece[512];
+    va_list values;
+    va_start(values, pattern);
+    const size_t length = vsnprintf(piece, sizeof piece, pattern, values);
+    va_end(values);
+    text_.insert(text_.end(), piece, piece + std::min(length, sizeof piece - 1));
+    return *this;
+}
+
+/// Each piece but the last ends in a backslash.
+Message::~Message() {
+    constexpr size_t piece = abi::max_record - 1;
+    size_t at = 0;
+    for (; text_.size() - at > piece; at += piece) {
+        const char next = text_[at + piece];
+        text_[at + piece] = '\\';
+        send_record(&text_[at], piece + 1);
+        text_[at + piece] = next;
+    }
+    send_record(&text_[at], static_cast<int>(text_.size() - at));
+}
+
+void add_place(Message& message, World& world, RaceDetector& detector, u64 tagged_address) {
+    const RaceDetector::Block* block = detector.block_at(tagged_address);
+    if (block && block->actor != none)
+        message.add(" stack_of=%u", world.actors[block->actor].identity.thread);
+    else if (block)
+        message.add(" allocated=%u offset=%lu block=%lu", block->site, tagged_address - block->address, block->size);
+}
+
+void Story::add(const Line& line) {
+    if (is_traced_ && line.size > 0 && line.is_point) send("traced", line, nullptr);
+    lines_.push_back(line);
+    if (lines_.size() < lines_kept) return;
+    const auto middle = lines_.begin() + lines_kept / 4;
+    dropped_ += lines_kept / 2;
+    lines_.erase(middle, middle + lines_kept / 2);
+}
+
+void Story::add(const Actor& actor, const char* what, Site site, u64 key, i64 value) {
+    add({world_.step_index, actor.index, what, "done", site, 0, key, value, 0, 0, true});
+}
+
+void Story::add_call(const Actor& actor, const Request& request, u64 key, const char* outcome, i64 value, Site born) {
+    // A lock knows where it was initialized, which the search never sees.
+    const bool is_lock = request.call == Call::lock || request.call == Call::unlock;
+    if (is_lock && actor.is_in_first_process()) born = reinterpret_cast<const abi::UserLock*>(request.d ? request.d : key)->born;
+    if (const char* what = word_for(request))
+        add({world_.step_index, actor.index, what, outcome, request.site, born, key, value, 0, 0, true});
+}
+
+void Story::add_access(const Actor& actor, const Entry& entry, bool is_buffered) {
+    const char* what = entry.kind == EntryKind::read ? "read" : entry.kind == EntryKind::write ? "write" : "update";
+    const char* outcome = is_buffered ? "buffered" : entry.has_values ? "done" : "long";
+    add({world_.step_index, actor.index, what, outcome, entry.site, 0, entry.address,
+         sign_extended(entry.after, entry.size), sign_extended(entry.before, entry.size),
+         static_cast<u32>(entry.size), entry.is_point});
+}
+
+void Story::add_flush(const Actor& actor, const Entry& entry) {
+    add({world_.step_index, actor.index, "flush", "done", entry.site, 0, entry.address,
+         sign_extended(entry.after, entry.size), 0, static_cast<u32>(entry.size), true});
+}
+
+void Story::send(const char* word, const Line& line, RaceDetector* detector) {
+    const Actor& actor = world_.actors[line.actor];
+    Message message{word};
+    message.add(" step=%u thread=%u what=%s outcome=%s site=%u born=%u key=%lu value=%ld before=%ld size=%u point=%d",
+                line.step, actor.identity.thread, line.what, line.outcome, line.site, line.born,
+                line.key, line.value, line.before, line.size, line.is_point);
+    if (detector && line.size > 0)
+        add_place(message, world_, *detector, object_in(Space::memory, line.key, actor.identity.process));
+}
+
+void Story::send(RaceDetector& detector) {
+    std::erase_if(lines_, [&](const Line& line) {
+        const u64 address = object_in(Space::memory, line.key, world_.actors[line.actor].identity.process);
+        return line.size > 0 && !line.is_point && !detector.is_shared(address);
+    });
+    for (size_t i = 0; i < lines_.size(); ++i) {
+        if (i == lines_at_start && lines_.size() > lines_at_start + lines_at_end) {
+            i = lines_.size() - lines_at_end;
+            Message{"gap"}.add(" lines=%zu", dropped_ + i - lines_at_start);
+        }
+        send("line", lines_[i], &detector);
+    }
+}
