@@ -74,7 +74,8 @@ def _print_table(objects: list[Range], functions: list[Range], lines: list[Line]
     print('#include "shell/names.h"')
     for label, ranges in (("objects", objects), ("functions", functions)):
         print(f"constexpr NameTable::Range {label}[] = {{",
-              *(f"{{{address:#x}, {length}, {offsets[name]}}}," for address, length, name in ranges),
+              *(f"{{{address:#x}, {length}, {offsets[name]}}},"
+                for address, length, name in ranges),
               "};", sep="\n")
     print("constexpr NameTable::Line lines[] = {",
           *(f"{{{address:#x}, {offsets[file]}, {line}}}," for address, file, line in lines),
