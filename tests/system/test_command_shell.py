@@ -9,17 +9,21 @@ import termios
 import pytest
 
 
-def read_until(descriptor, text):
+def read_until(descriptor, text, process):
     seen = b""
     while text not in seen:
-        assert select.select([descriptor], [], [], 600)[0], seen
+        ready = select.select([descriptor, process.stderr], [], [], 600)[0]
+        assert ready, seen
+        if descriptor not in ready:
+            assert os.read(process.stderr.fileno(), 4096), "baton has ended"
+            continue
         seen += os.read(descriptor, 4096)
     return seen
 
 
 def test_piped_commands_all_run_and_then_it_ends(baton):
     done = baton("shell", input="philosophers/naive\nls", timeout=600)
-    assert done.status == 0
+    assert done.status == 0, done.stderr
     assert "readers-writers" in done.stdout.partition("deadlock:")[2]
 
 
@@ -30,7 +34,7 @@ def test_the_terminal_is_raw_and_then_as_it_was(start_baton, ending, status):
     ours, theirs = pty.openpty()
     before = termios.tcgetattr(theirs)
     process = start_baton("shell", stdin=theirs, stdout=theirs)
-    read_until(ours, b"help")
+    read_until(ours, b"baton> ", process)
     assert termios.tcgetattr(theirs) != before
     if isinstance(ending, bytes):
         os.write(ours, ending)

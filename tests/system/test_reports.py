@@ -238,6 +238,16 @@ def test_a_policy_that_cannot_apply_says_so(run):
     assert "rollback cannot apply" in done.stderr and "checkpoint" in done.stderr
 
 
+def test_each_alarm_is_about_what_is_new(run):
+    done = run("""pthread_mutex_t m[2];
+        void twice(long i) { LOCK(&m[i]); LOCK(&m[i]); }
+        int main(void) { START(twice, 0); START(twice, 1); JOIN; }""", "--on-deadlock", "alarm")
+    assert (done.verdict, done.status) == ("deadlock", 66)
+    assert sorted(thread["name"] for finding in done.json["findings"]
+                  for thread in finding["threads"] + finding.get("stuck_behind", [])) == [
+        "main", "twice#1", "twice#2"]
+
+
 def test_an_alarm_stays_the_verdict_after_the_timeout(run):
     done = run(TWO_LOCKS.replace("JOIN;", "for (;;) sleep(1);"), "--on-deadlock", "alarm",
                "--timeout", 2)

@@ -1,5 +1,7 @@
 """From what the kernel saw to what the user is told."""
 
+from collections.abc import Collection
+
 from .debug_info import DebugInfo
 from .explain_deadlock import explain_deadlock
 from .explain_fault import explain_assertion, explain_crash, explain_misuse
@@ -9,10 +11,10 @@ from .snapshot import Snapshot
 
 
 def explain(snapshot: Snapshot, info: DebugInfo, stderr_tail: str = "", policy: str = "stop",
-            why_stopped: str = "") -> Finding:
+            why_stopped: str = "", reported: Collection[int] = ()) -> Finding:
     scene = Scene(snapshot, info)
     if snapshot.kind == "deadlock":
-        return explain_deadlock(scene, policy)
+        return explain_deadlock(scene, policy, reported)
     if snapshot.kind == "crash":
         return explain_crash(scene)
     if snapshot.kind == "assertion":

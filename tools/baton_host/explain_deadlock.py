@@ -4,10 +4,11 @@ The kernel has already decided who can never run again. Draw an arrow from each 
 threads in its way: the culprits are on a cycle or at a dead end, and the rest are stuck behind.
 """
 
+from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 from . import graphs
-from .report import Finding, Matrices, Recovery, at, count, listed
+from .report import MAX_LISTED, Finding, Matrices, Recovery, at, count, listed
 from .scene import SIGNALS, Scene
 from .snapshot import Key, Relation, Thread
 
@@ -32,40 +33,52 @@ class Diagnosis(NamedTuple):
     remark: str = ""
 
 
-def explain_deadlock(scene: Scene, policy: str) -> Finding:
-    stuck = {thread.id: thread for thread in scene.threads if thread.stuck}
-    arrows = {thread.id: [other.id for wanted in thread.wants
-                          for other in scene.blockers(thread, wanted) if other.stuck]
-              for thread in stuck.values()}
-    diagnoses: list[Diagnosis] = []
-    culprits: dict[int, Thread] = {}
-    for group in sorted(graphs.components(arrows), key=len, reverse=True):
-        first = stuck[group[0]]
-        if len(group) > 1:
-            diagnoses.append(_cycle(scene, [stuck[each] for each in _along(group, arrows)]))
-        elif not first.wants:
-            diagnoses.append(Diagnosis(
-                "no-signal", f"{scene.thread_name(first.id)} waits for a signal that cannot come",
-                "Baton delivers no signals, so pause never returns: wait on a semaphore.", [first]))
-        elif first.id not in culprits and set(arrows[first.id]) <= {first.id}:
-            diagnoses.append(_dead_end(scene, first, first.wants[0]))
-        if diagnoses:
-            culprits.update({thread.id: thread for thread in diagnoses[-1].culprits})
+def explain_deadlock(scene: Scene, policy: str, reported: Collection[int] = ()) -> Finding:
+    """`reported` are the threads that an earlier alarm has already explained."""
+    fresh = [thread for thread in scene.threads if thread.stuck and thread.id not in reported]
+    diagnoses = [diagnosis for diagnosis in _diagnose(scene)
+                 if not set(fresh).isdisjoint(diagnosis.culprits)]
     if not diagnoses:
-        diagnoses = [Diagnosis("stuck", "some threads can never run again", "", [])]
+        verb = "is" if len(fresh) == 1 else "are"
+        diagnoses = [Diagnosis("behind", f"{listed(scene.names_of(fresh))} {verb} now stuck too, "
+                               "behind an earlier deadlock", "", fresh)]
     main = diagnoses[0]
+    culprits = dict.fromkeys(thread for diagnosis in diagnoses for thread in diagnosis.culprits)
     messages = list(dict.fromkeys(diagnosis.message for diagnosis in diagnoses))
     remarks = list(dict.fromkeys(diagnosis.remark for diagnosis in diagnoses if diagnosis.remark))
     finding = Finding(
         "deadlock", main.message,
-        [scene.report(thread, main.cause == "cycle") for thread in culprits.values()],
+        [scene.report(thread, main.cause == "cycle") for thread in culprits],
         main.advice, main.cause,
-        behind=[scene.report(thread) for thread in stuck.values() if thread.id not in culprits],
-        remarks=[f"Also, {message}." for message in messages[1:4]] + remarks[:4],
+        behind=[scene.report(thread) for thread in fresh if thread not in culprits],
+        remarks=[f"Also, {message}." for message in messages[1:MAX_LISTED]] + remarks[:MAX_LISTED],
         matrices=_matrices(scene), recovery=_recovery(scene))
     if policy == "alarm":
         finding.remarks.append("These threads stay blocked, and any others go on.")
     return finding
+
+
+def _diagnose(scene: Scene) -> Iterator[Diagnosis]:
+    """One for each cycle, the longest first, and then one for each dead end."""
+    stuck = {thread.id: thread for thread in scene.threads if thread.stuck}
+    arrows = {thread.id: [other.id for wanted in thread.wants
+                          for other in scene.blockers(thread, wanted) if other.stuck]
+              for thread in stuck.values()}
+    explained: set[Thread] = set()
+    for group in sorted(graphs.components(arrows), key=len, reverse=True):
+        first = stuck[group[0]]
+        if len(group) > 1:
+            diagnosis = _cycle(scene, [stuck[each] for each in _along(group, arrows)])
+        elif not first.wants:
+            diagnosis = Diagnosis(
+                "no-signal", f"{scene.thread_name(first.id)} waits for a signal that cannot come",
+                "Baton delivers no signals, so pause never returns: wait on a semaphore.", [first])
+        elif first not in explained and set(arrows[first.id]) <= {first.id}:
+            diagnosis = _dead_end(scene, first, first.wants[0])
+        else:
+            continue
+        explained.update(diagnosis.culprits)
+        yield diagnosis
 
 
 def _along(group: list[int], arrows: dict[int, list[int]]) -> list[int]:

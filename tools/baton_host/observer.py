@@ -34,6 +34,7 @@ class Observer:
         self._policy = policy
         self._open: Snapshot | None = None
         self._stopped: Snapshot | None = None
+        self._reported: set[int] = set()  # the threads that the last alarm was about
         self._orders: list[Record] = []
         self._stderr_tail = b""
 
@@ -89,7 +90,10 @@ class Observer:
         from .explain import explain
 
         stderr = self._stderr_tail.decode(errors="backslashreplace")
-        finding = explain(snapshot, self.debug_info, stderr, self._policy, why_stopped)
+        finding = explain(snapshot, self.debug_info, stderr, self._policy, why_stopped,
+                          self._reported)
+        if self._policy == "alarm" and snapshot.kind == "deadlock":
+            self._reported = {thread.id for thread in snapshot.threads.values() if thread.stuck}
         if self._add(finding):
             self.snapshots.append(snapshot)
 
