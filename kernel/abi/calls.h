@@ -28,7 +28,7 @@ enum class Call : u32 {
 
     lock,            // (key, LockMode, deadline, its UserLock if that is not at the key)
     unlock,          // (key, LockMode, -, likewise)
-    spin,            // (key, Kind): for the event log
+    spin,            // (key, Kind, thread or 0): for the event log
     down,            // (key, -, deadline)
     up,              // (key)
     value,           // (key, Kind) -> a semaphore's or pool's free units, or a channel's messages

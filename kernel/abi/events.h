@@ -15,7 +15,7 @@ enum class EventType : u8 {
     wake,      // thread: the waker, or 0 for the clock; other: the woken; value: its -Status
     acquire,   // a lock (value: LockMode) or pool units (value: how many)
     release,   // likewise
-    down,      // value: the semaphore's units afterwards
+    down,      // value: a semaphore's units, or a channel's messages, afterwards
     up,        // likewise
     signal,    // a condition, futex or channel; value: threads woken
     create,    // value: a semaphore's or pool's units, or a barrier's parties

@@ -53,6 +53,7 @@ void panic(const char* pattern, ...) {
         halt_for_ever();
     }
     first.store(&this_cpu());
+    serial_reserve_for_panic();
     stop_other_cpus();
 
     static char storage[2048];

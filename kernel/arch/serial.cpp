@@ -18,6 +18,8 @@ void await(u8 condition) {
 // Turning the FIFO on empties it, so a byte typed ahead of the boot is put aside first.
 int typed_ahead = -1;
 
+Atomic<bool> is_in_frame, is_reserved_for_panic;
+
 }  // namespace
 
 void start_serial() {
@@ -43,8 +45,18 @@ void serial_write(Span<const char> bytes) {
 
 void serial_write_frame(char kind, Span<const char> bytes) {
     const char header[] = {kind, static_cast<char>(bytes.size), static_cast<char>(bytes.size >> 8)};
-    serial_write({header, sizeof header});
-    serial_write(bytes);
+    is_in_frame.exchange(true);
+    if (kind == 'P' || !is_reserved_for_panic.load()) {
+        serial_write({header, sizeof header});
+        serial_write(bytes);
+    }
+    is_in_frame.store(false);
+}
+
+void serial_reserve_for_panic() {
+    is_reserved_for_panic.exchange(true);
+    const u64 patience = read_time_stamp() + (u64{1} << 33);  // the frame may be our own
+    while (is_in_frame.load() && read_time_stamp() < patience) spin_pause();
 }
 
 int serial_read() {

@@ -9,6 +9,8 @@ void start_serial();
 void serial_write(Span<const char> bytes);
 /// A frame for the host, as in docs/protocol.md.
 void serial_write_frame(char kind, Span<const char> bytes);
+/// Lets the frame under way finish and no other begin, or the host would miss the panic's start.
+void serial_reserve_for_panic();
 /// The next byte received, or -1.
 int serial_read();
 /// Returns when all that was written has left.

@@ -7,6 +7,12 @@ namespace {
 /// Whether the last full search saw a thread that is stuck, or that exited with something in hand.
 bool some_holder_is_lost;
 
+/// A writer that jumps the queue makes the readers behind it need all that it needs.
+bool holds_back_readers(const Thread& waiter) {
+    const Resource& resource = *waiter.wait.resource;
+    return resource.kind == abi::Kind::rwlock && resource.waiters.threads().after(waiter);
+}
+
 /// The cheap test. There was no deadlock before this thread blocked, so if it can go on then
 /// everyone still can. It follows the chain of holders until it meets a live thread.
 bool will_surely_go_on(const Thread& blocked) {
@@ -19,7 +25,7 @@ bool will_surely_go_on(const Thread& blocked) {
         if (prospect.answer == Prospect::yes) return true;
         // A thread that nobody can be waiting for closes no cycle.
         if (prospect.answer == Prospect::unclear)
-            return !some_holder_is_lost && !holds_anything(blocked);
+            return !some_holder_is_lost && !holds_anything(blocked) && !holds_back_readers(blocked);
         at = prospect.holder;
         if (!at || at == &blocked) return false;
     }

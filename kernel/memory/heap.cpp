@@ -20,7 +20,7 @@ struct alignas(64) Slab : Link<Slab> {
     FreeObject* free = nullptr;
 };
 
-constexpr size_t sizes[] = {64, 128, 192, 288, 576, 1344};  // each divides a frame's room exactly
+constexpr size_t sizes[] = {64, 128, 192, 288, 576, 1344};  // they leave little of a frame unused
 constexpr size_t large = sizeof sizes / sizeof sizes[0];
 
 SpinLock lock{"heap"};

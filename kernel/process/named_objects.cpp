@@ -60,7 +60,8 @@ Status create(const char* name, Kind kind, u32 value, Named*& entry) {
     entry->object->key = key;
     table[key] = entry;
     end_of_used = max(end_of_used, key + 1);
-    if (tracing || current_thread().is_controlled) Record{"name"}.number("key", key).text("name", name);
+    if (tracing || current_thread().is_controlled)
+        Record{"name"}.number("key", key).text("name", name);
     log_event(abi::EventType::create, *entry->object, value);
     return Status::ok;
 }

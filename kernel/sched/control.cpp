@@ -7,7 +7,14 @@ abi::Control* control;
 void tell_conductor(const Thread& thread, abi::Change change) {
     const u32 count = __atomic_load_n(&control->change_count, __ATOMIC_RELAXED);  // the user's
     if (count >= sizeof control->changes / sizeof control->changes[0]) return;
-    control->changes[count] = {change, thread.id, thread.group.id, thread.number, thread.start_function, thread.born, thread.user_stack_top, thread.fs_base};
+    control->changes[count] = {change,
+                               thread.id,
+                               thread.group.id,
+                               thread.number,
+                               thread.start_function,
+                               thread.born,
+                               thread.user_stack_top,
+                               thread.fs_base};
     control->change_count = count + 1;
 }
 

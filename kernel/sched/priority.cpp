@@ -27,7 +27,10 @@ void change_priority(Thread& thread, u8 priority) {
 void refresh_priority(Thread* thread) {
     while (thread && deserved_priority(*thread) != thread->priority) {
         change_priority(*thread, deserved_priority(*thread));
-        thread = thread->state == ThreadState::blocked ? thread->wait.resource->borrower : nullptr;
+        if (thread->state != ThreadState::blocked) return;
+        Resource& wanted = *thread->wait.resource;
+        if (!wanted.borrower) return wanted.queue_changed();  // its new place may let it in
+        thread = wanted.borrower;
     }
 }
 

@@ -17,6 +17,8 @@ void log_thread_event(const Thread* thread, abi::EventType type, const Resource*
     if (thread) {
         event.thread = thread->id;
         event.site = thread->site;
+        const bool was_preempted = type == abi::EventType::run && thread->is_user() && !event.site;
+        if (was_preempted) event.site = thread->user_frame().rip + 1;
         event.process = thread->group.id;
     }
     if (resource) {

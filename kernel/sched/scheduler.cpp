@@ -115,6 +115,7 @@ void switch_to(const SchedGuard& guard, Thread& next) {
 
 void yield(const SchedGuard& guard) {
     Thread& self = current_thread();
+    self.end.waiters.require_may_sleep(guard);
     if (run_queue.best_priority() < self.priority) return;
     if (tracing) log_thread_event(&self, EventType::ready, nullptr);
     make_ready(self);

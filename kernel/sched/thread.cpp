@@ -34,6 +34,7 @@ void keep_locks(Thread& thread) {
 }  // namespace
 
 Status ThreadEnd::join(const SchedGuard& guard, Deadline deadline) {
+    waiters.require_may_sleep(guard);
     return thread_.state == ThreadState::exited ? Status::ok : waiters.sleep(guard, deadline);
 }
 
@@ -122,6 +123,7 @@ Thread* find_thread(const Group& group, u32 id) {
 
 void exit_thread(const SchedGuard& guard) {
     Thread& self = current_thread();
+    self.end.waiters.require_may_sleep(guard);
     if (!self.group.is_dying) keep_locks(self);
     log_event(abi::EventType::exit, self.end);
     self.end.waiters.wake_all();

@@ -19,7 +19,7 @@ u32 count_endangered() {
             if (holding.claim > holding.allocation)
                 census.add_request(thread, holding.pool, holding.claim - holding.allocation);
     }
-    return census.table().reduce();
+    return census.table().overflowed() ? census.table().row_count() : census.table().reduce();
 }
 
 }  // namespace

@@ -27,6 +27,7 @@ Status Channel::send(const SchedGuard& guard, Message& message, Deadline deadlin
     Request request{message, true};
     if (count_ == buffer_.size()) return waiters.sleep(guard, deadline, {0, &request, false});
     append(message);
+    log_event(abi::EventType::up, *this, count_);
     return Status::ok;
 }
 
@@ -44,6 +45,7 @@ Status Channel::receive(const SchedGuard& guard, Message& message, Deadline dead
         --count_;
         if (sender) append(request_of(*sender).message);
     }
+    log_event(abi::EventType::down, *this, count_);
     if (sender) waiters.wake(*sender);
     return Status::ok;
 }

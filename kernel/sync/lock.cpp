@@ -39,8 +39,15 @@ bool Lock::hands_off() const {
 }
 
 bool Lock::may_pass_waiters(u64 state) const {
-    if (heir_) return word::may_overtake(state) && current_thread().priority >= heir_->priority;
-    return waiters.empty() || current_thread().priority > waiters.front()->priority;
+    const u8 priority = current_thread().priority;
+    const int first = waiters.empty() ? -1 : waiters.front()->priority;
+    if (!heir_ || priority > heir_->priority) return priority > first;
+    return priority == heir_->priority && priority >= first && word::may_overtake(state);
+}
+
+/// The others wait for the heir to have its turn, unless they outrank it.
+bool Lock::has_waiter_to_serve() const {
+    return !waiters.empty() && (!heir_ || waiters.front()->priority > heir_->priority);
 }
 
 Status Lock::acquire(const SchedGuard& guard, LockMode mode, Deadline deadline) {
@@ -91,7 +98,7 @@ u64 Lock::grant(u64 state, Thread& thread, LockMode mode) {
 
 /// Lets in the waiters that the holders leave room for, and stores the word.
 void Lock::pass_on(u64 state) {
-    while (!heir_ && !waiters.empty() && word::admits(state, mode_of(*waiters.front()))) {
+    while (has_waiter_to_serve() && word::admits(state, mode_of(*waiters.front()))) {
         Thread& first = *waiters.front();
         if (hands_off() || request_of(first).has_lost_once || first.priority > 0) {
             waiters.wake(first);
@@ -103,7 +110,7 @@ void Lock::pass_on(u64 state) {
     }
     state &= heir_ ? word::holders | word::overtakes : word::holders;
     if (heir_) state |= word::heir_awake;
-    if (!heir_ && !waiters.empty()) state |= word::call_kernel;
+    if (has_waiter_to_serve()) state |= word::call_kernel;
     state_word().store(state);
 
     const bool lends = (flags & abi::inherits) && !waiters.empty();

@@ -53,6 +53,7 @@ private:
     void pass_on(u64 state);
     u64 grant(u64 state, Thread& thread, LockMode mode);
     bool hands_off() const;
+    bool has_waiter_to_serve() const;
     bool may_pass_waiters(u64 state) const;
     Thread* writer();
     Thread* living_writer();

@@ -151,11 +151,13 @@ Result sigaction(const SchedGuard&, const Arguments& call) {
 }
 
 Result send_signal(const Arguments& call, Linux number, u64 signal) {
-    constexpr u64 abort = 6;
+    constexpr u64 abort = 6, child = 17, go_on = 18, urgent = 23, window = 28;
     if (signal > last_signal) return Status::invalid;
     if (call.a != call.process.id && call.a != 0) return Status::no_such_thread;
-    if (signal == 0) return Status::ok;
-    if (signal != abort && (call.process.handled_signals >> (signal - 1) & 1)) return lacks(number);
+    const bool is_handled = signal > 0 && (call.process.handled_signals >> (signal - 1) & 1);
+    if (is_handled && signal != abort) return lacks(number);
+    if (signal == 0 || signal == child || signal == go_on || signal == urgent || signal == window)
+        return Status::ok;  // by default these are ignored
     const SchedGuard guard;
     report_and_end(signal == abort ? Finding{"assertion", "abort"}
                                    : Finding{"crash", "signal", 0, signal});

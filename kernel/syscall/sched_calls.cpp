@@ -7,12 +7,15 @@ namespace {
 enum Policy : u8 { other = 0, fifo = 1, round_robin = 2, batch = 3, idle = 5 };
 
 /// Under the checker any thread may run at any time, as on a machine with a CPU for each.
-void set_priority(Thread& thread, u8 priority) {
+void set_priority(const SchedGuard& guard, Thread& thread, u8 priority) {
     thread.asked_priority = priority;
-    if (!thread.is_controlled) set_base_priority(thread, priority);
+    if (thread.is_controlled) return;
+    set_base_priority(thread, priority);
+    if (!thread.is_live()) sched_hooks.blocked(guard, thread);  // it may now hold others back
 }
 
-Status set_policy(const Arguments& call, Thread* target, u32 policy, u64 parameter) {
+Status set_policy(const SchedGuard& guard, const Arguments& call, Thread* target, u32 policy,
+                  u64 parameter) {
     i32 priority = 0;
     if (!target) return Status::no_such_thread;
     if (!call.space().read(&priority, parameter, sizeof priority)) return Status::invalid;
@@ -20,7 +23,7 @@ Status set_policy(const Arguments& call, Thread* target, u32 policy, u64 paramet
     if (lowest < 0 || priority < lowest || priority > priority_bound(policy, true).value)
         return Status::invalid;
     target->policy = policy;
-    set_priority(*target, priority);
+    set_priority(guard, *target, priority);
     return Status::ok;
 }
 
@@ -31,22 +34,22 @@ Result priority_bound(u64 policy, bool highest) {
     return policy == other || policy == batch || policy == idle ? Result{u64{0}} : Status::invalid;
 }
 
-Result sys_set_priority(const SchedGuard&, const Arguments& call) {
+Result sys_set_priority(const SchedGuard& guard, const Arguments& call) {
     Thread* target = find_living(call, call.a);
     if (!target) return Status::no_such_thread;
     if (call.b > abi::max_priority) return Status::invalid;
     const u64 before = target->asked_priority;
-    set_priority(*target, call.b);
+    set_priority(guard, *target, call.b);
     return before;
 }
 
-Result sys_sched_setscheduler(const SchedGuard&, const Arguments& call) {
-    return set_policy(call, find_living(call, call.a), call.b, call.c);
+Result sys_sched_setscheduler(const SchedGuard& guard, const Arguments& call) {
+    return set_policy(guard, call, find_living(call, call.a), call.b, call.c);
 }
 
-Result sys_sched_setparam(const SchedGuard&, const Arguments& call) {
+Result sys_sched_setparam(const SchedGuard& guard, const Arguments& call) {
     Thread* target = find_living(call, call.a);
-    return set_policy(call, target, target ? target->policy : 0, call.b);
+    return set_policy(guard, call, target, target ? target->policy : 0, call.b);
 }
 
 Result sys_sched_getscheduler(const SchedGuard&, const Arguments& call) {

@@ -4,6 +4,7 @@
 #include "sync/barrier.h"
 #include "sync/channel.h"
 #include "sync/condition.h"
+#include "sync/pool.h"
 #include "sync/semaphore.h"
 #include "syscall/syscall.h"
 
@@ -102,7 +103,10 @@ Result sys_create(const SchedGuard& guard, const Arguments& call) {
 Result sys_destroy(const SchedGuard&, const Arguments& call) {
     Resource* object = call.process.objects.find(call.a, kind_from(call.b));
     if (object && object->in_use()) return Status::busy;
-    if (object) call.process.objects.destroy(*object);
+    if (!object) return Status::ok;
+    const bool may_free_others = object->kind == Kind::pool;  // its claims go with it
+    call.process.objects.destroy(*object);
+    if (may_free_others) serve_requests();
     return Status::ok;
 }
 
@@ -151,7 +155,8 @@ Result sys_unlock(const SchedGuard& guard, const Arguments& call) {
 Result sys_spin(const SchedGuard&, const Arguments& call) {
     Resource word{kind_from(call.b)};
     word.key = call.a;
-    log_event(abi::EventType::spin, word);
+    if (const Thread* spinner = find_living(call, call.c))
+        log_thread_event(spinner, abi::EventType::spin, &word);
     return Status::ok;
 }
 

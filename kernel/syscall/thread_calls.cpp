@@ -117,7 +117,8 @@ Result sys_set_name(const SchedGuard&, const Arguments& call) {
     if (const Status status = call.get_text(call.b, {name, sizeof name}); status != Status::ok)
         return status;
     copy_text({target->name, sizeof target->name}, name);
-    if (tracing || target->is_controlled) Record{"name"}.number("thread", target->id).text("name", name);
+    if (tracing || target->is_controlled)
+        Record{"name"}.number("thread", target->id).text("name", name);
     return Status::ok;
 }
 

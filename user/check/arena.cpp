@@ -33,8 +33,9 @@ int size_class(size_t size) {
 }  // namespace
 
 void* map_search_memory() {
-    const void* start = mmap(reinterpret_cast<void*>(abi::search_memory), arena_size, PROT_READ | PROT_WRITE,
-                             MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED | MAP_NORESERVE, -1, 0);
+    const void* start =
+        mmap(reinterpret_cast<void*>(abi::search_memory), arena_size, PROT_READ | PROT_WRITE,
+             MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED | MAP_NORESERVE, -1, 0);
     if (start == MAP_FAILED) return nullptr;
     arena().used = 4096;
     return &arena();

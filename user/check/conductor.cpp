@@ -45,8 +45,9 @@ bool Conductor::is_settled() const {
 
 bool Conductor::must_stop() const {
     const bool has_failed = failure_.verdict[0] && !settings_.rules.lists_outcomes;
-    return has_failed || is_settled() || exhaustive_.has_diverged() || schedules_ >= settings_.max_schedules ||
-           mailbox().kernel.stop_requested || real_time() > deadline_;
+    return has_failed || is_settled() || exhaustive_.has_diverged() ||
+           schedules_ >= settings_.max_schedules || mailbox().kernel.stop_requested ||
+           real_time() > deadline_;
 }
 
 bool Conductor::is_exhaustive_turn() const {
@@ -76,8 +77,11 @@ void Conductor::search() {
 void Conductor::run_exhaustive() {
     exhaustive_is_done_ = !exhaustive_.next_run();
     if (exhaustive_is_done_) return;
-    const RunLimits limits{.depth = std::min(depth_, deepest_exhaustive), .deadline = deadline_, .stops_spinners = true,
-                           .learns = true, .is_strict = settings_.plan == Plan::enumerate};
+    const RunLimits limits{.depth = std::min(depth_, deepest_exhaustive),
+                           .deadline = deadline_,
+                           .stops_spinners = true,
+                           .learns = true,
+                           .is_strict = settings_.plan == Plan::enumerate};
     const RunResult& result = execution_.run(exhaustive_, setup_, limits);
     exhaustive_work_ += result.trace.steps + restart_work;
     exhaustive_was_cut_ |= result.ending == Ending::cut || result.ending == Ending::out_of_time;
@@ -106,8 +110,10 @@ void Conductor::run_sample() {
     Setup setup = setup_;
     setup.max_expiries = sampler_.dice().one_in(2) ? setup_.max_expiries : 64;
     setup.start_second = sampler_.dice().below(1000);
-    const u64 deadline = goes_deep ? std::min(deadline_, real_time() + (deadline_ - start_) / 3) : deadline_;
-    const RunResult& result = execution_.run(sampler_, setup, {.depth = depth, .deadline = deadline, .learns = true});
+    const u64 deadline =
+        goes_deep ? std::min(deadline_, real_time() + (deadline_ - start_) / 3) : deadline_;
+    const RunResult& result =
+        execution_.run(sampler_, setup, {.depth = depth, .deadline = deadline, .learns = true});
     sampling_work_ += result.trace.steps + restart_work;
     if (goes_deep) deep_work_ += result.trace.steps;
     if (goes_deep && result.ending == Ending::out_of_time) deep_depth_ = deepest;
@@ -140,7 +146,11 @@ void Conductor::digest(const RunResult& result, const Setup& setup) {
 
 void Conductor::learn(const RunResult& result, const Setup& setup) {
     if (!result.races.empty() && !race_.verdict[0] && !settings_.rules.allows_races) {
-        race_ = {setup, {first_steps(result.trace.schedule, result.steps_to_race), 0, result.steps_to_race}, "race", schedules_};
+        race_ = {
+            setup,
+            {first_steps(result.trace.schedule, result.steps_to_race), 0, result.steps_to_race},
+            "race",
+            schedules_};
         race_.setup.stops_at_race = true;
     }
     const size_t sites_before = setup_.racy_sites.size();
@@ -164,8 +174,10 @@ void Conductor::note_outcome(const RunResult& result, const Setup& setup) {
     u32& known = known_outputs_[result.output_hash];
     if (known != none || outcomes_.size() == max_outcomes) return;
     known = 0;
-    Outcome outcome{{setup, {first_steps(result.trace.schedule, result.steps_to_outcome), 0, result.steps_to_outcome}},
-                    {mailbox().output, mailbox().output + result.output_size}};
+    Outcome outcome{
+        {setup,
+         {first_steps(result.trace.schedule, result.steps_to_outcome), 0, result.steps_to_outcome}},
+        {mailbox().output, mailbox().output + result.output_size}};
     outcomes_.push_back(std::move(outcome));
 }
 
@@ -182,22 +194,30 @@ bool Conductor::has_time() {
 
 bool Conductor::fails_again(const Schedule& plan, Failure& failure) {
     Follower follower{plan};
-    const RunResult& result = execution_.run(follower, shrinking_->setup, {.depth = 2 * shrinking_->trace.steps + 1000});
+    const RunResult& result =
+        execution_.run(follower, shrinking_->setup, {.depth = 2 * shrinking_->trace.steps + 1000});
     failure = result.trace;
     return result.ending == Ending::failed && strcmp(result.verdict, shrinking_->verdict) == 0;
 }
 
 void Conductor::send_token(const char* word, const Kept& kept, const std::vector<char>* output) {
     Follower follower{kept.trace.schedule};
-    const RunResult& result = execution_.run(follower, kept.setup, {.depth = kept.trace.steps + 1000, .ends_at_exit = output != nullptr});
+    const RunResult& result =
+        execution_.run(follower, kept.setup,
+                       {.depth = kept.trace.steps + 1000, .ends_at_exit = output != nullptr});
     Message message{word};
-    message.add(" verdict=%s number=%lu steps=%u preemptions=%u expiries=%u second=%u can_end=%d race=%d sites=",
-                result.verdict, kept.schedule_number, result.trace.steps, result.trace.preemptions,
-                kept.setup.max_expiries, kept.setup.start_second, kept.setup.can_end, kept.setup.stops_at_race);
-    for (const u32 site : kept.setup.racy_sites) message.add("%lu,", site - key_of(baton_compiled_start));
+    message.add(
+        " verdict=%s number=%lu steps=%u preemptions=%u expiries=%u second=%u can_end=%d race=%d "
+        "sites=",
+        result.verdict, kept.schedule_number, result.trace.steps, result.trace.preemptions,
+        kept.setup.max_expiries, kept.setup.start_second, kept.setup.can_end,
+        kept.setup.stops_at_race);
+    for (const u32 site : kept.setup.racy_sites)
+        message.add("%lu,", site - key_of(baton_compiled_start));
     message.add(" deviations=");
     for (const Deviation& deviation : follower.deviations())
-        message.add("%u,%u,%u,", deviation.usual_steps_before, deviation.choice.actor, deviation.choice.variant);
+        message.add("%u,%u,%u,", deviation.usual_steps_before, deviation.choice.actor,
+                    deviation.choice.variant);
     if (!output) return;
     message.add(" output=");
     for (const char letter : *output) message.add("%02x", static_cast<u8>(letter));
@@ -205,13 +225,16 @@ void Conductor::send_token(const char* word, const Kept& kept, const std::vector
 
 void Conductor::finish() {
     const World& world = execution_.world();
-    const bool is_covered = exhaustive_is_done_ && !exhaustive_was_cut_ && !exhaustive_.has_diverged();
+    const bool is_covered =
+        exhaustive_is_done_ && !exhaustive_was_cut_ && !exhaustive_.has_diverged();
     Message{"searched"}.add(
-        " schedules=%lu covered=%lu nanoseconds=%lu exhausted=%d depth=%u cut=%d endless=%d expiries=%u inexact=%d "
+        " schedules=%lu covered=%lu nanoseconds=%lu exhausted=%d depth=%u cut=%d endless=%d "
+        "expiries=%u inexact=%d "
         "diverged=%d limit=%d failed=%d more_outcomes=%d settled=%d",
         schedules_, covered_, real_time() - start_, is_covered, depth_, was_cut_, is_endless_,
-        world.has_limited_expiries ? setup_.max_expiries : 0, world.is_inexact, exhaustive_.has_diverged(),
-        mailbox().kernel.limit_reached, failure_.verdict[0] != 0, known_outputs_.size() > max_outcomes, is_settled());
+        world.has_limited_expiries ? setup_.max_expiries : 0, world.is_inexact,
+        exhaustive_.has_diverged(), mailbox().kernel.limit_reached, failure_.verdict[0] != 0,
+        known_outputs_.size() > max_outcomes, is_settled());
     mailbox().kernel.stop_requested = 0;
     for (const Outcome& outcome : outcomes_) send_token("outcome", outcome.kept, &outcome.output);
 

@@ -35,7 +35,8 @@ void Execution::start(const Setup& setup, Story* story) {
     if (marked_sites_ != setup.racy_sites) {
         for (const u32 site : marked_sites_) box.racy_sites[site_bit(site) / 8] = 0;
         marked_sites_ = setup.racy_sites;
-        for (const u32 site : marked_sites_) box.racy_sites[site_bit(site) / 8] |= 1 << site_bit(site) % 8;
+        for (const u32 site : marked_sites_)
+            box.racy_sites[site_bit(site) / 8] |= 1 << site_bit(site) % 8;
     }
     box.shows_output = story;
     box.input_used = box.output_size = 0;
@@ -68,7 +69,8 @@ void Execution::start(const Setup& setup, Story* story) {
     world_.actors[0].knows.time = setup.start_second * u64{1'000'000'000};
 }
 
-const RunResult& Execution::run(Strategy& strategy, const Setup& setup, const RunLimits& limits, Story* story) {
+const RunResult& Execution::run(Strategy& strategy, const Setup& setup, const RunLimits& limits,
+                                Story* story) {
     limits_ = limits;
     start(setup, story);
     while (!is_over_) {
@@ -80,7 +82,8 @@ const RunResult& Execution::run(Strategy& strategy, const Setup& setup, const Ru
         const bool looks_at_clock = world_.step_index % 64 == 63;
         if (world_.step_index >= limits.depth || world_.actors.size() > max_actors) {
             end(Ending::cut);
-        } else if (looks_at_clock && (mailbox().kernel.stop_requested || real_time() > limits.deadline)) {
+        } else if (looks_at_clock &&
+                   (mailbox().kernel.stop_requested || real_time() > limits.deadline)) {
             end(Ending::out_of_time);
         } else if (const Choice choice = strategy.pick(frontier_); choice.actor == none) {
             end(Ending::redundant);
@@ -89,7 +92,8 @@ const RunResult& Execution::run(Strategy& strategy, const Setup& setup, const Ru
             strategy.took(world_.step);
             ++world_.step_index;
         }
-        if (learned_at_ != none && world_.step_index > learned_at_ + steps_after_learning) end(Ending::learned);
+        if (learned_at_ != none && world_.step_index > learned_at_ + steps_after_learning)
+            end(Ending::learned);
     }
     if (learned_at_ != none && result_.ending != Ending::failed) result_.ending = Ending::learned;
     result_.trace.steps = world_.step_index;
@@ -132,11 +136,16 @@ void Execution::build_frontier() {
 void Execution::describe(Actor& actor, Candidate& candidate) {
     if (actor.is_buffer) {
         candidate.enabled = candidate.is_flush = memory_.has_stores(world_.actors[actor.index - 1]);
-        if (candidate.enabled) candidate.object = object_in(Space::memory, memory_.oldest_store(actor), 1);
+        if (candidate.enabled)
+            candidate.object = object_in(Space::memory, memory_.oldest_store(actor), 1);
         return;
     }
     if (actor.state == ActorState::blocked && actor.timing == Timing::may_expire) {
-        candidate = {.enabled = true, .yields = true, .may_expire = true, .object = actor.waits_on, .place = actor.call.site};
+        candidate = {.enabled = true,
+                     .yields = true,
+                     .may_expire = true,
+                     .object = actor.waits_on,
+                     .place = actor.call.site};
         return;
     }
     const Point& point = actor.next;
@@ -145,14 +154,18 @@ void Execution::describe(Actor& actor, Candidate& candidate) {
     candidate.place = point.request.site;
     switch (point.kind) {
     case PointKind::call: return objects_.describe(actor, candidate);
-    case PointKind::access: candidate.object = object_in(Space::memory, point.request.a, actor.identity.process); break;
+    case PointKind::access:
+        candidate.object = object_in(Space::memory, point.request.a, actor.identity.process);
+        break;
     case PointKind::section: candidate.object = sync_object(actor, point.request.a); break;
     case PointKind::slice: candidate.yields = true; break;
     case PointKind::create: candidate.creates = true; [[fallthrough]];
     case PointKind::cancel:
     case PointKind::library:
     case PointKind::output:
-    case PointKind::exit: candidate.object = object_in(Space::global, number_of(point.kind), 1); break;
+    case PointKind::exit:
+        candidate.object = object_in(Space::global, number_of(point.kind), 1);
+        break;
     default: break;
     }
 }
@@ -160,7 +173,8 @@ void Execution::describe(Actor& actor, Candidate& candidate) {
 /// Ends the earliest patient waits. Returns false if there are none.
 bool Execution::pass_time() {
     const auto is_patient = [](const Actor& actor) {
-        return actor.state == ActorState::blocked && actor.is_in_call && actor.timing == Timing::patient;
+        return actor.state == ActorState::blocked && actor.is_in_call &&
+               actor.timing == Timing::patient;
     };
     u64 time = abi::never;
     for (const Actor& actor : world_.actors)
@@ -171,7 +185,8 @@ bool Execution::pass_time() {
     for (Actor& actor : world_.actors) {
         actor.knows.time = std::max(actor.knows.time, time);
         if (is_patient(actor) && actor.deadline == time)
-            enter_kernel({Call::control_nudge, 0, actor.identity.thread, number_of(abi::Nudge::expire)});
+            enter_kernel(
+                {Call::control_nudge, 0, actor.identity.thread, number_of(abi::Nudge::expire)});
     }
     apply_changes(nullptr, mailbox().kernel.change_count);
     return true;
@@ -188,7 +203,8 @@ bool Execution::settle() {
         }
     };
     for (const Actor& actor : world_.actors)
-        if (actor.state == ActorState::spinning && liveness_.has_news_for(actor)) end(Ending::redundant);
+        if (actor.state == ActorState::spinning && liveness_.has_news_for(actor))
+            end(Ending::redundant);
     if (has_exited_) end(Ending::finished);
     if (is_over_) return false;
 
@@ -202,7 +218,8 @@ bool Execution::settle() {
         const Request& request = actor.next.request;
         const bool was_kept_out = world_.rules.starvation && actor.next.kind == PointKind::call &&
                                   (request.flags & any_order) && request.c == abi::never &&
-                                  actor.loop.turn().fails && actor.loop.turn().first_step + 1 == actor.last_step;
+                                  actor.loop.turn().fails &&
+                                  actor.loop.turn().first_step + 1 == actor.last_step;
         return actor.must_block = was_kept_out;
     });
     if (spinners_ != spinners) return true;

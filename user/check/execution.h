@@ -16,11 +16,11 @@ enum class Ending {
 
 struct RunLimits {
     u32 depth;
-    u64 deadline = ~u64{0};          // by real_time()
-    bool stops_spinners = false;     // for good; see loop.h
-    bool learns = false;             // of races, as the search does and a replay doesn't
-    bool ends_at_exit = false;       // with --outcomes the search goes on, to see the others print
-    bool is_strict = false;          // see World::is_strict
+    u64 deadline = ~u64{0};       // by real_time()
+    bool stops_spinners = false;  // for good; see loop.h
+    bool learns = false;          // of races, as the search does and a replay doesn't
+    bool ends_at_exit = false;    // with --outcomes the search goes on, to see the others print
+    bool is_strict = false;       // see World::is_strict
 };
 
 struct RunResult {
@@ -28,7 +28,7 @@ struct RunResult {
     char verdict[16];
     Failure trace;
     int exit_status;
-    u32 culprit;    // an actor, for the verdicts that the kernel doesn't report
+    u32 culprit;  // an actor, for the verdicts that the kernel doesn't report
     u32 overtakes;
 
     // The first time that the program ended or failed.
@@ -51,7 +51,8 @@ public:
     Execution(const Rules& rules, u64 main_rsp);
 
     /// Good until the next run. With a story, the program's output and the kernel's reports are on.
-    const RunResult& run(Strategy& strategy, const Setup& setup, const RunLimits& limits, Story* story = nullptr);
+    const RunResult& run(Strategy& strategy, const Setup& setup, const RunLimits& limits,
+                         Story* story = nullptr);
 
     World& world() { return world_; }
     Memory& memory() { return memory_; }
@@ -100,4 +101,3 @@ private:
     bool is_over_ = false;
     bool has_exited_ = false;
 };
-

@@ -21,7 +21,8 @@ bool still_holds(const Deed& read) {
 u64 hash_stack(u64 rsp, u64 top) {
     u64 hash = rsp;
 #pragma GCC unroll 4
-    for (u64 at = rsp; at < top; at += sizeof(u64)) hash = mix(hash, *reinterpret_cast<const u64*>(at));
+    for (u64 at = rsp; at < top; at += sizeof(u64))
+        hash = mix(hash, *reinterpret_cast<const u64*>(at));
     return hash | 1;
 }
 
@@ -35,17 +36,22 @@ void Liveness::clear() {
 bool Liveness::spins(Actor& actor) {
     const Point& point = actor.next;
     // We can't see into another process, and these calls never come round unchanged.
-    const bool is_one_way = point.kind == PointKind::create || point.kind == PointKind::exit || point.kind == PointKind::clock;
+    const bool is_one_way = point.kind == PointKind::create || point.kind == PointKind::exit ||
+                            point.kind == PointKind::clock;
     const u64 depth = actor.identity.stack_top - point.rsp;
-    const bool is_worth_it = depth <= shallow_stack || (depth < 1 << 23 && actor.loop.has_been_at(point.request.site));
-    actor.stack_hash = actor.is_in_first_process() && !is_one_way && is_worth_it ? hash_stack(point.rsp, actor.identity.stack_top) : 0;
+    const bool is_worth_it =
+        depth <= shallow_stack || (depth < 1 << 23 && actor.loop.has_been_at(point.request.site));
+    actor.stack_hash = actor.is_in_first_process() && !is_one_way && is_worth_it
+                           ? hash_stack(point.rsp, actor.identity.stack_top)
+                           : 0;
     return actor.loop.arrives(point.request.site, actor.stack_hash, world_.step_index + 1);
 }
 
 bool Liveness::has_news_for(const Actor& spinner) {
     const Turn& turn = spinner.loop.turn();
     for (const Deed& deed : turn.watched)
-        if (deed.kind == Deed::read ? !still_holds(deed) : objects_.was_released_since(deed.what, deed.step))
+        if (deed.kind == Deed::read ? !still_holds(deed)
+                                    : objects_.was_released_since(deed.what, deed.step))
             return true;
     return spinner.cancelled_at > turn.first_step ||
            hash_stack(spinner.next.rsp, spinner.identity.stack_top) != spinner.stack_hash;
@@ -61,11 +67,13 @@ Liveness::Standstill Liveness::judge_spinners() {
         for (const Actor& other : world_.actors) {
             if (&other == &actor || other.state != ActorState::spinning) continue;
             for (const Deed& deed : other.loop.turn().watched)
-                if (std::count(turn.changed.begin(), turn.changed.end(), deed.what)) return Standstill::undecided;
+                if (std::count(turn.changed.begin(), turn.changed.end(), deed.what))
+                    return Standstill::undecided;
         }
         // A loop that prints or works may be meant to go on for ever, unless we have seen it end.
         const bool may_be_meant = turn.prints || turn.works || !turn.changed.empty();
-        const bool waits = !turn.watched.empty() && (!may_be_meant || turn.fails || world_.setup->can_end);
+        const bool waits =
+            !turn.watched.empty() && (!may_be_meant || turn.fails || world_.setup->can_end);
         some_wait |= waits;
         some_work |= !waits && may_be_meant;
         some_sleep |= turn.sleeps || actor.next.kind != PointKind::slice;
@@ -83,7 +91,8 @@ u64 Liveness::state_hash() {
         if (actor.state == ActorState::gone) continue;
         // A thread whose stack was not hashed is the same as long as it has not moved.
         const u64 own = actor.stack_hash ? actor.stack_hash : actor.last_step;
-        const u64 wait = actor.state == ActorState::blocked ? mix(3, actor.queued_behind) : number_of(actor.next.kind);
+        const u64 wait = actor.state == ActorState::blocked ? mix(3, actor.queued_behind)
+                                                            : number_of(actor.next.kind);
         hash += mix(mix(own, actor.index), wait);
     }
     return hash;
@@ -92,11 +101,13 @@ u64 Liveness::state_hash() {
 /// Whether it has a try that failed in the cycle and never succeeded.
 bool Liveness::keeps_failing(const Actor& actor, u32 since) const {
     const std::vector<Attempt>& all = world_.attempts;
-    const auto first = std::partition_point(all.begin(), all.end(), [&](const Attempt& a) { return a.step < since; });
+    const auto first = std::partition_point(all.begin(), all.end(),
+                                            [&](const Attempt& a) { return a.step < since; });
     return std::any_of(first, all.end(), [&](const Attempt& failure) {
-        return failure.actor == actor.index && failure.failed && std::none_of(first, all.end(), [&](const Attempt& other) {
-            return other.actor == actor.index && other.site == failure.site && !other.failed;
-        });
+        return failure.actor == actor.index && failure.failed &&
+               std::none_of(first, all.end(), [&](const Attempt& other) {
+                   return other.actor == actor.index && other.site == failure.site && !other.failed;
+               });
     });
 }
 
@@ -114,14 +125,16 @@ bool Liveness::closes_livelock() {
     if (since == none) return false;
 
     bool some_fail = false, all_fail = true;
-    for (const Attempt& attempt : world_.attempts) some_fail |= attempt.failed && attempt.step >= since;
+    for (const Attempt& attempt : world_.attempts)
+        some_fail |= attempt.failed && attempt.step >= since;
     for (const Actor& actor : world_.actors) {
         const bool has_run = actor.last_step > since;
-        const bool could_run = actor.state == ActorState::ready ||
-                               (actor.state == ActorState::blocked && actor.timing != Timing::untimed) ||
-                               (actor.state == ActorState::spinning && has_news_for(actor));
+        const bool could_run =
+            actor.state == ActorState::ready ||
+            (actor.state == ActorState::blocked && actor.timing != Timing::untimed) ||
+            (actor.state == ActorState::spinning && has_news_for(actor));
         if (!actor.is_buffer && could_run && !has_run) return false;  // not fair
-        if (has_run && actor.next.in_retry) return false;             // std::lock gets through in the end
+        if (has_run && actor.next.in_retry) return false;  // std::lock gets through in the end
         if (has_run && !actor.is_buffer) all_fail = all_fail && keeps_failing(actor, since);
     }
     first = world_.step_index + 1;  // so that the next cycle is judged by itself

@@ -20,7 +20,8 @@ void LoopWatcher::forget() {
 void LoopWatcher::note(const Deed& deed) {
     if (visits_.empty()) return;
     // A bare spin loop reads the same few things thousands of times in one step.
-    for (size_t back = 1; deed.kind == Deed::read && back <= std::min<size_t>(8, deeds_.size()); ++back) {
+    for (size_t back = 1; deed.kind == Deed::read && back <= std::min<size_t>(8, deeds_.size());
+         ++back) {
         const Deed& other = deeds_[deeds_.size() - back];
         if (other.step != deed.step || deeds_.size() - back < visits_.back().first_deed) break;
         if (other.what == deed.what && other.size == deed.size) return;
@@ -30,7 +31,8 @@ void LoopWatcher::note(const Deed& deed) {
 }
 
 bool LoopWatcher::has_been_at(u32 site) const {
-    return std::any_of(visits_.begin(), visits_.end(), [&](const Visit& visit) { return visit.site == site; });
+    return std::any_of(visits_.begin(), visits_.end(),
+                       [&](const Visit& visit) { return visit.site == site; });
 }
 
 bool LoopWatcher::arrives(u32 site, u64 stack, u32 next_step) {
@@ -57,10 +59,11 @@ bool LoopWatcher::is_idle_turn(const Visit& start) {
         const auto changed_it = [&](const Deed& other) { return same(other) && other.changes; };
         switch (deed->kind) {
         case Deed::read:
-            if (std::none_of(first, deed, same)) turn_.watched.push_back(*deed);
+            if (std::none_of(first, deed, changed_it)) turn_.watched.push_back(*deed);
             break;
         case Deed::write:
-            if (const auto change = std::find_if(first, deed, changed_it); change != deed && deed->seen_at > change->step)
+            if (const auto change = std::find_if(first, deed, changed_it);
+                change != deed && deed->seen_at > change->step)
                 return false;
             if (deed->changes) turn_.changed.push_back(deed->what);
             break;

@@ -11,7 +11,7 @@
 /// Something that a thread did since the last thing that it can't undo.
 struct Deed {
     enum Kind : u8 { read, write, acquire, release, failure, sleep, output } kind;
-    u8 size;      // of a read or write
+    u8 size;  // of a read or write
     u32 step;
     u32 seen_at;  // for a write or release: the latest step in which another looked, plus 1
     u64 what;     // an address or an object
@@ -21,8 +21,9 @@ struct Deed {
 
 /// One turn of a loop.
 struct Turn {
-    std::vector<Deed> watched;  // the reads and failed tries that decide whether it goes round again
-    std::vector<u64> changed;   // addresses and objects
+    std::vector<Deed>
+        watched;               // the reads and failed tries that decide whether it goes round again
+    std::vector<u64> changed;  // addresses and objects
     u32 first_step;
     bool sleeps, prints, fails;
     bool works;  // it holds several locks, or sleeps holding one, which no mere wait does
@@ -37,7 +38,9 @@ public:
 
     /// Hashes the changes so far; changing something back takes it out again.
     u64 changes() const { return changes_; }
-    void add_change(u64 what, u64 before, u64 after) { changes_ += mix(mix(what, 1), after) - mix(mix(what, 1), before); }
+    void add_change(u64 what, u64 before, u64 after) {
+        changes_ += mix(mix(what, 1), after) - mix(mix(what, 1), before);
+    }
     void add_hold(u64 object, int count) { changes_ += mix(object, 2) * count; }
 
     bool has_been_at(u32 site) const;

@@ -11,19 +11,19 @@
 #include "runtime/checker.h"
 
 enum class PointKind : u8 {
-    start,     // a new thread; never announced
-    resume,    // it was blocked and has been woken; never announced
-    call,      // a system call, in `request`
-    access,    // to an atomic, or at a site that is known to race; request.a is the address
+    start,   // a new thread; never announced
+    resume,  // it was blocked and has been woken; never announced
+    call,    // a system call, in `request`
+    access,  // to an atomic, or at a site that is known to race; request.a is the address
     fence,
     create,
-    cancel,    // request.a is the thread
-    section,   // request.a is the Section, request.b the SectionMove
-    library,   // a call that uses the C library's shared state, such as rand or scanf
-    output,    // only with --outcomes
+    cancel,   // request.a is the thread
+    section,  // request.a is the Section, request.b the SectionMove
+    library,  // a call that uses the C library's shared state, such as rand or scanf
+    output,   // only with --outcomes
     clock,
-    slice,     // it has run for a while without any other point
-    exit,      // request.a is the status
+    slice,  // it has run for a while without any other point
+    exit,   // request.a is the status
 };
 
 struct Point {
@@ -31,7 +31,7 @@ struct Point {
     bool drains;    // under TSO it waits for the thread's store buffer to empty
     bool in_retry;  // inside one of the C++ library's own retry loops
     Request request;
-    u64 rsp;        // the thread's state is its stack from here up
+    u64 rsp;  // the thread's state is its stack from here up
 };
 
 enum class EntryKind : u8 { read, write, update, fence, block, library_atomic };
@@ -84,7 +84,7 @@ struct Mailbox {
     Point point;
     bool has_result;
     i64 result;
-    u32 changes_by_call;  // how many of the kernel's changes the call itself made
+    u32 changes_by_call;            // how many of the kernel's changes the call itself made
     u64 pool_keys[abi::max_kinds];  // of that call
     bool has_printed;
     u32 unsettled;  // the entry of a write whose new value is not known yet, plus 1

@@ -31,7 +31,8 @@ void Memory::clear() {
 
 void Memory::add_thread(Actor& actor) {
     while (threads_.size() < world_.actors.size()) threads_.add();
-    // Its thread-local variables lie between its stack and its FS base, and are as new as the stack.
+    // Its thread-local variables lie between its stack and its FS base, and are as new as the
+    // stack.
     const u64 top = actor.identity.stack_top;
     const u64 size = actor.identity.number == 0 ? 0 : actor.identity.fs_base - top;
     actor.stack_block = detector_.add_block(address_in(actor, top), size, 0, actor.index);
@@ -92,7 +93,8 @@ void Memory::access(Actor& actor, const Entry& entry) {
 
     if (entry.is_own_stack) note_stack_depth(actor, entry.address);
     u32 seen_at = 0;
-    if (world_.thread_count > 1 && !is_library)  // what comes before the first thread races with nothing
+    if (world_.thread_count > 1 &&
+        !is_library)  // what comes before the first thread races with nothing
         seen_at = detector_.check({address, static_cast<u32>(entry.size), actor.index, entry.site,
                                    world_.step_index, writes, entry.is_atomic},
                                   actor.knows.clock, races_);
@@ -108,10 +110,12 @@ void Memory::access(Actor& actor, const Entry& entry) {
     if (orders && entry.releases) actor.tick();
 
     note_for_loops(actor, entry, address, changes, seen_at);
-    if (world_.story && !is_library && world_.thread_count > 1) world_.story->add_access(actor, entry, is_buffered);
+    if (world_.story && !is_library && world_.thread_count > 1)
+        world_.story->add_access(actor, entry, is_buffered);
 }
 
-void Memory::note_for_loops(Actor& actor, const Entry& entry, u64 address, bool changes, u32 seen_at) {
+void Memory::note_for_loops(Actor& actor, const Entry& entry, u64 address, bool changes,
+                            u32 seen_at) {
     if (entry.is_own_stack && !entry.is_point) return;  // the stack's hash has it
     world_.has_changed |= changes;
     if (changes && entry.is_point) actor.is_leaving = false;
@@ -120,15 +124,15 @@ void Memory::note_for_loops(Actor& actor, const Entry& entry, u64 address, bool 
         if (entry.kind == EntryKind::read) return actor.loop.forget();
         return world_.progress(actor);
     }
-    Deed deed{Deed::read, static_cast<u8>(entry.size), world_.step_index, seen_at, address, entry.before, false};
-    if (entry.kind != EntryKind::write) actor.loop.note(deed);
+    Deed deed{
+        Deed::read, static_cast<u8>(entry.size), world_.step_index, seen_at, address, entry.before,
+        false};
+    actor.loop.note(deed);  // what a write changes depends on what was there, so that is a read too
     if (entry.kind == EntryKind::update) {
         world_.attempt(actor, entry.site, !changes);
         if (!changes) return actor.loop.note({.kind = Deed::failure, .step = world_.step_index});
     }
     if (entry.kind == EntryKind::read) return;
-    // If it stores what is there, it would not be doing so had another thread changed that.
-    if (!changes) actor.loop.note(deed);
     deed.kind = Deed::write;
     deed.changes = changes;
     actor.loop.note(deed);
@@ -136,7 +140,8 @@ void Memory::note_for_loops(Actor& actor, const Entry& entry, u64 address, bool 
 }
 
 void Memory::show_stores(const Actor& thread) {
-    for (Store& store : threads_[thread.index].stores) exchange(store.entry, store.entry.after, store.entry.before);
+    for (Store& store : threads_[thread.index].stores)
+        exchange(store.entry, store.entry.after, store.entry.before);
 }
 
 void Memory::hide_stores(const Actor& thread) {

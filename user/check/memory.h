@@ -20,8 +20,12 @@ public:
 
     // Under TSO, memory holds what every thread can see. While a thread runs, the stores in its
     // buffer are laid over that.
-    bool has_stores(const Actor& thread) { return world_.rules.tso && !threads_[thread.index].stores.empty(); }
-    u64 oldest_store(const Actor& buffer) { return threads_[buffer.index - 1].stores.front().entry.address; }
+    bool has_stores(const Actor& thread) {
+        return world_.rules.tso && !threads_[thread.index].stores.empty();
+    }
+    u64 oldest_store(const Actor& buffer) {
+        return threads_[buffer.index - 1].stores.front().entry.address;
+    }
     void show_stores(const Actor& thread);
     void hide_stores(const Actor& thread);
     void flush_oldest(Actor& buffer);
@@ -37,8 +41,8 @@ private:
         Knowledge publishes;
     };
     struct ThreadState {
-        Knowledge at_release_fence;  // what its relaxed stores publish
-        Knowledge for_acquire_fence; // what its relaxed loads have read
+        Knowledge at_release_fence;   // what its relaxed stores publish
+        Knowledge for_acquire_fence;  // what its relaxed loads have read
         std::vector<Store> stores;
 
         void reset() {

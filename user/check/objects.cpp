@@ -96,12 +96,14 @@ void Objects::describe(const Actor& actor, Candidate& candidate) {
     const Request& request = actor.next.request;
     candidate.object = target_of(actor, request);
     candidate.creates = request.call == Call::spawn;
-    candidate.may_expire = is_timed(request) && request.call != Call::sleep && !waits_for_signal(request.call) &&
-                           !is_patient(actor);
-    candidate.yields = request.call == Call::sleep || request.call == Call::yield || candidate.may_expire;
-    if (wakes_any_one(request)) candidate.variants = std::max<u32>(1, state_of(candidate.object).waiters.size());
-    if (request.call == Call::condition_wait && (request.flags & any_order) && world_.rules.spurious &&
-        actor.spurious_wakeups < max_spurious_wakeups)
+    candidate.may_expire = is_timed(request) && request.call != Call::sleep &&
+                           !waits_for_signal(request.call) && !is_patient(actor);
+    candidate.yields =
+        request.call == Call::sleep || request.call == Call::yield || candidate.may_expire;
+    if (wakes_any_one(request))
+        candidate.variants = std::max<u32>(1, state_of(candidate.object).waiters.size());
+    if (request.call == Call::condition_wait && (request.flags & any_order) &&
+        world_.rules.spurious && actor.spurious_wakeups < max_spurious_wakeups)
         candidate.variants = 2;
 }
 
@@ -111,7 +113,8 @@ Manner Objects::prepare(Actor& actor, u32 variant) {
     actor.timing = Timing::untimed;
     if (wakes_any_one(request) && variant > 0) {
         const Actor& chosen = world_.actors[state_of(target_of(actor, request)).waiters[variant]];
-        enter_kernel({Call::control_nudge, 0, chosen.identity.thread, number_of(abi::Nudge::to_front)});
+        enter_kernel(
+            {Call::control_nudge, 0, chosen.identity.thread, number_of(abi::Nudge::to_front)});
     }
     if (request.call == Call::condition_wait && variant > 0) {
         ++actor.spurious_wakeups;
@@ -119,18 +122,22 @@ Manner Objects::prepare(Actor& actor, u32 variant) {
     }
     if (is_timed(request)) {
         const bool is_relative = request.c >= relative_time;
-        actor.deadline = std::min(is_relative ? actor.knows.time + (request.c - relative_time) : request.c, end_of_time);
+        actor.deadline = std::min(
+            is_relative ? actor.knows.time + (request.c - relative_time) : request.c, end_of_time);
         if (request.call == Call::sleep && !world_.rules.trusts_sleep) return Manner::try_only;
         actor.timing = is_patient(actor) ? Timing::patient : Timing::may_expire;
-        world_.has_limited_expiries |= actor.timing == Timing::patient && !world_.rules.trusts_sleep;
+        world_.has_limited_expiries |=
+            actor.timing == Timing::patient && !world_.rules.trusts_sleep;
         // A wait for a lock that ends in time is a try that comes late, and one that expires is a
         // try that fails.
-        if (actor.timing == Timing::may_expire && !waits_for_signal(request.call)) return Manner::try_only;
+        if (actor.timing == Timing::may_expire && !waits_for_signal(request.call))
+            return Manner::try_only;
     }
     // To see a waiter overtaken, as POSIX allows, we keep it out of the queue.
     const bool may_be_overtaken = (request.flags & any_order) && request.c == abi::never &&
                                   (request.call == Call::lock || request.call == Call::down);
-    return world_.rules.starvation && may_be_overtaken && !actor.must_block ? Manner::try_again : Manner::as_asked;
+    return world_.rules.starvation && may_be_overtaken && !actor.must_block ? Manner::try_again
+                                                                            : Manner::as_asked;
 }
 
 void Objects::join_queue(u64 object, bool commutes_with_its_like, bool tries, bool failed) {
@@ -143,7 +150,10 @@ void Objects::join_queue(u64 object, bool commutes_with_its_like, bool tries, bo
 void Objects::note_release(Actor& actor, u64 object) {
     State& state = state_of(object);
     state.released_at = world_.step_index + 1;
-    actor.loop.note({.kind = Deed::release, .step = world_.step_index, .seen_at = state.seen_at, .what = object});
+    actor.loop.note({.kind = Deed::release,
+                     .step = world_.step_index,
+                     .seen_at = state.seen_at,
+                     .what = object});
     actor.loop.add_hold(object, -1);
     actor.is_leaving = false;
     world_.has_changed = true;
@@ -157,7 +167,8 @@ void Objects::release_lock(Actor& actor, u64 object, bool was_reader) {
     State& state = state_of(object);
     state.released.join(actor.knows);
     if (!was_reader) {
-        if (actor.call.call == Call::unlock && actor.call.b != number_of(abi::LockMode::mutex)) state.written = actor.knows;
+        if (actor.call.call == Call::unlock && actor.call.b != number_of(abi::LockMode::mutex))
+            state.written = actor.knows;
         state.releases.clear();
         state.starts_with_writer = true;
     }
@@ -214,8 +225,10 @@ void Objects::touch_pools(Actor& actor, bool acquires) {
     pools_of_.resize(std::max<size_t>(pools_of_.size(), world_.actors.size()));
     std::vector<u64>& pools = pools_of_[actor.index];
     pools.clear();
-    const bool can_read_list = actor.call.call != Call::checkpoint && actor.call.b <= abi::max_kinds;
-    for (u64 i = 0; can_read_list && i < actor.call.b; ++i) pools.push_back(sync_object(actor, mailbox().pool_keys[i]));
+    const bool can_read_list =
+        actor.call.call != Call::checkpoint && actor.call.b <= abi::max_kinds;
+    for (u64 i = 0; can_read_list && i < actor.call.b; ++i)
+        pools.push_back(sync_object(actor, mailbox().pool_keys[i]));
 
     world_.touch(global_object(Global::pools), world_.rules.avoids || !can_read_list);
     for (const u64 pool : pools) {
@@ -226,7 +239,9 @@ void Objects::touch_pools(Actor& actor, bool acquires) {
     }
     for (const u32 waiter : state_of(global_object(Global::pools)).waiters) {
         const std::vector<u64>& wanted = pools_of_[waiter];
-        if (std::find_first_of(wanted.begin(), wanted.end(), pools.begin(), pools.end()) == wanted.end()) continue;
+        if (std::find_first_of(wanted.begin(), wanted.end(), pools.begin(), pools.end()) ==
+            wanted.end())
+            continue;
         for (const u64 pool : wanted) world_.touch(pool);
     }
 }
@@ -234,7 +249,9 @@ void Objects::touch_pools(Actor& actor, bool acquires) {
 void Objects::called(Actor& actor, Manner manner, bool has_blocked) {
     const Request& request = actor.call;
     const u64 object = actor.waits_on = target_of(actor, request);
-    only_tries_ = has_deadline(request.call) && (request.c == abi::at_once || manner == Manner::try_only || manner == Manner::try_again);
+    only_tries_ =
+        has_deadline(request.call) &&
+        (request.c == abi::at_once || manner == Manner::try_only || manner == Manner::try_again);
     const bool failed = !has_blocked && is(mailbox().result, Status::timed_out);
     if (is_timed(request) && request.call != Call::sleep) world_.progress(actor);
     if (world_.rules.recovers && object) world_.touch(global_object(Global::everything));
@@ -242,11 +259,15 @@ void Objects::called(Actor& actor, Manner manner, bool has_blocked) {
 
     switch (request.call) {
     case Call::lock:
-        // A failed try of a readers-writer lock conflicts with releases by readers, which only read.
-        join_queue(object, is_reading(request), only_tries_, failed && request.b == number_of(abi::LockMode::mutex));
+        // A failed try of a readers-writer lock conflicts with releases by readers, which only
+        // read.
+        join_queue(object, is_reading(request), only_tries_,
+                   failed && request.b == number_of(abi::LockMode::mutex));
         break;
     case Call::unlock: release_lock(actor, object, is_reading(request)); break;
-    case Call::down: join_queue(object, false, only_tries_ || !state_of(object).is_traced, failed); break;
+    case Call::down:
+        join_queue(object, false, only_tries_ || !state_of(object).is_traced, failed);
+        break;
     case Call::up: post(actor, object); break;
     case Call::value:
         world_.touch(object, false);
@@ -261,7 +282,8 @@ void Objects::called(Actor& actor, Manner manner, bool has_blocked) {
         if (manner == Manner::spurious) world_.progress(actor);
         break;
     case Call::futex_wait:
-        world_.touch(object_in(Space::memory, request.a & ~u64{7}, actor.identity.process), false, 0xf << request.a % 8);
+        world_.touch(object_in(Space::memory, request.a & ~u64{7}, actor.identity.process), false,
+                     0xf << request.a % 8);
         world_.touch(object);
         actor.loop.forget();
         break;
@@ -293,7 +315,8 @@ void Objects::called(Actor& actor, Manner manner, bool has_blocked) {
         break;
     case Call::sleep:
     case Call::yield:
-        if (request.call == Call::sleep) actor.loop.note({.kind = Deed::sleep, .step = world_.step_index});
+        if (request.call == Call::sleep)
+            actor.loop.note({.kind = Deed::sleep, .step = world_.step_index});
         break;
     case Call::hold_off:
         actor.holds_off = object && request.a;
@@ -320,9 +343,7 @@ void Objects::called(Actor& actor, Manner manner, bool has_blocked) {
         world_.has_changed = true;
         world_.progress(actor);
         break;
-    default:
-        world_.touch(object);
-        world_.progress(actor);
+    default: world_.touch(object); world_.progress(actor);
     }
     if (has_blocked) tell(actor, "waits", 0);
 }
@@ -342,16 +363,24 @@ void Objects::returned(Actor& actor, i64 result, bool had_blocked) {
     const Request& request = actor.call;
     const u64 object = target_of(actor, request);
     const bool tries = !had_blocked && only_tries_;
-    const bool expired = is_timed(request) && mailbox().manner != Manner::spurious &&
-                         (request.call == Call::sleep ? result == 0 : is(result, Status::timed_out));
+    const bool expired =
+        is_timed(request) && mailbox().manner != Manner::spurious &&
+        (request.call == Call::sleep ? result == 0 : is(result, Status::timed_out));
     if (expired) {
         actor.knows.time = std::max(actor.knows.time, actor.deadline);
         actor.clock_reads = 0;
     }
-    if (is_timed(request) && request.call != Call::sleep) actor.expiries = expired ? actor.expiries + 1 : 0;
+    if (is_timed(request) && request.call != Call::sleep)
+        actor.expiries = expired ? actor.expiries + 1 : 0;
     if (tries && object && !waits_for_signal(request.call)) note_try(actor, object, result < 0);
-    if (is(result, Status::victim_killed) || is(result, Status::victim_rolled_back)) world_.progress(actor);
-    tell(actor, mailbox().manner == Manner::spurious ? "spurious" : expired ? "expires" : result < 0 ? "fails" : "done", result);
+    if (is(result, Status::victim_killed) || is(result, Status::victim_rolled_back))
+        world_.progress(actor);
+    tell(actor,
+         mailbox().manner == Manner::spurious ? "spurious"
+         : expired                            ? "expires"
+         : result < 0                         ? "fails"
+                                              : "done",
+         result);
     if (actor.holds_off && had_blocked) exchange_knowledge(actor, global_object(Global::cpu));
     if (result < 0) return;
 
@@ -361,7 +390,8 @@ void Objects::returned(Actor& actor, i64 result, bool had_blocked) {
         actor.loop.note({.kind = Deed::acquire, .step = world_.step_index, .what = object});
         actor.loop.add_hold(object, +1);
     }
-    if (request.call == Call::join || request.call == Call::wait) acquire_lock(actor, object, false);
+    if (request.call == Call::join || request.call == Call::wait)
+        acquire_lock(actor, object, false);
     if (request.call == Call::pool_request)
         for (const u64 pool : pools_of_[actor.index]) actor.knows.join(state_of(pool).released);
 }
@@ -389,8 +419,9 @@ void Objects::woken(Actor& actor, Actor* waker) {
 }
 
 void Objects::exited(Actor& actor, const Actor& running) {
-    const u64 ends[] = {object_in(Space::thread, actor.identity.thread),
-                        actor.is_in_first_process() ? 0 : object_in(Space::process, actor.identity.process)};
+    const u64 ends[] = {
+        object_in(Space::thread, actor.identity.thread),
+        actor.is_in_first_process() ? 0 : object_in(Space::process, actor.identity.process)};
     for (const u64 end : ends) {
         if (!end) continue;
         world_.touch(end);
@@ -398,7 +429,8 @@ void Objects::exited(Actor& actor, const Actor& running) {
         state.released.join(actor.knows);
         state.released_at = world_.step_index + 1;
         state.releases.push_back(world_.step_index);
-        state.releases.insert(state.releases.end(), running.enablers.begin(), running.enablers.end());
+        state.releases.insert(state.releases.end(), running.enablers.begin(),
+                              running.enablers.end());
     }
     if (!actor.is_in_first_process()) world_.touch(global_object(Global::names));  // may close some
     world_.has_changed = true;
@@ -409,7 +441,9 @@ void Objects::tell(const Actor& actor, const char* outcome, i64 value) {
     const Request& request = actor.call;
     const u64 object = target_of(actor, request);
     if (object != global_object(Global::pools))
-        return world_.story->add_call(actor, request, request.a, outcome, value, object ? state_of(object).born : 0);
+        return world_.story->add_call(actor, request, request.a, outcome, value,
+                                      object ? state_of(object).born : 0);
     for (const u64 pool : pools_of_[actor.index])
-        world_.story->add_call(actor, request, pool & 0xffff'ffff'ffff, outcome, value, state_of(pool).born);
+        world_.story->add_call(actor, request, pool & 0xffff'ffff'ffff, outcome, value,
+                               state_of(pool).born);
 }

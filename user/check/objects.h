@@ -4,7 +4,8 @@
 // Under the checker every queue is first come, first served. That loses nothing of POSIX's freedom
 // for locks and semaphores, because a thread can always be held back just before it joins the
 // queue. It also means that joining at one end commutes with a release at the other, so only the
-// order of joining is searched. A condition's waiters can be told apart, so there the search chooses.
+// order of joining is searched. A condition's waiters can be told apart, so there the search
+// chooses.
 #pragma once
 
 #include "check/world.h"
@@ -38,12 +39,12 @@ private:
     };
 
     struct State {
-        Knowledge released;          // by everyone
-        Knowledge written;           // by the last writer of a readers-writer lock
-        std::vector<u32> releases;   // the steps that a writer must follow; a reader, the first
+        Knowledge released;         // by everyone
+        Knowledge written;          // by the last writer of a readers-writer lock
+        std::vector<u32> releases;  // the steps that a writer must follow; a reader, the first
         bool starts_with_writer;
-        std::vector<u32> waiters;    // actors
-        u32 released_at, seen_at;    // steps plus 1
+        std::vector<u32> waiters;  // actors
+        u32 released_at, seen_at;  // steps plus 1
         Site born;
 
         // A semaphore whose every unit we can trace to the `up` that gave it.

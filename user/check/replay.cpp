@@ -14,9 +14,10 @@ namespace {
 void send_actor(const Actor& actor) {
     static constexpr const char* states[] = {"ready", "blocked", "spinning", "exited"};
     const abi::ThreadChange& identity = actor.identity;
-    Message{"actor"}.add(" id=%u pid=%u number=%u start=%u born=%u state=%s site=%u last_step=%u", identity.thread,
-                         identity.process, identity.number, identity.start_function, identity.born,
-                         states[number_of(actor.state)], actor.next.request.site, actor.last_step);
+    Message{"actor"}.add(" id=%u pid=%u number=%u start=%u born=%u state=%s site=%u last_step=%u",
+                         identity.thread, identity.process, identity.number,
+                         identity.start_function, identity.born, states[number_of(actor.state)],
+                         actor.next.request.site, actor.last_step);
 }
 
 }  // namespace
@@ -27,8 +28,9 @@ void send_race(const Race& race, Execution& execution) {
     message.add(" key=%lu size=%u", race.first.address & 0xffff'ffff'ffff, race.second.size);
     for (const MemoryAccess* access : {&race.first, &race.second}) {
         const abi::ThreadChange& who = world.actors[access->actor].identity;
-        message.add(" %s=%u,%u,%u,%u,%u,%u,%d", access == &race.first ? "first" : "second", who.thread, who.process,
-                    who.number, who.start_function, who.born, access->site, access->writes);
+        message.add(" %s=%u,%u,%u,%u,%u,%u,%d", access == &race.first ? "first" : "second",
+                    who.thread, who.process, who.number, who.start_function, who.born, access->site,
+                    access->writes);
     }
     add_place(message, world, execution.memory().detector(), race.first.address);
 }
@@ -37,7 +39,8 @@ int replay(const Settings& settings, Execution& execution) {
     World& world = execution.world();
     Story story{world, settings.is_traced};
     Replayer replayer{settings.deviations};
-    const RunResult& result = execution.run(replayer, settings.setup, {.depth = settings.steps, .ends_at_exit = true}, &story);
+    const RunResult& result = execution.run(
+        replayer, settings.setup, {.depth = settings.steps, .ends_at_exit = true}, &story);
     const bool has_failed = result.ending == Ending::failed;
     if (has_failed && !mailbox().kernel.finding[0]) baton_check_failed(result.verdict);
 
@@ -47,9 +50,12 @@ int replay(const Settings& settings, Execution& execution) {
     if (strcmp(result.verdict, "race") == 0) send_race(result.races.front(), execution);
     const bool has_culprit = has_failed && result.culprit != none;
     Message{"replayed"}.add(
-        " verdict=%s followed=%d steps=%u preemptions=%u status=%d thread=%u overtakes=%u threads=%u cycle=%u circles=%d",
-        result.verdict, replayer.followed_all() && result.trace.steps == settings.steps, result.trace.steps,
-        result.trace.preemptions, result.exit_status, has_culprit ? world.actors[result.culprit].identity.thread : 0,
-        result.overtakes, world.thread_count, execution.liveness().cycle_start(), execution.liveness().has_closed_cycle());
+        " verdict=%s followed=%d steps=%u preemptions=%u status=%d thread=%u overtakes=%u "
+        "threads=%u cycle=%u circles=%d",
+        result.verdict, replayer.followed_all() && result.trace.steps == settings.steps,
+        result.trace.steps, result.trace.preemptions, result.exit_status,
+        has_culprit ? world.actors[result.culprit].identity.thread : 0, result.overtakes,
+        world.thread_count, execution.liveness().cycle_start(),
+        execution.liveness().has_closed_cycle());
     return result.exit_status;
 }

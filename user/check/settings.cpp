@@ -29,7 +29,8 @@ std::vector<u32> numbers(const char* at) {
 
 Settings::Settings(const char* text) {
     const auto read = [&]<typename T>(const char* key, T& value) {
-        if (const char* given = find(text, key); *given) value = static_cast<T>(strtoull(given, nullptr, 10));
+        if (const char* given = find(text, key); *given)
+            value = static_cast<T>(strtoull(given, nullptr, 10));
     };
     read("cpus", rules.cpus);
     read("tso", rules.tso);
@@ -56,5 +57,6 @@ Settings::Settings(const char* text) {
     setup.racy_sites = numbers(find(text, "sites"));
     for (u32& site : setup.racy_sites) site += key_of(baton_compiled_start);
     const std::vector<u32> list = numbers(find(text, "deviations"));
-    for (size_t i = 0; i + 2 < list.size(); i += 3) deviations.push_back({list[i], {list[i + 1], list[i + 2]}});
+    for (size_t i = 0; i + 2 < list.size(); i += 3)
+        deviations.push_back({list[i], {list[i + 1], list[i + 2]}});
 }

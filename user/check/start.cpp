@@ -10,7 +10,8 @@
 #include "runtime/self.h"
 
 extern "C" {
-void become_conductor(void* stack, void (*conduct)(const char* settings, u64 rsp), const char* settings);
+void become_conductor(void* stack, void (*conduct)(const char* settings, u64 rsp),
+                      const char* settings);
 int __real_pthread_create(pthread_t*, const pthread_attr_t*, void* (*)(void*), void*);
 int __real_pthread_join(pthread_t, void**);
 /// std::ios_base::Init::Init, if the program has iostreams.
@@ -33,8 +34,10 @@ void warm_up() {
     pthread_t threads[24];
     size_t count = 0;
     for (pthread_t& thread : threads)
-        count += __real_pthread_create(&thread, nullptr, [](void*) -> void* { return nullptr; }, nullptr) == 0;
-    for (size_t i = 0; count == sizeof threads / sizeof threads[0] && i < count; ++i) __real_pthread_join(threads[i], nullptr);
+        count += __real_pthread_create(
+                     &thread, nullptr, [](void*) -> void* { return nullptr; }, nullptr) == 0;
+    for (size_t i = 0; count == sizeof threads / sizeof threads[0] && i < count; ++i)
+        __real_pthread_join(threads[i], nullptr);
 }
 
 void conduct(const char* text, u64 main_rsp) {

@@ -70,8 +70,9 @@ bool Execution::keeps_cpu(const Actor& actor) const {
 
 void Execution::advance(Actor& actor, u32 variant) {
     const Point point = actor.next;
-    world_.is_strict = world_.rules.cooperative || world_.rules.starvation || world_.rules.recovers ||
-                       uses_cancel_ || actor.holds_off || limits_.is_strict;
+    world_.is_strict = world_.rules.cooperative || world_.rules.starvation ||
+                       world_.rules.recovers || uses_cancel_ || actor.holds_off ||
+                       limits_.is_strict;
     if (point.drains && world_.rules.tso && world_.actors[actor.index + 1].last_step > 0)
         world_.step.enablers.push_back(world_.actors[actor.index + 1].last_step - 1);
     if (point.kind == PointKind::exit) return exit_program(actor);
@@ -85,7 +86,8 @@ void Execution::advance(Actor& actor, u32 variant) {
     u32 by_point = box.has_result ? box.changes_by_call : 0;
     const bool stayed_in_call = point.kind == PointKind::call && !box.has_result;
     if (stayed_in_call || point.kind == PointKind::create || point.kind == PointKind::cancel)
-        while (by_point < box.kernel.change_count && box.kernel.changes[by_point].thread != actor.identity.thread)
+        while (by_point < box.kernel.change_count &&
+               box.kernel.changes[by_point].thread != actor.identity.thread)
             ++by_point;
     apply_changes(&actor, by_point);
     actor.tick();
@@ -101,7 +103,8 @@ Manner Execution::before_step(Actor& actor, u32 variant) {
     if (actor.is_in_call && actor.timing == Timing::may_expire)
         world_.touch(actor.waits_on, actor.state == ActorState::blocked);
     if (actor.state == ActorState::blocked) {
-        enter_kernel({Call::control_nudge, 0, actor.identity.thread, number_of(abi::Nudge::expire)});
+        enter_kernel(
+            {Call::control_nudge, 0, actor.identity.thread, number_of(abi::Nudge::expire)});
         apply_changes(nullptr, box.kernel.change_count);
     }
     if (actor.next.kind == PointKind::clock) {
@@ -109,7 +112,8 @@ Manner Execution::before_step(Actor& actor, u32 variant) {
         actor.knows.time += u64{1000} << std::min<u32>(actor.clock_reads++ / 8, 20);
         world_.progress(actor);
     }
-    box.manner = actor.next.kind == PointKind::call ? objects_.prepare(actor, variant) : Manner::as_asked;
+    box.manner =
+        actor.next.kind == PointKind::call ? objects_.prepare(actor, variant) : Manner::as_asked;
     if (actor.must_give_up) box.manner = Manner::give_up;
     box.clock = actor.knows.time;
     box.stack_top = actor.identity.stack_top;
@@ -162,7 +166,8 @@ void Execution::after_point(Actor& actor, const Point& point, Manner manner) {
         static constexpr const char* words[] = {"enter", "enter-shared", "leave"};
         if (world_.story) world_.story->add(actor, words[request.b], request.site, request.a);
         result_.overtakes = liveness_.moves(actor, sync_object(actor, request.a), move);
-        if (result_.overtakes >= world_.thread_count && !box.kernel.finding[0]) fail("starvation", actor.index);
+        if (result_.overtakes >= world_.thread_count && !box.kernel.finding[0])
+            fail("starvation", actor.index);
         break;
     }
     default: break;
@@ -186,7 +191,8 @@ void Execution::after_step(Actor& actor) {
     const Mailbox& box = mailbox();
     if (box.has_printed && world_.rules.lists_outcomes) world_.touch(global_object(Global::output));
     if (box.has_printed) actor.loop.note({.kind = Deed::output, .step = world_.step_index});
-    if (baton_hidden_effect || !actor.is_in_first_process() || (box.has_printed && world_.rules.lists_outcomes))
+    if (baton_hidden_effect || !actor.is_in_first_process() ||
+        (box.has_printed && world_.rules.lists_outcomes))
         world_.progress(actor);
     note_races();
     if (box.kernel.finding[0]) return fail(box.kernel.finding);
@@ -195,7 +201,8 @@ void Execution::after_step(Actor& actor) {
     if (!box.has_parked) {
         actor.next = {.kind = PointKind::resume, .request = {.site = actor.next.request.site}};
         const Call call = actor.call.call;
-        const bool is_on_its_way_in = call != Call::join && call != Call::barrier_wait && call != Call::sleep && call != Call::wait;
+        const bool is_on_its_way_in = call != Call::join && call != Call::barrier_wait &&
+                                      call != Call::sleep && call != Call::wait;
         if (actor.is_in_call && is_on_its_way_in) liveness_.starts_waiting(actor);
         if (!actor.is_in_call) world_.progress(actor);
         return;
@@ -203,14 +210,16 @@ void Execution::after_step(Actor& actor) {
     actor.next = box.point;
     memory_.note_stack_depth(actor, actor.next.rsp);
     // Ending the program well can always wait for the other threads, and then hides nothing.
-    const bool exits_well = actor.next.kind == PointKind::exit && (actor.next.request.a == 0 || world_.rules.ignores_status);
+    const bool exits_well = actor.next.kind == PointKind::exit &&
+                            (actor.next.request.a == 0 || world_.rules.ignores_status);
     if (exits_well && !world_.rules.lists_outcomes) return exit_program(actor);
     if (liveness_.spins(actor)) stop_spinner(actor);
 }
 
 void Execution::stop_spinner(Actor& actor) {
     const Turn& turn = actor.loop.turn();
-    if (world_.rules.starvation && !actor.is_waiting && !actor.is_leaving && !turn.watched.empty()) {
+    if (world_.rules.starvation && !actor.is_waiting && !actor.is_leaving &&
+        !turn.watched.empty()) {
         liveness_.starts_waiting(actor);
         liveness_.spins(actor);
         return;
@@ -226,8 +235,11 @@ void Execution::stop_spinner(Actor& actor) {
     actor.state = ActorState::spinning;
     ++spinners_;
     if (!world_.story) return;
-    const u64 key = turn.watched.empty() ? 0 : turn.watched.back().what & 0xffff'ffff'ffff;
+    u64 key = actor.next.kind == PointKind::access ? actor.next.request.a : 0;
+    if (!key && !turn.watched.empty()) key = turn.watched.back().what & 0xffff'ffff'ffff;
     world_.story->add(actor, "spins", actor.next.request.site, key);
+    enter_kernel(
+        {Call::spin, actor.next.request.site, key, number_of(Kind::none), actor.identity.thread});
 }
 
 void Execution::exit_program(Actor& actor) {
@@ -251,13 +263,15 @@ void Execution::note_races() {
             return fail("race");
         }
         if (!limits_.learns) return;
-        const u64 low = std::min(race.first.site, race.second.site), high = std::max(race.first.site, race.second.site);
+        const u64 low = std::min(race.first.site, race.second.site),
+                  high = std::max(race.first.site, race.second.site);
         u32& known = known_races_[low << 32 | high];
         if (known != none) continue;
         known = 0;
         if (result_.races.empty()) result_.steps_to_race = world_.step_index + 1;
         result_.races.push_back(race);
-        if (learned_at_ == none && !(is_racy(low) && is_racy(high))) learned_at_ = world_.step_index;
+        if (learned_at_ == none && !(is_racy(low) && is_racy(high)))
+            learned_at_ = world_.step_index;
     }
 }
 

@@ -71,7 +71,8 @@ void add_place(Message& message, World& world, RaceDetector& detector, u64 tagge
     if (block && block->actor != none)
         message.add(" stack_of=%u", world.actors[block->actor].identity.thread);
     else if (block)
-        message.add(" allocated=%u offset=%lu block=%lu", block->site, tagged_address - block->address, block->size);
+        message.add(" allocated=%u offset=%lu block=%lu", block->site,
+                    tagged_address - block->address, block->size);
 }
 
 void Story::add(const Line& line) {
@@ -87,16 +88,21 @@ void Story::add(const Actor& actor, const char* what, Site site, u64 key, i64 va
     add({world_.step_index, actor.index, what, "done", site, 0, key, value, 0, 0, true});
 }
 
-void Story::add_call(const Actor& actor, const Request& request, u64 key, const char* outcome, i64 value, Site born) {
+void Story::add_call(const Actor& actor, const Request& request, u64 key, const char* outcome,
+                     i64 value, Site born) {
     // A lock knows where it was initialized, which the search never sees.
     const bool is_lock = request.call == Call::lock || request.call == Call::unlock;
-    if (is_lock && actor.is_in_first_process()) born = reinterpret_cast<const abi::UserLock*>(request.d ? request.d : key)->born;
+    if (is_lock && actor.is_in_first_process())
+        born = reinterpret_cast<const abi::UserLock*>(request.d ? request.d : key)->born;
     if (const char* what = word_for(request))
-        add({world_.step_index, actor.index, what, outcome, request.site, born, key, value, 0, 0, true});
+        add({world_.step_index, actor.index, what, outcome, request.site, born, key, value, 0, 0,
+             true});
 }
 
 void Story::add_access(const Actor& actor, const Entry& entry, bool is_buffered) {
-    const char* what = entry.kind == EntryKind::read ? "read" : entry.kind == EntryKind::write ? "write" : "update";
+    const char* what = entry.kind == EntryKind::read    ? "read"
+                       : entry.kind == EntryKind::write ? "write"
+                                                        : "update";
     const char* outcome = is_buffered ? "buffered" : entry.has_values ? "done" : "long";
     add({world_.step_index, actor.index, what, outcome, entry.site, 0, entry.address,
          sign_extended(entry.after, entry.size), sign_extended(entry.before, entry.size),
@@ -111,16 +117,20 @@ void Story::add_flush(const Actor& actor, const Entry& entry) {
 void Story::send(const char* word, const Line& line, RaceDetector* detector) {
     const Actor& actor = world_.actors[line.actor];
     Message message{word};
-    message.add(" step=%u thread=%u what=%s outcome=%s site=%u born=%u key=%lu value=%ld before=%ld size=%u point=%d",
-                line.step, actor.identity.thread, line.what, line.outcome, line.site, line.born,
-                line.key, line.value, line.before, line.size, line.is_point);
+    message.add(
+        " step=%u thread=%u what=%s outcome=%s site=%u born=%u key=%lu value=%ld before=%ld "
+        "size=%u point=%d",
+        line.step, actor.identity.thread, line.what, line.outcome, line.site, line.born, line.key,
+        line.value, line.before, line.size, line.is_point);
     if (detector && line.size > 0)
-        add_place(message, world_, *detector, object_in(Space::memory, line.key, actor.identity.process));
+        add_place(message, world_, *detector,
+                  object_in(Space::memory, line.key, actor.identity.process));
 }
 
 void Story::send(RaceDetector& detector) {
     std::erase_if(lines_, [&](const Line& line) {
-        const u64 address = object_in(Space::memory, line.key, world_.actors[line.actor].identity.process);
+        const u64 address =
+            object_in(Space::memory, line.key, world_.actors[line.actor].identity.process);
         return line.size > 0 && !line.is_point && !detector.is_shared(address);
     });
     for (size_t i = 0; i < lines_.size(); ++i) {

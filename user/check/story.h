@@ -24,7 +24,8 @@ public:
     Story(World& world, bool is_traced) : world_{world}, is_traced_{is_traced} {}
 
     void add(const Actor& actor, const char* what, Site site, u64 key = 0, i64 value = 0);
-    void add_call(const Actor& actor, const Request& request, u64 key, const char* outcome, i64 value, Site born);
+    void add_call(const Actor& actor, const Request& request, u64 key, const char* outcome,
+                  i64 value, Site born);
     void add_access(const Actor& actor, const Entry& entry, bool is_buffered);
     void add_flush(const Actor& actor, const Entry& entry);
 

@@ -112,7 +112,8 @@ struct World {
 
     Step step;
     u32 step_index = 0;
-    /// Whether the order in which a queue's two ends are used might matter, as it otherwise doesn't.
+    /// Whether the order in which a queue's two ends are used might matter, as it otherwise
+    /// doesn't.
     bool is_strict = false;
 
     std::vector<Attempt> attempts;
@@ -123,14 +124,18 @@ struct World {
     bool has_limited_expiries = false;
     bool is_inexact = false;
 
-    void touch(u64 object, bool writes = true, u8 parts = whole) { step.accesses.push_back({object, parts, writes}); }
+    void touch(u64 object, bool writes = true, u8 parts = whole) {
+        step.accesses.push_back({object, parts, writes});
+    }
 
     void progress(Actor& actor) {
         actor.loop.forget();
         has_progressed = true;
     }
 
-    void attempt(const Actor& actor, u32 site, bool failed) { attempts.push_back({step_index, actor.index, site, failed}); }
+    void attempt(const Actor& actor, u32 site, bool failed) {
+        attempts.push_back({step_index, actor.index, site, failed});
+    }
 
     /// The woken can't go before this step, nor before what this step's own end waits for.
     void enable(Actor& woken, const Actor& waker) {

@@ -8,7 +8,8 @@ namespace {
 constexpr u32 comfortable_entries = sizeof Mailbox::entries / sizeof(Entry) / 2;
 
 [[gnu::always_inline]] inline void make_room(Site site) {
-    if (mailbox().entry_count >= comfortable_entries) arrive(PointKind::slice, {.site = site}, false);
+    if (mailbox().entry_count >= comfortable_entries)
+        arrive(PointKind::slice, {.site = site}, false);
 }
 
 void log_plain(EntryKind kind, Site site, u64 address, u64 size, bool is_point) {
@@ -45,8 +46,8 @@ void on_read(u64 address, u64 size, Site site, u64 pc) {
     constexpr u64 within_one_statement = 48;
     const bool may_park = is_racy(site) || box.entry_count >= comfortable_entries;
     const Entry* last = box.entry_count ? &box.entries[box.entry_count - 1] : nullptr;
-    const bool may_be_copy = may_park && last && last->kind == EntryKind::write && last->size == size &&
-                             pc - last_write_pc < within_one_statement &&
+    const bool may_be_copy = may_park && last && last->kind == EntryKind::write &&
+                             last->size == size && pc - last_write_pc < within_one_statement &&
                              (!last->has_values || load_value(last->address, size) == last->before);
     const Entry write = may_be_copy ? *last : Entry{};
     make_room(site);
@@ -73,12 +74,15 @@ bool repeats_last_read(u64 address) {
 
 /// Nothing else runs during a step, so a plain read and write is atomic enough.
 template <typename T, typename Change>
-[[gnu::always_inline]] inline T atomically(EntryKind kind, const volatile T* where, int order, Change change) {
+[[gnu::always_inline]] inline T atomically(EntryKind kind, const volatile T* where, int order,
+                                           Change change) {
     const Caller from = compiled_caller();
     const u64 address = key_of(where);
     if (kind == EntryKind::read && from.in_retry && repeats_last_read(address)) return *where;
-    const bool is_late = kind == EntryKind::write && (order & 0xffff) != __ATOMIC_SEQ_CST && sizeof(T) <= 8;
-    arrive(PointKind::access, {.site = from.site, .a = address}, kind != EntryKind::read && !is_late, from.in_retry);
+    const bool is_late =
+        kind == EntryKind::write && (order & 0xffff) != __ATOMIC_SEQ_CST && sizeof(T) <= 8;
+    arrive(PointKind::access, {.site = from.site, .a = address},
+           kind != EntryKind::read && !is_late, from.in_retry);
 
     const T before = *where;
     const T after = change(before, order);
@@ -97,7 +101,8 @@ template <typename T, typename Change>
 }
 
 template <typename T>
-[[gnu::always_inline]] inline bool compare_exchange(volatile T* where, T* expected, T wanted, int success, int failure) {
+[[gnu::always_inline]] inline bool compare_exchange(volatile T* where, T* expected, T wanted,
+                                                    int success, int failure) {
     const T hoped = *expected;
     *expected = atomically(EntryKind::update, where, success, [&](T now, int& order) {
         if (now != hoped) order = failure;
@@ -133,34 +138,41 @@ bool arrive_if_racy(Site site, u64 address, bool drains) {
 
 #define CALLER compiled_caller().site, key_of(__builtin_return_address(0))
 
-#define PLAIN_HOOKS(prefix, size) \
-    void __tsan_##prefix##read##size(const void* at) { on_read(key_of(at), size, CALLER); } \
-    void __tsan_##prefix##write##size(const void* at) { on_write(key_of(at), size, CALLER); }
-
-#define UPDATE_HOOK(bits, T, name, result) \
-    T __tsan_atomic##bits##_##name(volatile T* at, T value, int order) { \
-        return atomically(EntryKind::update, at, order, [&]([[maybe_unused]] T old, int) -> T { return result; }); \
+#define PLAIN_HOOKS(prefix, size)                       \
+    void __tsan_##prefix##read##size(const void* at) {  \
+        on_read(key_of(at), size, CALLER);              \
+    }                                                   \
+    void __tsan_##prefix##write##size(const void* at) { \
+        on_write(key_of(at), size, CALLER);             \
     }
 
-#define ATOMIC_HOOKS(bits, T) \
-    T __tsan_atomic##bits##_load(const volatile T* at, int order) { \
-        return atomically(EntryKind::read, at, order, [](T old, int) { return old; }); \
-    } \
-    void __tsan_atomic##bits##_store(volatile T* at, T value, int order) { \
-        atomically(EntryKind::write, at, order, [&](T, int) { return value; }); \
-    } \
-    UPDATE_HOOK(bits, T, exchange, value) \
-    UPDATE_HOOK(bits, T, fetch_add, old + value) \
-    UPDATE_HOOK(bits, T, fetch_sub, old - value) \
-    UPDATE_HOOK(bits, T, fetch_and, old & value) \
-    UPDATE_HOOK(bits, T, fetch_or, old | value) \
-    UPDATE_HOOK(bits, T, fetch_xor, old ^ value) \
-    UPDATE_HOOK(bits, T, fetch_nand, ~(old & value)) \
-    bool __tsan_atomic##bits##_compare_exchange_strong(volatile T* at, T* expected, T value, int success, int failure) { \
-        return compare_exchange(at, expected, value, success, failure); \
-    } \
-    bool __tsan_atomic##bits##_compare_exchange_weak(volatile T* at, T* expected, T value, int success, int failure) { \
-        return compare_exchange(at, expected, value, success, failure); \
+#define UPDATE_HOOK(bits, T, name, result)                                           \
+    T __tsan_atomic##bits##_##name(volatile T* at, T value, int order) {             \
+        return atomically(EntryKind::update, at, order,                              \
+                          [&]([[maybe_unused]] T old, int) -> T { return result; }); \
+    }
+
+#define ATOMIC_HOOKS(bits, T)                                                                \
+    T __tsan_atomic##bits##_load(const volatile T* at, int order) {                          \
+        return atomically(EntryKind::read, at, order, [](T old, int) { return old; });       \
+    }                                                                                        \
+    void __tsan_atomic##bits##_store(volatile T* at, T value, int order) {                   \
+        atomically(EntryKind::write, at, order, [&](T, int) { return value; });              \
+    }                                                                                        \
+    UPDATE_HOOK(bits, T, exchange, value)                                                    \
+    UPDATE_HOOK(bits, T, fetch_add, old + value)                                             \
+    UPDATE_HOOK(bits, T, fetch_sub, old - value)                                             \
+    UPDATE_HOOK(bits, T, fetch_and, old& value)                                              \
+    UPDATE_HOOK(bits, T, fetch_or, old | value)                                              \
+    UPDATE_HOOK(bits, T, fetch_xor, old ^ value)                                             \
+    UPDATE_HOOK(bits, T, fetch_nand, ~(old & value))                                         \
+    bool __tsan_atomic##bits##_compare_exchange_strong(volatile T* at, T* expected, T value, \
+                                                       int success, int failure) {           \
+        return compare_exchange(at, expected, value, success, failure);                      \
+    }                                                                                        \
+    bool __tsan_atomic##bits##_compare_exchange_weak(volatile T* at, T* expected, T value,   \
+                                                     int success, int failure) {             \
+        return compare_exchange(at, expected, value, success, failure);                      \
     }
 
 using u128 = unsigned __int128;
@@ -171,9 +183,9 @@ extern "C" {
 PLAIN_HOOKS(, 1) PLAIN_HOOKS(, 2) PLAIN_HOOKS(, 4) PLAIN_HOOKS(, 8) PLAIN_HOOKS(, 16)
 PLAIN_HOOKS(unaligned_, 2) PLAIN_HOOKS(unaligned_, 4) PLAIN_HOOKS(unaligned_, 8) PLAIN_HOOKS(unaligned_, 16)
 ATOMIC_HOOKS(8, u8) ATOMIC_HOOKS(16, u16) ATOMIC_HOOKS(32, u32) ATOMIC_HOOKS(64, u64) ATOMIC_HOOKS(128, u128)
-// clang-format on
+    // clang-format on
 
-void __tsan_read_range(const void* at, size_t size) {
+    void __tsan_read_range(const void* at, size_t size) {
     on_read(key_of(at), size, CALLER);
 }
 
@@ -188,7 +200,8 @@ void __tsan_vptr_update(void** at, void* table) {
 
 void __tsan_atomic_thread_fence(int order) {
     const Site site = compiled_caller().site;
-    if (mailbox().buffers_stores && order == __ATOMIC_SEQ_CST) arrive(PointKind::fence, {.site = site}, true);
+    if (mailbox().buffers_stores && order == __ATOMIC_SEQ_CST)
+        arrive(PointKind::fence, {.site = site}, true);
     if (Entry* entry = new_entry(EntryKind::fence, site, 0, 0)) {
         entry->acquires = acquires(order);
         entry->releases = releases(order);

@@ -5,7 +5,7 @@
 
 /// Where the program is, seen from a hook that its compiled code called.
 struct Caller {
-    Site site;      // in the user's own code if there is any on the stack
+    Site site;  // in the user's own code if there is any on the stack
     bool in_retry;
 };
 

@@ -32,7 +32,8 @@ public:
 
 private:
     void log(EntryKind kind, const void* at, size_t size) const {
-        if (Entry* entry = size ? new_entry(kind, site_, key_of(at), size) : nullptr) entry->is_point = is_point_;
+        if (Entry* entry = size ? new_entry(kind, site_, key_of(at), size) : nullptr)
+            entry->is_point = is_point_;
     }
 
     Site site_;
@@ -88,12 +89,15 @@ extern "C" {
 // ---- Called by the stubs in switch.asm, before a library function with shared state ----
 
 void before_shared_call(u64 return_address) {
-    arrive(PointKind::library, {.site = is_program_code(return_address) ? static_cast<Site>(return_address) : 0}, true);
+    arrive(PointKind::library,
+           {.site = is_program_code(return_address) ? static_cast<Site>(return_address) : 0}, true);
 }
 
 void before_output_call(u64 return_address) {
     if (mailbox().orders_output)
-        arrive(PointKind::output, {.site = is_program_code(return_address) ? static_cast<Site>(return_address) : 0}, false);
+        arrive(PointKind::output,
+               {.site = is_program_code(return_address) ? static_cast<Site>(return_address) : 0},
+               false);
 }
 
 // ---- The program's own calls of NAME are renamed to baton_checked_NAME ----
@@ -228,7 +232,9 @@ int __wrap_pthread_once(pthread_once_t* state, void (*function)()) {
     // The libraries' own uses run none of the program's code, and so can't be interrupted.
     const u64 code = reinterpret_cast<u64>(function);
     const u64 from = key_of(__builtin_return_address(0));
-    const auto is_compiled = [](u64 at) { return at >= key_of(baton_compiled_start) && at < key_of(baton_program_end); };
+    const auto is_compiled = [](u64 at) {
+        return at >= key_of(baton_compiled_start) && at < key_of(baton_program_end);
+    };
     if (!is_compiled(code) && !is_compiled(from)) return __real_pthread_once(state, function);
     run_once(state, caller(), [&] { __real_pthread_once(state, function); });
     return 0;
@@ -290,7 +296,8 @@ time_t __wrap_time(time_t* result) {
 }
 
 clock_t __wrap_clock() {
-    return static_cast<clock_t>(read_virtual_clock(CLOCK_MONOTONIC, caller()) / (second / CLOCKS_PER_SEC));
+    return static_cast<clock_t>(read_virtual_clock(CLOCK_MONOTONIC, caller()) /
+                                (second / CLOCKS_PER_SEC));
 }
 
 }  // extern "C"

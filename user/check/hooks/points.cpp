@@ -32,7 +32,8 @@ bool is_private(const Request& request) {
 bool is_in_retry(Site site) {
     const auto* slot = static_cast<const u64*>(__builtin_frame_address(0)) + 1;
     for (int i = 0; i < 256 && key_of(slot + i) < stack_limit() && slot[i] != site; i += 2)
-        if (slot[i] >= key_of(baton_compiled_start) && slot[i] < key_of(baton_retry_end)) return true;
+        if (slot[i] >= key_of(baton_compiled_start) && slot[i] < key_of(baton_retry_end))
+            return true;
     return false;
 }
 
@@ -41,8 +42,8 @@ i64 carry_out(Request request) {
     const Manner manner = box.manner;
     if (manner == Manner::try_only || manner == Manner::try_again || manner == Manner::spurious)
         request.c = abi::at_once;
-    const bool names_pools = request.call == Call::pool_request || request.call == Call::pool_release ||
-                             request.call == Call::pool_claim;
+    const bool names_pools = request.call == Call::pool_request ||
+                             request.call == Call::pool_release || request.call == Call::pool_claim;
     for (u64 i = 0; names_pools && i < request.b && i < abi::max_kinds; ++i)
         box.pool_keys[i] = reinterpret_cast<const abi::PoolUnits*>(request.a)[i].key;
     const i64 result = enter_kernel(request);
@@ -64,7 +65,8 @@ void arrive(PointKind kind, const Request& request, bool drains, bool in_retry) 
     box.point.request = request;
     box.has_parked = true;
     park_thread(&box.point.rsp, request.site, number_of(Call::control_park));
-    while (box.manner == Manner::give_up) enter_kernel({Call::sleep, request.site, 0, 0, abi::never});
+    while (box.manner == Manner::give_up)
+        enter_kernel({Call::sleep, request.site, 0, 0, abi::never});
 }
 
 i64 call(const Request& request) {
@@ -74,7 +76,8 @@ i64 call(const Request& request) {
     }
     has_asked_for_units |= request.call == Call::pool_request;
     const bool is_pause = request.call == Call::sleep || request.call == Call::yield;
-    const bool in_retry = (request.call == Call::lock || request.call == Call::yield) && is_in_retry(request.site);
+    const bool in_retry =
+        (request.call == Call::lock || request.call == Call::yield) && is_in_retry(request.site);
     if (in_retry && is_pause) return 0;
     while (true) {
         arrive(PointKind::call, request, !is_pause, in_retry);
@@ -122,7 +125,8 @@ i64 read_input(void* bytes, size_t size) {
         box.wants_input = true;
         enter_kernel({Call::control_park});
     }
-    const size_t count = size < box.input_size - box.input_used ? size : box.input_size - box.input_used;
+    const size_t count =
+        size < box.input_size - box.input_used ? size : box.input_size - box.input_used;
     memcpy(bytes, box.input + box.input_used, count);
     box.input_used += count;
     return static_cast<i64>(count);

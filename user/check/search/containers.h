@@ -1,4 +1,5 @@
-// Containers that are emptied for each schedule, thousands of times a second, and keep their memory.
+// Containers that are emptied for each schedule, thousands of times a second, and keep their
+// memory.
 #pragma once
 
 #include <algorithm>

@@ -78,7 +78,8 @@ Choice Exhaustive::pick(const Frontier& frontier) {
 Choice Exhaustive::pick_afresh(const Frontier& frontier) {
     Node& node = path_[depth_];
     const auto is_awake = [&](u32 actor) { return !node.has_seen_to(actor); };
-    const u32 actor = streak_ < longest_streak ? frontier.usual(is_awake) : frontier.next_in_turn(is_awake);
+    const u32 actor =
+        streak_ < longest_streak ? frontier.usual(is_awake) : frontier.next_in_turn(is_awake);
     if (actor != none) begin_actor(node, actor);
     return node.choice;
 }

@@ -40,7 +40,7 @@ private:
         Choice choice;
         u32 variants;
         u64 signature;
-        VectorClock clock;  // the steps that happen before this one, each as its index plus 1
+        VectorClock clock;      // the steps that happen before this one, each as its index plus 1
         Recycled<Tried> tried;  // the last is the current actor's
         std::vector<u32> to_try;
         std::vector<Sleeper> asleep;  // running them now would repeat an earlier schedule

@@ -25,7 +25,8 @@ const RaceDetector::Block* RaceDetector::block_at(u64 address, u32 newer_than) c
     return nullptr;
 }
 
-u32 RaceDetector::check(const MemoryAccess& access, const VectorClock& clock, std::vector<Race>& races) {
+u32 RaceDetector::check(const MemoryAccess& access, const VectorClock& clock,
+                        std::vector<Race>& races) {
     u32 foreign = 0;
     for_each_word(access.address, access.size, [&](u64 word, u8 bytes) {
         foreign = std::max(foreign, check_word(word, bytes, access, clock, races));
@@ -33,11 +34,13 @@ u32 RaceDetector::check(const MemoryAccess& access, const VectorClock& clock, st
     return foreign;
 }
 
-u32 RaceDetector::check_word(u64 word, u8 bytes, const MemoryAccess& access, const VectorClock& clock,
-                             std::vector<Race>& races) {
+u32 RaceDetector::check_word(u64 word, u8 bytes, const MemoryAccess& access,
+                             const VectorClock& clock, std::vector<Race>& races) {
     u32& first = first_record_[word];
-    Record fresh{first, access.actor, clock[access.actor], access.site, access.step,
-                 static_cast<u32>(blocks_.size()), bytes, access.writes, access.is_atomic, access.writes, false};
+    Record fresh{first,         access.actor,  clock[access.actor],
+                 access.site,   access.step,   static_cast<u32>(blocks_.size()),
+                 bytes,         access.writes, access.is_atomic,
+                 access.writes, false};
     if (first != none) {
         fresh.was_written |= records_[first].was_written;
         fresh.had_others = records_[first].had_others || records_[first].actor != access.actor;
@@ -51,15 +54,19 @@ u32 RaceDetector::check_word(u64 word, u8 bytes, const MemoryAccess& access, con
             if (old.actor != access.actor) foreign = std::max(foreign, old.step + 1);
             if (is_ordered) {
                 // Whatever would race with the old access now races with the new one.
-                const bool is_stronger = (access.writes || !old.writes) && (!access.is_atomic || old.is_atomic);
-                if (is_stronger && (access.writes || old.actor == access.actor)) old.bytes &= ~bytes;
+                const bool is_stronger =
+                    (access.writes || !old.writes) && (!access.is_atomic || old.is_atomic);
+                if (is_stronger && (access.writes || old.actor == access.actor))
+                    old.bytes &= ~bytes;
             } else if ((old.writes || access.writes) && !(old.is_atomic && access.is_atomic)) {
                 const u64 address = word + __builtin_ctz(common);
                 // Forgetting a block when it is used again would cost its size; this is rare.
                 if (block_at(address, old.serial))
                     old.bytes &= ~bytes;
                 else
-                    races.push_back({{address, access.size, old.actor, old.site, old.step, old.writes, old.is_atomic}, access});
+                    races.push_back({{address, access.size, old.actor, old.site, old.step,
+                                      old.writes, old.is_atomic},
+                                     access});
             }
         }
         if (old.bytes != 0) {

@@ -24,7 +24,8 @@ Choice Sampler::pick(const Frontier& frontier) {
     // Whose turn it is matters only for steps that other threads can notice.
     for (const u32 actor : frontier.enabled) {
         const Candidate& next = frontier.actors[actor];
-        if (next.creates ? creates_first_ && actors_.size() < 2000 : next.object == 0 && !next.yields)
+        if (next.creates ? creates_first_ && actors_.size() < 2000
+                         : next.object == 0 && !next.yields)
             return {actor, 0};
     }
     const u32 actor = pick_actor(frontier);
@@ -54,8 +55,10 @@ u32 Sampler::by_priority(const Frontier& frontier) const {
 u32 Sampler::pick_pct(const Frontier& frontier) {
     const u32 best = by_priority(frontier);
     // A thread that yields, or runs on and on, may be waiting for one of lower priority.
-    const bool may_be_waiting = frontier.actors[best].yields ? dice_.one_in(yield_odds_) : streak_ > patience_;
-    if (!may_be_waiting && std::count(change_points_.begin(), change_points_.end(), steps_) == 0) return best;
+    const bool may_be_waiting =
+        frontier.actors[best].yields ? dice_.one_in(yield_odds_) : streak_ > patience_;
+    if (!may_be_waiting && std::count(change_points_.begin(), change_points_.end(), steps_) == 0)
+        return best;
     actors_[best].priority = --lowest_priority_;
     return by_priority(frontier);
 }
@@ -73,7 +76,8 @@ u32 Sampler::pick_by_place(const Frontier& frontier) {
     places_.clear();
     for (const u32 actor : frontier.enabled) {
         const u32 place = frontier.actors[actor].place;
-        if (std::find(places_.begin(), places_.end(), place) == places_.end()) places_.push_back(place);
+        if (std::find(places_.begin(), places_.end(), place) == places_.end())
+            places_.push_back(place);
     }
     const u32 place = places_[dice_.below(places_.size())];
     u32 chosen = none, seen = 0;

@@ -50,7 +50,7 @@ private:
     bool creates_first_ = false;  // let all threads start before any gets far
     u32 stickiness_ = 1;          // a walk changes thread one time in this many
     u32 yield_odds_ = 1;
-    u32 patience_ = 0;            // PCT demotes a thread after this many steps in a row
+    u32 patience_ = 0;  // PCT demotes a thread after this many steps in a row
     std::vector<u32> change_points_;
     std::vector<Actor> actors_;
     u64 lowest_priority_ = 0;

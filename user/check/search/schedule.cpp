@@ -21,7 +21,8 @@ Choice Replayer::pick(const Frontier& frontier) {
     if (followed_all() || usual_steps_++ < deviations_[next_].usual_steps_before)
         return {frontier.usual(), 0};
     const Choice choice = deviations_[next_].choice;
-    if (!frontier.is_enabled(choice.actor) || choice.variant >= frontier.actors[choice.actor].variants)
+    if (!frontier.is_enabled(choice.actor) ||
+        choice.variant >= frontier.actors[choice.actor].variants)
         return {};
     ++next_;
     usual_steps_ = 0;
@@ -68,11 +69,14 @@ private:
     /// Bystanders, many at a time and then fewer. They run only if they must, at the end.
     bool leave_out_actors() {
         u32 actors = 0;
-        for (const Stretch& stretch : best_.schedule) actors = std::max(actors, stretch.choice.actor + 1);
+        for (const Stretch& stretch : best_.schedule)
+            actors = std::max(actors, stretch.choice.actor + 1);
         bool improved = false;
         for (u32 count = (actors + 1) / 2; count > 0; count /= 2) {
             for (u32 first = 1; first < actors; first += count) {
-                const auto is_out = [&](const Stretch& stretch) { return stretch.choice.actor - first < count; };
+                const auto is_out = [&](const Stretch& stretch) {
+                    return stretch.choice.actor - first < count;
+                };
                 if (std::none_of(best_.schedule.begin(), best_.schedule.end(), is_out)) continue;
                 improved |= attempt([&](Schedule& plan) { std::erase_if(plan, is_out); });
             }
@@ -85,9 +89,15 @@ private:
         bool improved = false;
         for (size_t at = 0; at < size() && trial_.has_time();) {
             size_t next = at + 1;
-            while (next < size() && best_.schedule[next].choice.actor != best_.schedule[at].choice.actor) ++next;
-            const auto up = [&](Schedule& plan) { std::rotate(&plan[at + 1], &plan[next], &plan[next] + 1); };
-            const auto down = [&](Schedule& plan) { std::rotate(&plan[at], &plan[at + 1], &plan[next]); };
+            while (next < size() &&
+                   best_.schedule[next].choice.actor != best_.schedule[at].choice.actor)
+                ++next;
+            const auto up = [&](Schedule& plan) {
+                std::rotate(&plan[at + 1], &plan[next], &plan[next] + 1);
+            };
+            const auto down = [&](Schedule& plan) {
+                std::rotate(&plan[at], &plan[at + 1], &plan[next]);
+            };
             const bool moved = next < size() && next > at + 1 && (attempt(up) || attempt(down));
             improved |= moved;
             if (!moved) ++at;
@@ -105,9 +115,11 @@ private:
             };
             // A loop's turn is a few steps, and must go whole.
             bool changed = set_length(best_.steps) || set_length(0);
-            for (u32 cut = length / 24 * 12; !changed && cut > 0; cut = cut > 12 ? cut / 24 * 12 : 0)
+            for (u32 cut = length / 24 * 12; !changed && cut > 0;
+                 cut = cut > 12 ? cut / 24 * 12 : 0)
                 changed = set_length(length - cut);
-            for (u32 cut = 1; !changed && cut < length && cut <= 6; ++cut) changed = set_length(length - cut);
+            for (u32 cut = 1; !changed && cut < length && cut <= 6; ++cut)
+                changed = set_length(length - cut);
             improved |= changed;
             if (!changed) ++at;
         }

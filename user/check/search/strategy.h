@@ -28,12 +28,12 @@ struct Candidate {
     u32 variants = 1;  // such as which waiter a signal wakes
 
     // Hints. They change the order of a search, never what it covers.
-    bool yields = false;   // leaving this actor now is no preemption
+    bool yields = false;  // leaving this actor now is no preemption
     bool is_flush = false;
     bool may_expire = false;  // a timed wait, which usually doesn't
     bool creates = false;
-    u64 object = 0;        // 0 if the step concerns no other actor
-    u32 place = 0;         // in the program; alike actors pass the same places
+    u64 object = 0;  // 0 if the step concerns no other actor
+    u32 place = 0;   // in the program; alike actors pass the same places
 };
 
 struct Choice {
@@ -50,7 +50,9 @@ struct Frontier {
 
     bool is_enabled(u32 actor) const { return actor < actors.size() && actors[actor].enabled; }
     bool last_goes_on() const { return is_enabled(last) && !actors[last].yields; }
-    bool preempts(u32 actor) const { return actor != last && !actors[actor].is_flush && last_goes_on(); }
+    bool preempts(u32 actor) const {
+        return actor != last && !actors[actor].is_flush && last_goes_on();
+    }
 
     /// The next in turn after `last` that is allowed, or `none`.
     template <typename Allowed>
@@ -69,8 +71,9 @@ struct Frontier {
             if (actors[actor].is_flush && allowed(actor)) return actor;
         if (last_goes_on() && allowed(last)) return last;
         const bool time_passes = is_enabled(last) && !actors[last].may_expire;
-        const u32 next = next_in_turn(
-            [&](u32 actor) { return allowed(actor) && (time_passes || !actors[actor].may_expire); });
+        const u32 next = next_in_turn([&](u32 actor) {
+            return allowed(actor) && (time_passes || !actors[actor].may_expire);
+        });
         return next != none ? next : next_in_turn(allowed);
     }
     u32 usual() const {
