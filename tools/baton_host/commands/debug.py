@@ -8,17 +8,28 @@ import subprocess
 import tempfile
 import termios
 import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from .. import terminal
+from .. import cache, terminal
 from ..builder import Program, build
+from ..checking.replay import Replay, token_for
 from ..errors import BatonError
 from ..installation import ROOT, tied_to_us, tool
 from ..machine import Machine, boot_for
 from ..options import Options
 from ..program_input import Input
+from ..protocol import Frame
 from ..qemu import Boot
+from ..result import Result
 from ..session import Session, environment_for, on_interrupt
+from ..tracing.tracer import Tracer
+from .replay import conclude
+
+KERNEL = "debug/kernel.elf"
+
+Listeners = list[Callable[[Frame], None]]
 
 
 class SharedKeyboard(Input):
@@ -31,36 +42,56 @@ class SharedKeyboard(Input):
 
 
 def main(options: Options) -> int:
-    if options.schedule or options.trace or options.graph:
-        raise BatonError("this version cannot debug with --schedule, --trace or --graph")
-    return debug(build(options), options, environment_for(options))
-
-
-def debug(program: Program, options: Options, environment: dict[str, str]) -> int:
     if not options.wait:
         tool("gdb")
+    return _debug_schedule(options) if options.schedule else _debug_run(options)
+
+
+def _debug_run(options: Options) -> int:
     if "--cpus" not in options.given:
         options.cpus = 1  # gdb steps a CPU, and would lose a thread that moved to another
-    source = _program_input(options)
-    boot = boot_for(program, options, environment, kernel="debug/kernel.elf")
-    with tempfile.TemporaryDirectory(prefix="baton-", dir=_short_temporary_folder()) as folder:
-        socket, script = Path(folder, "gdb.socket"), Path(folder, "attach.gdb")
-        script.write_bytes(os.fsencode("\n".join(gdb_commands(boot, program, socket)) + "\n"))
-        stub = ["-S", "-gdb", "chardev:gdb", "-chardev",
-                f"socket,id=gdb,path={str(socket).replace(',', ',,')},server=on,wait=off"]
-        with Machine(boot._replace(qemu_arguments=stub), source, options.timeout,
-                     patient=True) as machine:
-            _await_socket(socket, machine)
-            session = Session(machine, program, options)
-            if options.wait:
-                _print_directions(script, socket, boot, program)
-                status = _follow(session, machine)
-            else:
-                status = _follow_with_gdb(session, machine, script, options.gdb)
+    program = build(options)
+    tracer = Tracer(options, program)
+    boot = boot_for(program, options, environment_for(options), tracer.kernel_words, KERNEL)
+    session, status = _debug(boot, program, options, lambda usual: [*usual, tracer.feed])
     result = session.finish()
+    tracer.write(result.findings, result.exit_status)
     if options.json:
         result.write_json(options.json)
     return result.status if result.findings or result.exit_status is not None else status
+
+
+def _debug_schedule(options: Options) -> int:
+    token = token_for(options)
+    program = build(options, "check")
+    replay = Replay(program, options, token)
+    _, status = _debug(replay.boot(KERNEL), program, options, lambda _: [replay.feed])
+    if replay.has_ended:
+        return conclude(replay, options).status
+    if options.json:
+        Result("ok", None, [], []).write_json(options.json)
+    return status
+
+
+def _debug(boot: Boot, program: Program, options: Options,
+           choose_listeners: Callable[[Listeners], Listeners]) -> tuple[Session, int]:
+    """Returns when the machine or gdb has ended, with gdb's status."""
+    source = _program_input(options)
+    with tempfile.TemporaryDirectory(prefix="baton-", dir=_short_temporary_folder()) as folder:
+        socket, script = Path(folder, "gdb.socket"), Path(folder, "attach.gdb")
+        _write_scripts(script, gdb_commands(boot, program, socket))
+        stub = ["-S", "-gdb", "chardev:gdb", "-chardev",
+                f"socket,id=gdb,path={str(socket).replace(',', ',,')},server=on,wait=off"]
+        with Machine(boot._replace(qemu_arguments=[*boot.qemu_arguments, *stub]), source,
+                     options.timeout, patient=True) as machine:
+            _await_socket(socket, machine)
+            session = Session(machine, program, options)
+            session.listeners = choose_listeners(session.listeners)
+            if not options.wait:
+                return session, _follow_with_gdb(session, machine, script, options.gdb)
+            with _at_fixed_path(Path(folder), program) as fixed:
+                _print_directions(script, socket, boot, program, fixed)
+                return session, _follow(session, machine)
 
 
 def _short_temporary_folder() -> str:
@@ -84,7 +115,7 @@ def _quietly(command: str) -> str:
 
 
 def gdb_commands(boot: Boot, program: Program, socket: Path) -> list[str]:
-    """Loads both sets of symbols, attaches, and runs to the user's main."""
+    """Loads both sets of symbols and the extension, and attaches."""
     return [
         "set confirm off",
         "set pagination off",
@@ -99,12 +130,34 @@ def gdb_commands(boot: Boot, program: Program, socket: Path) -> list[str]:
         f"file {_quoted(program.executable)}",
         _quietly(f"add-symbol-file {_quoted(boot.kernel)}"),
         f"directory {_quoted(ROOT)}",
+        f"source {ROOT / 'tools/gdb/load.py'}",
         "set suppress-cli-notifications on",  # nobody wants to see the reset vector
         f"target remote {socket}",
         "set suppress-cli-notifications off",
-        _quietly("tbreak -qualified main"),
-        "continue",
     ]
+
+
+def _write_scripts(attach: Path, commands: list[str]) -> None:
+    """An editor sets its breakpoints before it lets the machine run, so it gets its own."""
+    to_main = [_quietly("tbreak -qualified main"), "continue"]
+    for path, lines in ((attach, commands + to_main), (attach.with_name("connect.gdb"), commands)):
+        path.write_bytes(os.fsencode("\n".join(lines) + "\n"))
+
+
+@contextmanager
+def _at_fixed_path(folder: Path, program: Program) -> Iterator[Path]:
+    """For an editor's configuration. Of several commands that wait, the latest has the path."""
+    fixed = cache.folder().parent / "waiting"
+    (folder / "program").symlink_to(program.executable)
+    with suppress(OSError):
+        fixed.unlink(missing_ok=True)
+        fixed.symlink_to(folder)
+    try:
+        yield fixed if fixed.resolve() == folder.resolve() else folder
+    finally:
+        with suppress(OSError):
+            if fixed.readlink() == folder:
+                fixed.unlink()
 
 
 def _await_socket(socket: Path, machine: Machine) -> None:
@@ -113,10 +166,12 @@ def _await_socket(socket: Path, machine: Machine) -> None:
             raise machine.qemu.failure()
 
 
-def _print_directions(script: Path, socket: Path, boot: Boot, program: Program) -> None:
+def _print_directions(script: Path, socket: Path, boot: Boot, program: Program,
+                      fixed: Path) -> None:
     terminal.note("the machine is paused until a debugger attaches; Ctrl-C ends it")
     for label, text in (("attach", f"gdb -x {shlex.quote(str(script))}"), ("socket", socket),
-                        ("program", program.executable), ("kernel", boot.kernel)):
+                        ("program", program.executable), ("kernel", boot.kernel),
+                        ("editor", f"source {fixed / 'connect.gdb'}")):
         terminal.say(terminal.harmless(f"  {label + ':':9}{text}"))
 
 

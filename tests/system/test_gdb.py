@@ -1,0 +1,258 @@
+"""The gdb extension, in scripted runs of `baton debug`."""
+
+import re
+
+import pytest
+
+# Its names are the kernel's too, which must confuse nothing.
+LOCKS = """
+    #include <pthread.h>
+    #include <semaphore.h>
+    #include <unistd.h>
+    struct Thread { int id; } all_groups = {7};
+    pthread_mutex_t first = PTHREAD_MUTEX_INITIALIZER, second = PTHREAD_MUTEX_INITIALIZER;
+    pthread_rwlock_t table = PTHREAD_RWLOCK_INITIALIZER;
+    sem_t seats;
+    void panic(void) {}
+    void* left(void* unused) {
+        int secret = 1234;
+        pthread_mutex_lock(&second);
+        pthread_mutex_lock(&first);
+        return unused;
+    }
+    void* nap(void* unused) { sleep(1000); return unused; }
+    int main(void) {
+        pthread_t t;
+        sem_init(&seats, 0, 3);
+        pthread_rwlock_rdlock(&table);
+        pthread_mutex_lock(&first);
+        pthread_create(&t, 0, left, 0);
+        pthread_create(&t, 0, nap, 0);
+        sched_yield();
+        panic();
+        pthread_mutex_lock(&second);
+    }
+"""
+COOPERATIVE = ("--scheduler", "cooperative")
+
+
+@pytest.fixture
+def debug(baton, write):
+    """Returns the finished command, with `said`: each gdb command's output, spaces squeezed."""
+    def run_script(program, *commands, options=(), **more):
+        if "\n" in program:
+            program = write("p.cpp" if "std::" in program else "p.c", program)
+        script = [word for command in commands for word in ("-ex", "echo @@@", "-ex", command)]
+        done = baton("debug", program, *options, "--gdb", "-nx", "-batch", *script, **more)
+        assert "Python" not in done.stdout + done.stderr, done.stdout + done.stderr
+        done.said = [" ".join(part.split()) for part in done.stdout.split("@@@")[1:]]
+        return done
+
+    return run_script
+
+
+def test_threads_and_locks_before_any_deadlock(debug):
+    threads, locks, view = debug(LOCKS, "break p.c:24", "continue", "baton threads", "baton locks",
+                                 "baton deadlock", options=COOPERATIVE).said[2:]
+    assert threads.endswith("1 main running on CPU 0 0 p.c:24 "
+                            "2 left#1 blocked 0 p.c:12 first (held by main) "
+                            "3 nap#2 sleeping 0 p.c:15")
+    for row in ("first mutex locked main (p.c:20) left#1", "second mutex locked left#1 (p.c:11)",
+                "table readers-writer lock read-locked main (p.c:19)", "seats semaphore value 3"):
+        assert row in locks
+    assert view.startswith("No thread is deadlocked.")
+    assert "left#1 can go on: the threads that can go on may give back enough of first" in view
+
+
+def test_it_stops_at_a_deadlock_and_bt_disturbs_nothing(debug):
+    done = debug(LOCKS, "delete", "continue", "info registers", "baton bt -full left#1",
+                 "info registers", "frame", "baton bt", "baton deadlock", "continue",
+                 options=COOPERATIVE)
+    _, stop, before, one, after, frame, every, view, _ = done.said
+    assert "deadlock: 2 threads wait for each other" in stop
+    assert before == after and "main () at p.c:25" in frame
+    assert re.search(r"switch_to .* Lock::acquire .* syscall_entry .* left .* p.c:12 secret = 1234",
+                     one) and "in main (" not in one
+    assert re.search(r"main, deadlocked: .* p.c:25 .*left#1, .* p.c:12 .*nap#2, .* p.c:15", every)
+    assert "left#1 holds second p.c:11 wants first p.c:12 held by main" in view
+    assert "nap#2 can go on: it needs no other thread" in view
+    assert (done.verdict, done.waits) == ("deadlock", {"main": "second", "left#1": "first"})
+
+
+def test_pretty_printers(debug):
+    said = debug(LOCKS, "continue", "print first", "print table", "print seats",
+                 "print 'p.c'::all_groups", "frame function WaitQueue::sleep", "print *this",
+                 "print self", "print sched_lock", "print self.group.threads",
+                 "print/r sched_lock", options=COOPERATIVE).said
+    assert said[1:5] == ["$1 = <mutex: locked; held by main (p.c:20); waiting: left#1>",
+                         "$2 = <readers-writer lock: read-locked; held by main (p.c:19)>",
+                         "$3 = <semaphore: value 3>", "$4 = {id = 7}"]
+    main = "<thread main: deadlocked, waits for second (held by left#1)>"
+    assert said[6].endswith(f"wait queue of 1 = {{{main}}}") and said[7].endswith(main)
+    assert re.search(r"<spinlock scheduler: held by CPU 0 \(kernel/.*:\d+\)>", said[8])
+    assert re.search(r"list of 3 = \{<thread main.*left#1.*<thread nap#2: sleeping>\}", said[9])
+    assert "locked_" in said[10]
+
+
+def test_pools_on_several_cpus(debug):
+    stop, locks, stacks = debug("deadlock/matrices-stuck", "continue", "baton locks", "baton bt",
+                                options=("--cpus", 4)).said
+    assert "available 2 1 0 0 total 4 2 3 1" in stop
+    assert re.search(r"scanners pool 0 of 3 free P1 has 1 \S+ and P3 has 2 \S+ P2, P3", locks)
+    assert len(re.findall(r"in process \(i=\d\) at \S*matrices.h", stacks)) == 3
+
+
+def test_the_stack_of_a_thread_in_another_process(debug):
+    done = debug("producer-consumer/messages", "break messages.cpp:9", "continue", "baton threads",
+                 "baton bt -full main", "print item", "baton locks", "delete", "continue")
+    assert "main of process 2 running" in done.said[2]
+    assert re.search(r"in main \(argc=1.* capacity = 3", done.said[3])
+    assert done.said[4] == "$1 = 1" and "mailbox channel" in done.said[5]
+    assert (done.verdict, done.status) == ("ok", 0)
+
+
+def test_backtraces_cross_the_timer_interrupt(debug):
+    said = debug("""
+        #include <pthread.h>
+        volatile long turns;
+        void* spin(void* unused) { for (;;) turns++; }
+        int main(void) {
+            pthread_t t;
+            pthread_create(&t, 0, spin, 0);
+            for (long seen = 0; seen < 1000 || seen != turns;) seen = turns;
+            return 0;
+        }
+    """, "break p.c:8", "continue", "baton bt spin", "baton threads").said
+    assert re.search(r"preempt_if_due .* trap_entry .* spin \(unused=0x0\) at p.c:3", said[2])
+    assert "spin#1 ready 0 p.c:3" in said[3]
+
+
+def test_backtraces_at_each_instruction_of_a_system_call_and_a_switch(debug, write):
+    write("walk.py", """
+        def walk(last):
+            lost = 0
+            while last not in gdb.execute("x/i $pc", to_string=True):
+                lost += "p.c:" not in gdb.execute("bt", to_string=True)
+                gdb.execute("nexti", to_string=True)
+            print("lost", lost)
+    """)
+    said = debug(LOCKS, "source walk.py", "tbreak *syscall_entry", "continue",
+                 "python walk('sysret')", "tbreak *switch_stacks", "continue",
+                 "python walk('%rsi,%rsp')", options=COOPERATIVE).said
+    assert said[3].endswith("lost 2")  # while the user's rsp is only in the Cpu
+    assert said[6].endswith("lost 0")
+
+
+@pytest.mark.parametrize("command", ["next", "step"])
+def test_a_step_lands_in_no_interrupt_and_no_page_fault(debug, command):
+    lines = "".join(f"    pages[{page}][0] = 1; for (int i = 0; i < 20; i++) turns++;\n"
+                    for page in range(1, 21))
+    said = debug("char pages[32][4096]; long turns;\nint main(void) {\n" + lines + "}\n",
+                 *[command] * 20).said
+    assert [step.split()[0] for step in said] == [str(line) for line in range(4, 24)]
+
+
+@pytest.mark.parametrize("command", ["next", "continue"])
+def test_a_breakpoint_on_a_page_fault_is_hit_once_each_time(debug, command):
+    said = debug("""
+        char fresh[8][4096];
+        int main(void) {
+            for (int i = 0; i < 3; i++) {
+                fresh[3][0] = 1;
+                fresh[6][0] = 1;
+            }
+        }
+    """, "break p.c:4", "break p.c:5", *[command] * 3, "continue", "continue").said
+    lines = [int(re.search(r"(\d) (fresh|for)", step)[1]) for step in said[2:]]
+    assert lines == ([4, 5, 3, 4, 5] if command == "next" else [4, 5, 4, 5, 4])
+
+
+def test_next_over_a_call_that_blocks_stays_with_its_thread(debug):
+    said = debug(LOCKS, "break p.c:23", "continue", "next", "baton threads").said
+    assert said[2] == "24 panic();" and "1 main running" in said[3]
+
+
+@pytest.mark.parametrize("statement, heading, verdict", [
+    ("*(volatile int*)0 = value;", "crash: main wrote through a null pointer at p.c:7", "crash"),
+    ("assert(value == 6);", "assertion: value == 6 failed at p.c:7", "assertion"),
+    ("pthread_mutex_unlock(&idle);", "misuse: main unlocked idle, which was not locked", "misuse"),
+])
+def test_it_stops_at_a_fault(debug, statement, heading, verdict):
+    done = debug(f"""
+        #include <assert.h>
+        #include <pthread.h>
+        pthread_mutex_t held, idle;
+        int main(void) {{
+            int value = 5;
+            pthread_mutex_lock(&held);
+            {statement}
+        }}
+    """, "continue", "print value", "baton locks", "continue")
+    assert heading in done.said[0] and done.said[0].endswith(statement)
+    assert done.said[1] == "$1 = 5" and "held mutex locked main (p.c:6)" in done.said[2]
+    assert done.verdict == verdict
+
+
+def test_it_stops_at_a_panic(debug):
+    done = debug(LOCKS, "break Semaphore::Semaphore", "continue", "set var $rip = 0", "continue",
+                 "baton threads", "continue")
+    assert re.search(r"kernel panic.* panic \(.*kernel_fault .* trap_entry", done.said[3])
+    assert "main running on CPU 0 0 p.c:18" in done.said[4]
+    assert done.status == 125 and "fault in the kernel" in done.stderr
+
+
+def test_standard_library_threads_and_a_thread_that_has_not_run(debug):
+    said = debug("""
+        #include <mutex>
+        #include <thread>
+        std::mutex door;
+        void visit() { std::lock_guard guard{door}; }
+        int main() {
+            std::unique_lock guard{door};
+            std::thread visitor{visit};
+            visitor.join();
+        }
+    """, "break p.cpp:8", "continue", "baton bt 2", "continue", "baton threads", "print door",
+                 options=COOPERATIVE).said
+    assert said[2] == "visit#1, ready: It has not run yet."
+    assert "main deadlocked 0 p.cpp:8 the end of visit#1" in said[4]
+    assert "<mutex: locked; held by main (p.cpp:6); waiting: visit#1>" in said[5]
+
+
+def test_a_schedule_stops_at_the_kernels_finding(debug, baton):
+    token = baton("check", "race/counter").json["schedule"]
+    done = debug("race/counter", "continue", "print counter", "continue",
+                 options=("--schedule", token))
+    assert re.search(r"assertion: .* failed at counter.cpp", done.said[0])
+    assert re.search(r"\b[46]\b", done.said[1])
+    assert (done.verdict, done.status, done.json["schedule"]) == ("assertion", 66, token)
+
+
+def test_a_schedule_stops_at_the_checkers_finding(debug, baton):
+    token = baton("check", "mutex/set-then-check").json["schedule"]
+    done = debug("mutex/set-then-check", "continue", "baton bt worker", "continue",
+                 options=("--schedule", token))
+    assert re.search(r"worker#2 ready 0 \S+:\d+ Stopped where this schedule fails", done.said[0])
+    assert len(re.findall(r"at \S*set-then-check.cpp:\d+", done.said[1])) == 2
+    assert (done.verdict, done.status) == ("livelock", 66)
+
+
+def test_steps_under_a_schedule_pass_over_the_checker(debug, baton, write):
+    program = write("p.c", "int x;\nint main(void) {\nx = 1;\nx++;\nx++;\nreturn x;\n}\n")
+    token = baton("check", program).json["schedule"]
+    done = debug(program, "step", "next", "print x", options=("--schedule", token))
+    assert (done.said, done.status) == (["4 x++;", "5 x++;", "$1 = 2"], 0)
+
+
+def test_a_trace_of_a_debugged_run(debug, tmp_path):
+    debug(LOCKS, "continue", "continue", options=("--graph", "g.dot", "--trace", "t.json"))
+    assert "left#1" in (tmp_path / "g.dot").read_text()
+    assert "left#1" in (tmp_path / "t.json").read_text()
+
+
+def test_mistakes_are_named(debug):
+    done = debug(LOCKS, "baton bt nobody", "baton locks all", "baton thraeds", "kill",
+                 "baton locks")
+    for complaint in ("there is no thread 'nobody'", "takes no arguments",
+                      "there is no baton thraeds", "the machine is not running"):
+        assert complaint in done.stderr

@@ -1,0 +1,208 @@
+"""Reads from memory what kernel/process/report.cpp would send: the records of docs/protocol.md."""
+
+from collections.abc import Iterator
+from urllib.parse import quote
+
+import gdb
+from baton_host.protocol import Record
+from baton_host.snapshot import Key, Snapshot
+
+from . import contexts, kernel
+
+NEVER = 2**64 - 1
+MAX_LOCKS_HELD = 65536
+STACK_BYTES = 16 * 1024
+SYSCALL_VECTOR = 256
+WRITER_BITS = 0xffff_ffff  # abi::word::writer
+LOCKS = ("mutex", "rwlock")
+
+
+def record(word: str, **fields: gdb.Value | int | str) -> Record:
+    values = (quote(value) if isinstance(value, str) else int(value) for value in fields.values())
+    return Record(" ".join([word, *map("{}={}".format, fields, values)]).encode())
+
+
+def kind_of(resource: gdb.Value) -> str:
+    return kernel.word_for(resource["kind"])
+
+
+def _state_of(thread: gdb.Value) -> str:
+    state = kernel.word_for(thread["state"])
+    if state != "blocked":
+        return state
+    kind = kind_of(thread["wait"]["resource"])
+    if kind == "none" and int(thread["wait"]["deadline"]) != NEVER:
+        return "sleeping"
+    return "input" if kind == "input" else state
+
+
+def _value_and_total(resource: gdb.Value) -> tuple[int, int]:
+    kind = kind_of(resource)
+    if kind == "semaphore":
+        semaphore = kernel.as_a("Semaphore", resource)
+        return int(semaphore["units_"]), int(semaphore["first_units_"])
+    if kind == "pool":
+        pool = kernel.as_a("Pool", resource)
+        return int(pool["available"]), int(pool["total_"])
+    if kind == "barrier":
+        return int(resource["waiters"]["size_"]), int(kernel.as_a("Barrier", resource)["parties_"])
+    if kind == "channel":
+        channel = kernel.as_a("Channel", resource)
+        return int(channel["count_"]), int(channel["buffer_"]["size_"])
+    return 0, 1
+
+
+def _mode_of(waiter: gdb.Value, kind: str) -> str:
+    request = int(waiter["wait"]["request"])
+    if kind in LOCKS:
+        return kernel.word_for(kernel.at(request, kernel.type_named("Lock::Request"))["mode"])
+    if kind == "channel":
+        sends = kernel.at(request, kernel.type_named("Channel::Request"))["sends"]
+        return "send" if int(sends) else "receive"
+    return ""
+
+
+def _user_lock(group: gdb.Value, address: int) -> gdb.Value:
+    return kernel.in_user_memory(group, address, kernel.type_named("abi::UserLock"))
+
+
+def _held_locks(thread: gdb.Value, group: gdb.Value) -> Iterator[gdb.Value]:
+    """An uncontended lock never reaches the kernel, so its holder's own list is the only trace."""
+    if not int(group["block_offset"]) or kernel.word_for(thread["state"]) == "exited":
+        yield from kernel.elements(thread["kept_locks"])
+        return
+    block = kernel.in_user_memory(group, int(thread["fs_base"]) + int(group["block_offset"]),
+                                  kernel.type_named("abi::ThreadBlock"))
+    entry = block["held"].type.target()
+    for index in range(min(int(block["held_count"]), MAX_LOCKS_HELD)):
+        yield kernel.in_user_memory(group, int(block["held"]) + index * entry.sizeof, entry)
+
+
+def _objects_of(group: gdb.Value) -> Iterator[gdb.Value]:
+    if int(group["space"]):
+        for link in kernel.elements(kernel.as_a("Process", group)["objects"]["buckets_"]):
+            while int(link):
+                resource = kernel.at(int(link), link.type.target())
+                yield resource
+                link = resource["next_in_bucket"]
+
+
+def _named_objects() -> Iterator[gdb.Value]:
+    table = kernel.variable("(anonymous namespace)::table")
+    for key in range(int(kernel.variable("(anonymous namespace)::end_of_used"))):
+        if int(table[key]) and int(table[key]["object"]):
+            yield table[key]["object"].dereference()
+
+
+class Survey:
+    """Every thread and object in the machine."""
+
+    def __init__(self, opening: Record) -> None:
+        self.snapshot = Snapshot(opening)
+        self.threads: dict[int, gdb.Value] = {}  # by id
+        self.keys: dict[int, Key] = {}  # by the address of the kernel's object
+        self.queues: dict[Key, list[int]] = {}  # the ids of the waiters, in order
+        self._on_cpus = contexts.on_cpus()
+        for group in kernel.groups():
+            for thread in kernel.items(group["threads"]):
+                if not int(thread["is_conductor"]):
+                    self._add_thread(thread, group)
+        for resource in _named_objects():
+            self._add_object(resource)
+        for group in kernel.groups():
+            for resource in _objects_of(group):
+                self._add_object(resource)
+
+    def _add(self, word: str, **fields: gdb.Value | int | str) -> None:
+        self.snapshot.add(record(word, **fields))
+
+    def _add_thread(self, thread: gdb.Value, group: gdb.Value) -> None:
+        self.threads[int(thread["id"])] = thread
+        state = _state_of(thread)
+        is_waiting = kernel.word_for(thread["state"]) == "blocked"
+        self._add("thread", id=thread["id"], pid=group["id"], number=thread["number"],
+                  name=kernel.text(thread["name"]), start=thread["start_function"],
+                  born=thread["born"], state=state, priority=thread["priority"],
+                  base=thread["base_priority"], cpu=thread["cpu"], site=thread["site"],
+                  stuck=thread["is_stuck"],
+                  timed=int(is_waiting and int(thread["wait"]["deadline"]) != NEVER))
+        is_culprit = int(thread["id"]) == self.snapshot.opening.number("thread")
+        if int(group["space"]) and state != "exited" and (is_culprit or not int(thread["site"])):
+            self._add_stack(thread, group)
+        self._add_locks(thread, group)
+        self._add_holdings(thread)
+        if is_waiting:
+            self._add_wait(thread, thread["wait"]["resource"].dereference())
+
+    def _add_stack(self, thread: gdb.Value, group: gdb.Value) -> None:
+        running = self._on_cpus.get(kernel.address_of(thread))
+        registers = running[1] if running else {}
+        exact = True
+        if registers.get("rip", kernel.DIRECT_MAP) >= kernel.DIRECT_MAP:
+            frame = contexts.trap_frame(thread)
+            registers = {name: int(frame[name]) for name in contexts.REGISTERS}
+            exact = int(frame["vector"]) != SYSCALL_VECTOR
+        size = min(STACK_BYTES, (int(thread["user_stack_top"]) - registers["rsp"]) % 2**64)
+        self._add("stack", thread=thread["id"], exact=int(exact), **registers)
+        self._add("stack", thread=thread["id"],
+                  data=kernel.read_user(group, registers["rsp"], size).hex())
+
+    def _add_locks(self, thread: gdb.Value, group: gdb.Value) -> None:
+        for held in _held_locks(thread, group):
+            key, mode = int(held["key"]), kernel.word_for(held["mode"])
+            kind = "mutex" if mode == "mutex" else "rwlock"
+            is_users = int(group["space"]) and not int(held["is_spinlock"])
+            self._add("object", pid=group["id"], kind=kind, key=key, total=1,
+                      born=_user_lock(group, key)["born"] if is_users else 0)
+            self._add("holds", thread=thread["id"], kind=kind, key=key, mode=mode,
+                      site=held["site"])
+
+    def _add_holdings(self, thread: gdb.Value) -> None:
+        holdings = list(kernel.items(thread["holdings"]))
+        pools = [holding["pool"].referenced_value() for holding in holdings]
+        fits = all(int(holding["request"]) <= int(pool["available"])
+                   for holding, pool in zip(holdings, pools))
+        is_waiting = kernel.word_for(thread["state"]) == "blocked"
+        for holding, pool in zip(holdings, pools):
+            self._add_object(pool)
+            for word, field in (("holds", "allocation"), ("claims", "claim"), ("wants", "request")):
+                if int(holding[field]) and (is_waiting or word != "wants"):
+                    self._add(word, thread=thread["id"], kind="pool", key=pool["key"],
+                              units=holding[field], site=holding["site"], unsafe=int(fits))
+
+    def _add_wait(self, thread: gdb.Value, resource: gdb.Value) -> None:
+        kind = kind_of(resource)
+        if kind in ("none", "input", "pool"):  # requests to pools are in the holdings
+            return
+        if kind not in ("thread", "process"):
+            self._add_object(resource)
+        self._add("wants", thread=thread["id"], kind=kind, key=resource["key"],
+                  mode=_mode_of(thread, kind))
+
+    def _add_object(self, resource: gdb.Value) -> None:
+        kind, group = kind_of(resource), resource["group"]
+        pid = int(group["id"]) if int(group) else 0
+        key = self.keys[kernel.address_of(resource)] = Key.of(pid, kind, int(resource["key"]))
+        if key not in self.queues:
+            self.queues[key] = [int(waiter["id"])
+                                for waiter in kernel.items(resource["waiters"]["threads_"])]
+        value, total = _value_and_total(resource)
+        born, signal = resource["born"], resource["last_signal"]
+        if kind in LOCKS and pid:
+            address = int(kernel.as_a("Lock", resource)["user_address"])
+            lock = _user_lock(group.dereference(), address)
+            born = lock["born"]
+            self._add_new_holder(key, int(lock["state"]) & WRITER_BITS)
+        self._add("object", pid=pid, kind=kind, key=key.key, name=kernel.text(resource["name"]),
+                  born=born, value=value, total=total, signaller=signal["thread"],
+                  signalled_at=signal["site"], lost=signal["was_lost"])
+        if kind == "semaphore" and total > 0:
+            taker = kernel.as_a("Semaphore", resource)["taker_"]
+            self._add("holds", thread=taker["thread"], kind=kind, key=key.key, site=taker["site"])
+
+    def _add_new_holder(self, key: Key, holder_id: int) -> None:
+        """A thread that was handed a lock lists it only when it is back in its own code."""
+        holder = self.snapshot.threads.get(holder_id)
+        if holder and all(held.target != key for held in holder.holds):
+            self._add("holds", thread=holder_id, kind=key.kind, key=key.key, site=holder.site,
+                      mode="mutex" if key.kind == "mutex" else "write")

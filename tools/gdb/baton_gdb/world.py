@@ -1,0 +1,73 @@
+"""The stopped machine, in the program's own names."""
+
+import functools
+from pathlib import Path
+
+import gdb
+from baton_host import names
+from baton_host.debug_info import DebugInfo
+from baton_host.report import listed
+from baton_host.scene import Scene
+from baton_host.snapshot import Key, Thread
+
+from .survey import LOCKS, Survey, record
+
+
+class World(Scene):
+    def __init__(self, survey: Survey) -> None:
+        self.survey = survey
+        super().__init__(survey.snapshot, program())
+
+    def _name_objects(self) -> dict[Key, str]:
+        """Also those that nobody holds or waits for, which a report leaves out."""
+        return names.object_names(self.info, {key: self._facts(key)
+                                              for key in self.snapshot.objects})
+
+    def state_of(self, thread: Thread) -> str:
+        if thread.state == "running":
+            return f"running on CPU {thread.cpu}"
+        return "deadlocked" if thread.stuck else thread.state
+
+    def wait_of(self, thread: Thread) -> str:
+        """As in `forks[1] (held by dine#2)`."""
+        ends = ("thread", "process")
+        return ", ".join(
+            (f"{use.units} of " if use.kind == "pool" else "the end of " * (use.kind in ends))
+            + use.name + (f" ({use.remark})" if use.remark else "")
+            for use in self.report(thread).wants)
+
+    def value_of(self, key: Key) -> str:
+        facts = self.snapshot.object(key)
+        if key.kind in LOCKS:
+            modes = {held.mode for _, held in self.holders.get(key, [])}
+            return "unlocked" if not modes else "read-locked" if modes == {"read"} else "locked"
+        state = {"pool": "free", "barrier": "here", "channel": "full"}.get(key.kind)
+        if state:
+            return f"{facts.value} of {facts.total} {state}"
+        return f"value {facts.value}" if key.kind == "semaphore" else ""
+
+    def holders_of(self, key: Key) -> str:
+        return listed([
+            self.thread_name(thread.id) + (f" has {held.units}" if key.kind == "pool" else "")
+            + (f" ({place})" if (place := self.info.locate(held.site)) else "")
+            for thread, held in self.holders.get(key, [])])
+
+    def waiters_of(self, key: Key) -> str:
+        """In the order in which they will be woken."""
+        ids = self.survey.queues.get(key) or [thread.id for thread, _ in self.waiters.get(key, [])]
+        return ", ".join(map(self.thread_name, ids))
+
+
+@functools.cache
+def program() -> DebugInfo:
+    return DebugInfo(Path(gdb.current_progspace().filename or ""))
+
+
+@functools.cache
+def now() -> World:
+    return World(Survey(record("finding", kind="survey")))
+
+
+def install() -> None:
+    for event in (gdb.events.cont, gdb.events.memory_changed):
+        event.connect(lambda _: now.cache_clear())
