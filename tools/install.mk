@@ -7,7 +7,7 @@ DESTDIR ?=
 BATON_VERSION = $(shell sed -n 's/^VERSION = "\(.*\)"/\1/p' tools/baton_host/__init__.py)
 
 # Other makefiles may add to this.
-INSTALLED_BUILT += kernel.elf debug/kernel.elf catalogue.elf \
+INSTALLED_BUILT += solve kernel.elf debug/kernel.elf catalogue.elf \
                    lib/run.o lib/run.flags lib/check.o lib/check.flags
 # The sources of boot/, kernel/ and user/ are there for gdb to show.
 INSTALLED_SOURCES = boot kernel user tools

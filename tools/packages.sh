@@ -1,6 +1,6 @@
 #!/bin/sh
 # Installs the Debian packages that are missing for the named groups, and nothing else.
-#   usage: packages.sh run|iso|test|lint|bench...
+#   usage: packages.sh run|iso|unit|test|lint|bench...
 set -eu
 
 # Each need is PACKAGE=PROOF. The proof is a command or a file, so a tool that came from
@@ -9,11 +9,11 @@ run="make=make gcc=gcc g++=g++ libc6-dev=/usr/include/pthread.h binutils=addr2li
      qemu-system-x86=qemu-system-x86_64 python3=/usr/bin/python3 util-linux=setpriv"
 iso="grub-common=grub-mkrescue grub-pc-bin=/usr/lib/grub/i386-pc/multiboot.mod xorriso=xorriso
      mtools=mformat"
-test="catch2=/usr/include/catch2 python3-pytest=python:pytest gdb=gdb graphviz=dot
+unit="catch2=/usr/include/catch2"
+test="python3-pytest=python:pytest python3-pytest-xdist=python:xdist gdb=gdb graphviz=dot
       parallel=parallel chromium=chromium clang-16=clang++-16"
 lint="clang-format-16=clang-format-16 clang-tidy-16=clang-tidy-16 flake8=python:flake8
       mypy=python:mypy shellcheck=shellcheck"
-bench="cpio=cpio xz-utils=xz"
 
 is_present() {
     case $1 in
@@ -37,16 +37,17 @@ find_missing() {
     done
 }
 
-[ $# -gt 0 ] || fail "usage: packages.sh run|iso|test|lint|bench..."
+[ $# -gt 0 ] || fail "usage: packages.sh run|iso|unit|test|lint|bench..."
 needs=
 for group; do
     case $group in
         run) needs="$needs $run" ;;
         iso) needs="$needs $run $iso" ;;
-        test) needs="$needs $run $iso $test" ;;
-        lint) needs="$needs $run $lint catch2=/usr/include/catch2" ;;
-        bench) needs="$needs $run $bench" ;;
-        *) fail "packages.sh: there is no group '$group'; there are run, iso, test, lint and bench" ;;
+        unit) needs="$needs $run $unit" ;;
+        test) needs="$needs $run $iso $unit $test" ;;
+        lint) needs="$needs $run $lint $unit" ;;
+        bench) needs="$needs $run $iso chromium=chromium" ;;
+        *) fail "packages.sh: there is no group '$group'; there are run, iso, unit, test, lint and bench" ;;
     esac
 done
 

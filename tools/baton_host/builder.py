@@ -1,6 +1,5 @@
 """From source files to a static executable that Baton can load."""
 
-import importlib
 import os
 import re
 import subprocess
@@ -156,8 +155,9 @@ def _link(driver: str, objects: list[Path], variant: str, cflags: list[str]) -> 
 
 
 def _instrumented(objects: list[Path], scratch: Path) -> list[Path]:
-    module = importlib.import_module(f"{__package__}.checking.instrument")
-    return list(module.prepare_objects(objects, scratch))
+    from .checking.instrument import prepare_objects
+
+    return prepare_objects(objects, scratch)
 
 
 def _call(command: list[str], output: Path, failure: str) -> str:

@@ -19,7 +19,8 @@ BUILD = ROOT / (IS_CHECKOUT and os.environ.get("BATON_BUILD") or "build")
 QEMU = "qemu-system-x86_64"
 
 DEBIAN_PACKAGES = {
-    QEMU: "qemu-system-x86", "gcc": "gcc", "g++": "g++", "addr2line": "binutils",
+    QEMU: "qemu-system-x86", "gcc": "gcc", "g++": "g++",
+    **dict.fromkeys(("addr2line", "as", "nm", "objcopy", "readelf"), "binutils"),
     "setpriv": "util-linux", "make": "make", "nasm": "nasm", "gdb": "gdb",
     "grub-mkrescue": "grub-common", "xorriso": "xorriso", "dot": "graphviz",
 }

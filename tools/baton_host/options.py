@@ -133,7 +133,7 @@ OPTIONS = [
     Option("--timeout", Value("SECONDS", "a number of seconds above 0", _seconds), BOOTS,
            "stop after this long; check's default is 10"),
     Option("--input", _file(), RUNS, "the program's standard input"),
-    Option("--json", _file(), RUNS, "write the result, for programs"),
+    Option("--json", _file(), (*RUNS, "solve"), "write the result, for programs"),
     Option("--json", None, ("list",), "print it for programs"),
     Option("--trace", _file(".html", ".json"), RUNS, "write a timeline, .html or .json"),
     Option("--graph", _file(".dot", ".svg"), RUNS, "write the resource graph, .dot or .svg"),
