@@ -92,7 +92,7 @@ PANIC_TEST(stack_overflow) {
 
 PANIC_TEST(null_pointer) {
     static const volatile u64* volatile nowhere;
-    descend(*nowhere);
+    descend(*nowhere);  // NOLINT(clang-analyzer-core.NullDereference): that is the test
 }
 
 PANIC_TEST(failed_expectation) {

@@ -58,7 +58,8 @@ TEST_CASE("run queue: the front is the first thread of the highest priority") {
         for (Thread* other : model)
             if (!best || other->priority > best->priority) best = other;
         REQUIRE(queue.front() == best);
-        REQUIRE(queue.best_priority() == (best ? best->priority : RunQueue::none));
+        const int best_priority = best ? best->priority : RunQueue::none;
+        REQUIRE(queue.best_priority() == best_priority);
     }
 }
 
@@ -69,8 +70,8 @@ TEST_CASE("timer heap: the earliest is on top whoever leaves") {
     std::vector<Thread*> model;
     Dice dice{7};
     for (int step = 0; step < 10'000; ++step) {
-        const bool expire = !model.empty() && dice.one_in(4);
-        Thread& thread = expire ? *heap.front() : threads[dice.below(threads.size())];
+        Thread* expired = dice.one_in(4) ? heap.front() : nullptr;
+        Thread& thread = expired ? *expired : threads[dice.below(threads.size())];
         if (std::erase(model, &thread) > 0) {
             heap.remove(thread);
         } else {
@@ -81,7 +82,9 @@ TEST_CASE("timer heap: the earliest is on top whoever leaves") {
         Deadline earliest = abi::never;
         for (const Thread* other : model) earliest = std::min(earliest, other->wait.deadline);
         REQUIRE(heap.earliest() == earliest);
-        REQUIRE((heap.front() ? heap.front()->wait.deadline : abi::never) == earliest);
+        const Thread* front = heap.front();
+        const Deadline on_top = front ? front->wait.deadline : abi::never;
+        REQUIRE(on_top == earliest);
     }
 }
 

@@ -1,0 +1,67 @@
+# `make lint`, and build/compile_commands.json for editors. Lint looks again only at what changed.
+
+LINT := $(BUILD)/lint
+lint-find = $(sort $(shell find boot kernel user tools tests -type f \( $(1) \)))
+LINT_SOURCES := $(call lint-find,-name '*.c' -o -name '*.cpp')
+LINT_HEADERS := $(call lint-find,-name '*.h')
+LINT_SCRIPTS := .ci/run $(call lint-find,-name '*.sh' -o -name '*.bash' -o -name postinst -o -name prerm)
+LINT_SETTINGS := tools/lint.mk .clang-tidy $(call lint-find,-name .clang-tidy)
+
+# $(call flags-of,SOURCE): how it is compiled. The first line that fits counts.
+flags-of = $(strip $(or \
+    $(if $(filter kernel/% tests/kernel/%,$(1)),$(KERNEL_FLAGS) -DBATON_TEST_KERNEL),\
+    $(if $(filter user/runtime/% user/check/%,$(1)),$(RUNTIME_FLAGS) -DBATON_CHECK),\
+    $(if $(filter user/shell/%,$(1)),$(SHELL_FLAGS)),\
+    $(if $(filter tools/solve/%,$(1)),$(SOLVE_FLAGS)),\
+    $(if $(filter tests/unit/check/%,$(1)),$(UNIT_FLAGS) $(UNIT_CHECK_INCLUDES)),\
+    $(if $(filter tests/unit/%,$(1)),$(UNIT_FLAGS) $(UNIT_INCLUDES)),\
+    $(if $(filter %.cpp,$(1)),-std=c++20) $(WARNINGS) -pthread -Iuser/include -Ikernel))
+# The sanitizers' headers come with gcc.
+GCC_HEADERS = $(shell $(CC) -print-file-name=include)
+clang-flags-of = $(filter-out -Werror -fno-gnu-unique -mgeneral-regs-only,$(call flags-of,$(1))) \
+    $(if $(filter tests/unit/%,$(1)),-idirafter $(GCC_HEADERS))
+
+.PHONY: lint lint-all lint-format lint-tidy lint-flake8 lint-mypy lint-shell lint-includes
+
+lint:
+	@tools/packages.sh lint
+	@$(MAKE) -s -k -j$(JOBS) --output-sync lint-all
+	@echo Lint found nothing.
+
+lint-all: lint-includes lint-shell lint-flake8 lint-format lint-mypy lint-tidy
+
+lint-includes:
+	$(PYTHON) tools/check_includes.py
+
+lint-shell:
+	shellcheck $(LINT_SCRIPTS)
+
+lint-flake8:
+	$(PYTHON) -m flake8 --jobs 1 tools tests
+
+lint-format:
+	clang-format-16 --dry-run --Werror $(LINT_SOURCES) $(LINT_HEADERS)
+
+lint-mypy:
+	$(PYTHON) -m mypy --strict tools/baton $(call lint-find,-path 'tools/*.py')
+
+# A header is checked with each source that includes it.
+lint-tidy: $(LINT_SOURCES:%=$(LINT)/%.ok)
+
+$(LINT)/%.ok: % $(LINT_SETTINGS)
+	@mkdir -p $(@D)
+	$(CC) $(call flags-of,$<) -MM -MP -MT $@ -MF $(@:.ok=.d) $<
+	clang-tidy-16 --quiet $< -- $(call clang-flags-of,$<) -fno-caret-diagnostics
+	@touch $@
+-include $(wildcard $(LINT_SOURCES:%=$(LINT)/%.d))
+
+comma := ,
+compile-command = {"directory": "$(CURDIR)", "file": "$(1)", \
+    "command": "cc $(call clang-flags-of,$(1)) -c $(1)"}
+
+# The folders are prerequisites because their times change when a file is added or removed.
+$(BUILD)/compile_commands.json: $(filter-out %.d,$(MAKEFILE_LIST)) $(sort $(dir $(LINT_SOURCES)))
+	$(shell mkdir -p $(@D))$(file >$@,[$(call compile-command,$(firstword $(LINT_SOURCES))))
+	$(foreach source,$(wordlist 2,$(words $(LINT_SOURCES)),$(LINT_SOURCES)),\
+	    $(file >>$@,$(comma)$(call compile-command,$(source))))
+	@echo ] >> $@
