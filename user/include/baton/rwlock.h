@@ -8,6 +8,9 @@ namespace baton {
 
 class RwLock : Pinned {
 public:
+    // The runtime lays the same lock word over a rwlock as over a mutex.
+    RwLock() { baton_mutex_set_fifo(reinterpret_cast<pthread_mutex_t*>(&lock_)); }
+
     void lock() { require(pthread_rwlock_wrlock(&lock_), "lock for writing"); }
     [[nodiscard]] bool try_lock() { return pthread_rwlock_trywrlock(&lock_) == 0; }
     void unlock() {
