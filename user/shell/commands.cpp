@@ -231,8 +231,8 @@ void run_shell() {
     shell.say(format("Baton, with %s and %s. Type help to begin.",
                      counted(get_nprocs(), "CPU").c_str(),
                      counted(programs.size(), "program").c_str()));
-    while (const auto line = editor.read_line()) {
-        execute(shell, *line);
+    for (std::string line; editor.read_line(line);) {
+        execute(shell, line);
         shell.jobs.attend();
     }
     poweroff(shell, {});

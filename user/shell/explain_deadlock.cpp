@@ -97,9 +97,11 @@ Diagnosis dead_end(const Scene& scene, const Thread& thread) {
         if (held.key == key || !scene.can_be_held(held.key) || scene.waiters(held.key).empty())
             continue;
         const std::string outer = scene.name(held.key);
-        return {who + " waits on " + what + " while it holds " + outer,
-                "That shuts out whoever could end the wait. Release " + outer +
-                    " before waiting on " + what + ", or take it afterwards."};
+        return {
+            format("%s waits on %s while it holds %s", who.c_str(), what.c_str(), outer.c_str()),
+            format("That shuts out whoever could end the wait. Release %s before waiting on %s, "
+                   "or take it afterwards.",
+                   outer.c_str(), what.c_str())};
     }
     return unsignalled(scene, key);
 }

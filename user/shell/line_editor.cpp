@@ -50,7 +50,7 @@ int LineEditor::read_key() {
     return last_byte_ == '\r' ? '\n' : last_byte_;
 }
 
-std::optional<std::string> LineEditor::read_line() {
+bool LineEditor::read_line(std::string& line) {
     history_.emplace_back();
     recalled_ = history_.size() - 1;
     erase(0, line_.size());
@@ -62,11 +62,11 @@ std::optional<std::string> LineEditor::read_line() {
     }
     console_.end_line(key == control('C') ? "^C" : "");
     history_.pop_back();
-    if (key == control('D')) return std::nullopt;
-    if (key == control('C') || split(line_).empty()) return "";
+    line = key == '\n' ? line_ : "";
+    if (split(line).empty()) return key != control('D');
     if (history_.empty() || history_.back() != line_) history_.push_back(line_);
     if (history_.size() > longest_history) history_.erase(history_.begin());
-    return line_;
+    return true;
 }
 
 void LineEditor::edit(int key) {

@@ -1,8 +1,6 @@
 // Reads a line from the raw console, with cursor keys, history and completion.
 #pragma once
 
-#include <optional>
-
 #include "shell/console.h"
 #include "shell/text.h"
 
@@ -12,8 +10,8 @@ public:
     LineEditor(Console& console, Words vocabulary)
         : console_{console}, vocabulary_{std::move(vocabulary)} {}
 
-    /// Nothing after Ctrl-D on an empty line.
-    std::optional<std::string> read_line();
+    /// Returns false after Ctrl-D on an empty line.
+    bool read_line(std::string& line);
 
 private:
     int read_key();

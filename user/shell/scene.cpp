@@ -76,7 +76,7 @@ std::string Scene::name(const Key& key) const {
     if (key.kind == "process") return format("process %lu", key.address);
     const Record facts = object(key);
     if (!facts.text("name").empty()) return facts.text("name");
-    const std::string variable = object_at(key.address);
+    std::string variable = object_at(key.address);
     if (!variable.empty()) return variable;
     return noun(key.kind) + prefixed(" from ", line_of_call(facts.number("born")));
 }

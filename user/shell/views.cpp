@@ -136,7 +136,7 @@ std::string object_table(const Scene& scene, const std::vector<Key>& keys) {
         const size_t bracket = name.find('[');
         if (bracket != std::string::npos && run_start.starts_with(name.substr(0, bracket + 1)) &&
             table.back()[1] == row[1] && table.back()[2] == row[2]) {
-            table.back()[0] = run_start + " to " + name;
+            table.back()[0] = joined({run_start, name}, " to ");
         } else {
             table.push_back(row);
             run_start = name;
