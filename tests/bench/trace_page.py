@@ -40,7 +40,8 @@ int main(void) {
     pthread_t threads[2 * PAIRS];
     sem_init(&empty, 0, 64);
     sem_init(&full, 0, 0);
-    for (int i = 0; i < 2 * PAIRS; ++i) pthread_create(&threads[i], 0, i % 2 ? consume : produce, 0);
+    for (int i = 0; i < 2 * PAIRS; ++i)
+        pthread_create(&threads[i], 0, i % 2 ? consume : produce, 0);
     for (int i = 0; i < 2 * PAIRS; ++i) pthread_join(threads[i], 0);
 }
 """

@@ -120,10 +120,11 @@ class Browser:
             self.call("Input.dispatchKeyEvent", type=phase, key=key, modifiers=SHIFT * shift)
 
     def click(self, selector, across=0.5):
-        x, y = self._each(selector, f"""node => {{
+        x, y = self.evaluate(f"""(node => {{
             node.scrollIntoView({{block: "nearest"}});
             const box = node.getBoundingClientRect();
-            return [box.x + box.width * {across}, box.y + box.height / 2]; }}""")[0]
+            return [box.x + box.width * {across}, box.y + box.height / 2];
+        }})(document.querySelector({json.dumps(selector)}))""")
         for phase in ("mousePressed", "mouseReleased"):
             self.call("Input.dispatchMouseEvent", type=phase, x=x, y=y, button="left", clickCount=1)
 

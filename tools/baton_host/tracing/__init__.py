@@ -1,8 +1,8 @@
 """--trace and --graph: from the kernel's event log to pictures of what really ran.
 
     tracer             what a command uses: it listens to frames, and writes the files
-    events             a frame's bytes to events
-    timeline           events to steps and spans, which history keeps within bounds
+    events, turns      a frame's bytes to events, and the checker's notes among them
+    timeline, ledger   events to steps and spans, which history keeps within bounds
     story, sentences   steps and spans with the program's own names and lines
     page, web/         a story as one HTML page
     perfetto           a story in Chrome's trace event format

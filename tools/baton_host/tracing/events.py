@@ -36,3 +36,13 @@ def parse(data: bytes) -> tuple[list[Event], int]:
               in RECORD.iter_unpack(data[:whole * RECORD.size])
               if type_ < len(TYPES) and kind < len(KINDS)]
     return events, whole - len(events) + bool(rest)
+
+
+def find_last_run(data: bytes) -> tuple[int, int] | None:
+    """The thread of a frame's last `run` event, and the offset just after that event."""
+    for index in reversed(range(len(data) // RECORD.size)):
+        end = (index + 1) * RECORD.size
+        for event in parse(data[end - RECORD.size:end])[0]:
+            if event.type == "run":
+                return event.thread, end
+    return None

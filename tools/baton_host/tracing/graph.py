@@ -60,7 +60,8 @@ def _moment(story: Story) -> tuple[int, str]:
         return story.failure, story.steps[story.failure].sentence
     changes = [0] * (len(story.steps) + 1)
     for span in story.spans:
-        if span.what in ("holds", "wants") and span.object and not span.object.thread:
+        if span.what in ("holds", "wants") and span.object and not (
+                span.object.thread or span.object.is_internal):
             changes[span.start] += 1
             changes[span.end] -= 1
     arrows = list(itertools.accumulate(changes))
@@ -82,8 +83,7 @@ class _Picture:
         drawn = wanted.union(idle[:MAX_IDLE_OBJECTS])
         self.left_out = len(idle[MAX_IDLE_OBJECTS:])
         self._relations = [relation for relation in relations if relation[1] in drawn]
-        self._hot = {target for thread, target, span in relations
-                     if span.what == "wants" and self._stuck.get(thread)}
+        self._hot = {span.object for span in spans if self._is_obstacle(span)}
         self._held: dict[Object, int] = defaultdict(int)
         for _, target, span in self._relations:
             self._held[target] += span.number if span.what == "holds" else 0
@@ -94,6 +94,12 @@ class _Picture:
         self._ids: dict[Thread | Object, str] = {
             **{each: f"thread{number}" for number, each in enumerate(self._threads)},
             **{each: f"object{number}" for number, each in enumerate(self._objects)}}
+
+    def _is_obstacle(self, span: Span) -> bool:
+        """Whether it is what keeps a culprit waiting; a part of a request may be there for it."""
+        return span.what == "wants" and bool(self._stuck.get(span.thread)) and (
+            span.thread in self._unsafe or not span.object or span.object.key.kind != "pool"
+            or span.number > self._values.get(span.object, 0))
 
     def threads(self) -> Iterator[str]:
         for thread in self._threads:
@@ -141,5 +147,5 @@ class _Picture:
             else:
                 label = "joins" if target.thread else label
                 label += " (unsafe)" if thread in self._unsafe else ""
-                style = ", style=dashed" + (f", {HOT}" if self._stuck.get(thread) else "")
+                style = ", style=dashed" + (f", {HOT}" if self._is_obstacle(span) else "")
             yield f'{" -> ".join(ends)} [label=" {label} "{style}]'

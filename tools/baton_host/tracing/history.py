@@ -45,7 +45,14 @@ class Object:
 
     @property
     def kind(self) -> str:
+        if self.key.kind == "none":
+            return "variable"  # that a thread spins on
         return "mutex" if self.is_gate else self.key.kind
+
+    @property
+    def is_internal(self) -> bool:
+        """The C library's own, such as the lock that printf takes."""
+        return self.key.kind == "futex" and not self.born
 
 
 @dataclass(eq=False, slots=True)

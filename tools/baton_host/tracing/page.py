@@ -77,6 +77,7 @@ def _document(story: Story) -> dict[str, object]:
             "sentence": [words(told.sentence) for told in story.steps],
             "output": [words(_printable(step.text)) if step.verb == "output" else NONE
                        for step in steps],
+            "note": [words(harmless(step.text)) if step.verb == "note" else NONE for step in steps],
             "place": [places(told.place) for told in story.steps],
         },
         "spans": {
@@ -111,7 +112,8 @@ def _thread(story: Story, thread: Thread, objects: Table[Object]) -> dict[str, o
 
 def _object(story: Story, target: Object, threads: Table[Thread]) -> dict[str, object]:
     return {"name": story.name(target), "kind": target.kind, "noun": noun(target.kind),
-            "isPool": target.key.kind == "pool", "total": target.total,
+            "isPool": target.key.kind == "pool", "isInternal": target.is_internal,
+            "total": target.total,
             "thread": threads(target.thread), "taken": target.times_taken,
             "waited": target.times_waited, "totalWait": target.total_wait,
             "longestWait": target.longest_wait}

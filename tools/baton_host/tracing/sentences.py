@@ -80,6 +80,10 @@ def _pattern(step: Step) -> str:
             return "{who} locks {what}" + (" to {text}" if step.text else "")
         case "release":
             return "{who} releases " + units if kind == "pool" else "{who} unlocks {what}"
+        case "down" if kind == "channel":
+            return "{who} receives from {what}"
+        case "up" if kind == "channel":
+            return f"{{what}} now has {count(step.value, 'message')} waiting"
         case "up" if step.value == 0:
             return "{who} posts {what}; the unit goes straight to the first in its queue"
         case "up":

@@ -17,6 +17,9 @@ from .history import OPEN, Object, Span, Step, Thread
 from .sentences import sentence
 from .timeline import Timeline
 
+LIBRARY_LOCKS = {"_IO_stdfile_0_lock": "stdin's lock", "_IO_stdfile_1_lock": "stdout's lock",
+                 "_IO_stdfile_2_lock": "stderr's lock", "main_arena": "malloc's lock"}
+
 
 class Told(NamedTuple):
     step: Step
@@ -31,6 +34,7 @@ class Story:
         """`reported` describes the objects of the kernel's last report."""
         self.title = harmless(title)
         self.warnings = list(warnings)
+        self.verdict = harmless(_verdict(findings, timeline.findings["deadlock"]))
         self._info = info
         history = timeline.history
         paired = _pair_findings(timeline, findings)
@@ -70,13 +74,6 @@ class Story:
         fatal = [index for index, finding in self.findings.items() if not finding.recovered]
         return min(fatal or self.findings, default=None)
 
-    @property
-    def verdict(self) -> str:
-        recovered = sum(finding.recovered for finding in self.findings.values())
-        if self.failure is not None and not self.findings[self.failure].recovered:
-            return self.steps[self.failure].sentence
-        return f"ok: recovered from {count(recovered, 'deadlock')}" if recovered else "ok"
-
     def _mark_culprits(self) -> None:
         """A `stuck` span's number becomes 0 if its thread is only stuck behind the culprits."""
         behind = {index: {thread.id for thread in finding.behind}
@@ -93,7 +90,8 @@ class Story:
 
     def _name_objects(self, reported: Mapping[Key, ObjectFacts]) -> dict[Object, str]:
         """Those in the report are named among themselves, so that they get the report's names."""
-        facts = {each: ObjectFacts(each.key.key, _noun(each), each.born, each.name)
+        facts = {each: ObjectFacts(each.key.key, each.kind, each.born,
+                                   each.name or self._library_name(each))
                  for each in self.objects if each.kind not in ("thread", "process")}
         known = {each: reported[each.key] for each in facts
                  if each.key in reported and reported[each.key].name == each.name}
@@ -104,6 +102,10 @@ class Story:
         return {each: self.name(each.thread) if each.thread
                 else harmless(named.get(each) or f"{each.kind} {each.key.key}")
                 for each in self.objects}
+
+    def _library_name(self, target: Object) -> str:
+        symbol = self._info.elf.symbol_at(target.key.key) if target.is_internal else None
+        return LIBRARY_LOCKS.get(symbol.name, "") if symbol else ""
 
     def _tell(self, steps: Sequence[Step]) -> list[Told]:
         known: dict[tuple[object, ...], tuple[str, Place | None]] = {}  # loops repeat themselves
@@ -133,6 +135,13 @@ class Story:
             start = self._info.elf.address_of("main") or 0 if is_main else step.thread.start
             return self._info.place_at(start) or self._info.locate(step.thread.born)
         return self._info.locate(step.site)
+
+
+def _verdict(findings: Sequence[Finding], deadlocks: int) -> str:
+    for finding in findings:
+        if not finding.recovered:
+            return f"{finding.kind}: {finding.message}"
+    return f"ok: recovered from {count(deadlocks, 'deadlock')}" if findings else "ok"
 
 
 def _pair_findings(timeline: Timeline,
@@ -168,9 +177,3 @@ def _cast(timeline: Timeline, steps: Sequence[Step],
     threads |= {each.thread for each in cast}
     return (sorted(cast, key=lambda each: each.key),
             sorted(filter(None, threads), key=lambda each: (each.process, each.number, each.id)))
-
-
-def _noun(target: Object) -> str:
-    if target.kind == "futex" and not target.born:
-        return "library's wait queue"
-    return "memory" if target.kind == "none" else target.kind

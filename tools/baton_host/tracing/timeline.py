@@ -58,9 +58,6 @@ class Timeline:
         if self.has_ended:
             return
         thread = self.ledger.threads.get(thread_id)
-        if thread and thread.activity and thread.activity.what == "ready":
-            self.history.advance_to(0)
-            self._give_cpu(thread, 0, site)  # the kernel's own event may come after the note
         if thread and thread.spins_on:
             self._stop_spinning(thread, False)
         self.history.advance_to(0)
@@ -107,25 +104,24 @@ class Timeline:
         thread.yields = event.value == 0
 
     def _on_run(self, thread: Thread, event: Event) -> None:
-        if self._occupant(event.cpu) is not thread:
-            self._give_cpu(thread, event.cpu, event.site)
-
-    def _occupant(self, cpu: int) -> Thread | None:
-        thread = self._cpus.get(cpu)
-        now = thread.activity if thread else None
-        return thread if now and now.what in ("running", "spinning") and now.number == cpu else None
-
-    def _give_cpu(self, thread: Thread, cpu: int, site: int) -> None:
-        if before := self._occupant(cpu):
+        cpu, before = event.cpu, self._occupant(event.cpu)
+        if before is thread:
+            return
+        if before:
             self.ledger.set_activity(before, "ready")
         if thread.activity and thread.activity.what == "blocked":  # the checker ended its wait
             self.ledger.drop_wants(thread)
         self._cpus[cpu] = thread
         self.ledger.set_activity(thread, "spinning" if thread.spins_on else "running",
                                  thread.spins_on, cpu)
-        self.history.add("run" if thread.has_run else "begin", thread, None, cpu, site, before,
-                         "yields" if before and before.yields else "")
+        self.history.add("run" if thread.has_run else "begin", thread, None, cpu, event.site,
+                         before, "yields" if before and before.yields else "")
         thread.has_run = True
+
+    def _occupant(self, cpu: int) -> Thread | None:
+        thread = self._cpus.get(cpu)
+        now = thread.activity if thread else None
+        return thread if now and now.what in ("running", "spinning") and now.number == cpu else None
 
     def _on_priority(self, thread: Thread, event: Event) -> None:
         before = thread.marks.get("priority")
@@ -205,7 +201,7 @@ class Timeline:
             target = self._object(thread, event)
         self.ledger.clear(target)
         target.total, target.name = event.value, name
-        self.ledger.set_value(target, event.value)
+        self.ledger.set_value(target, 0 if event.kind == "channel" else event.value)
         self.history.add("create", thread, target, event.value, event.site)
 
     def _gate_of(self, thread: Thread, event: Event) -> Object | None:
@@ -245,7 +241,7 @@ class Timeline:
         target = self._object(thread, event)
         target.times_taken += 1
         self.ledger.set_value(target, event.value)
-        if target.total > 0 and not target.carries_signals:
+        if event.kind == "semaphore" and target.total > 0 and not target.carries_signals:
             self.ledger.add_held(thread, target, 1)
         self.history.add("down", thread, target, event.value, event.site)
 

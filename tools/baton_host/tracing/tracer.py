@@ -24,6 +24,7 @@ from . import events, graph, ledger, page, perfetto
 from .events import Event
 from .story import Story
 from .timeline import Timeline
+from .turns import Turns
 
 
 class Tracer:
@@ -36,6 +37,7 @@ class Tracer:
         self._options = options
         self._program = program
         self._timeline = Timeline()
+        self._turns = Turns(self._add_frame)
         self._damaged = 0
         self._reported: dict[Key, ObjectFacts] = {}
         self._mains: dict[int, Event] = {}  # the `start` of each main that has not yet run
@@ -43,35 +45,37 @@ class Tracer:
         self._thread_names: dict[int, str] = {}
         self._object_names: dict[int, deque[str]] = defaultdict(deque)
         self._output = bytearray()
+        self._early_output: Event | None = None  # but one that fills a batch precedes its bytes
         self._decoders = [codecs.getincrementaldecoder("utf-8")("backslashreplace")
                           for _ in ("standard output", "standard error")]
 
     def feed(self, frame: Frame) -> None:
-        if not self.kernel_words:
-            return
-        if frame.letter == "T":
-            batch, damaged = events.parse(frame.data)
-            self._damaged += damaged
-            for event in batch:
-                self._add_event(event)
-        elif frame.letter in "OE":
-            self._output += frame.data
-        elif frame.letter == "R":
-            self._add_record(Record(frame.data))
+        if self.kernel_words and frame.letter in "TOER":
+            self._turns.feed(frame)
 
     def note(self, thread: int, site: int, text: str) -> None:
-        """A step that the kernel cannot see, after the last event. `text` follows the name."""
-        if self.kernel_words:
-            self._timeline.add_note(thread, site, text)
+        """A step that the kernel cannot see. `text` follows the thread's name.
+
+        It goes at the start of the thread's turn, if that turn is the latest and has no note yet,
+        and otherwise after the last event.
+        """
+        if not self.kernel_words:
+            return
+        if thread != self._turns.thread:
+            self._turns.release()
+        self._timeline.add_note(thread, site, text)
+        self._turns.release()
 
     def stop(self) -> None:
         """Ends the timeline here. For a finding of which the kernel makes no report."""
+        self._turns.release()
         self._timeline.has_ended = True
 
     def write(self, findings: Sequence[Finding], exit_status: int | None = None) -> None:
         """Writes the files that the options name. Call it once, when the machine has ended."""
         if not self.kernel_words:
             return
+        self._turns.release()
         self._timeline.finish()
         title = " ".join([self._program.name, *self._options.arguments])
         story = Story(title, self._timeline, DebugInfo(self._program.executable), findings,
@@ -82,6 +86,23 @@ class Tracer:
             write_output(path, (page.html if _ends_in(path, ".html") else perfetto.text)(story))
         if path := self._options.graph:
             write_output(path, (graph.svg if _ends_in(path, ".svg") else graph.dot)(story))
+
+    def _add_frame(self, frame: Frame) -> None:
+        if frame.letter in "OE":
+            self._output += frame.data
+        if self._early_output:
+            self._add_event(self._early_output)
+            self._early_output = None
+        if frame.letter == "T":
+            batch, damaged = events.parse(frame.data)
+            self._damaged += damaged
+            for event in batch:
+                if event.type == "output" and not self._output and event is batch[-1]:
+                    self._early_output = event
+                else:
+                    self._add_event(event)
+        elif frame.letter == "R":
+            self._add_record(Record(frame.data))
 
     def _add_event(self, event: Event) -> None:
         if event.type == "start" and event.thread == 0:

@@ -15,15 +15,27 @@ const shape = (tag, attributes = {}, ...children) =>
   fill(document.createElementNS(byId("graph").namespaceURI, tag), attributes, children);
 
 /** classes({a: true, b: false}) is "a". */
-const classes = (choices) => Object.keys(choices).filter((name) => choices[name]).join(" ");
+const classes = (choices) =>
+  Object.keys(choices)
+    .filter((name) => choices[name])
+    .join(" ");
 
 function table(headings, rows) {
-  const head = element("tr", {}, headings.map((heading) => element("th", {}, heading)));
+  const head = element(
+    "tr",
+    {},
+    headings.map((heading) => element("th", {}, heading)),
+  );
   return element("table", {}, element("thead", {}, head), element("tbody", {}, rows));
 }
 
 const tableRow = (attributes, name, ...cells) =>
-  element("tr", attributes, element("th", {}, name), cells.map((cell) => element("td", {}, cell)));
+  element(
+    "tr",
+    attributes,
+    element("th", {}, name),
+    cells.map((cell) => element("td", {}, cell)),
+  );
 
 const clamp = (value, low, high) => Math.max(low, Math.min(value, high));
 const rem = () => parseFloat(getComputedStyle(document.documentElement).fontSize);
@@ -36,6 +48,7 @@ function listed(names, most = 6) {
 }
 
 function duration(nanoseconds) {
-  const [size, unit] = nanoseconds >= 1e9 ? [1e9, "s"] : nanoseconds >= 1e6 ? [1e6, "ms"] : [1e3, "µs"];
+  const [size, unit] =
+    nanoseconds >= 1e9 ? [1e9, "s"] : nanoseconds >= 1e6 ? [1e6, "ms"] : [1e3, "µs"];
   return `${(nanoseconds / size).toFixed(nanoseconds >= 100 * size ? 0 : 1)} ${unit}`;
 }

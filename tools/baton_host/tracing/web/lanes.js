@@ -4,8 +4,14 @@ const MAX_HOLD_ROWS = 3;
 const TAIL_STEPS = 6; // what is still so at the end is drawn this much longer, to fit its label
 const STEP_REMS = 1.1; // the width of a step, at first
 const LEGEND = {
-  running: "running", ready: "ready", spinning: "spinning", blocked: "blocked",
-  sleeping: "asleep", stuck: "deadlocked", holds: "holds", wakes: "wakes",
+  running: "running",
+  ready: "ready",
+  spinning: "spinning",
+  blocked: "blocked",
+  sleeping: "asleep",
+  stuck: "deadlocked",
+  holds: "holds",
+  wakes: "wakes",
 };
 
 /** Draws the bars and arrows, on the timeline and in its legend. */
@@ -26,10 +32,17 @@ class Painter {
     this.looks = {
       running: { fill: "running", ink: "on-running" },
       ready: { fill: "panel", edge: "running", ink: "ink" },
-      spinning: { fill: "spinning", edge: "ink", ink: "on-spinning", lines: "on-spinning", slant: 0 },
+      spinning: {
+        fill: "spinning",
+        edge: "ink",
+        ink: "on-spinning",
+        lines: "on-spinning",
+        slant: 0,
+      },
       blocked: { fill: "blocked", ink: "ink", lines: "hatch", slant: 1 },
       sleeping: { fill: "panel", edge: "hatch", ink: "faint", dashes: [2, 3] },
       stuck: { fill: "hot-fill", edge: "hot", ink: "ink", lines: "hot", slant: -1 },
+      note: { fill: "panel", ink: "ink" },
       holds: { fill: "holds", edge: "holds-edge", ink: "ink" },
     };
   }
@@ -43,8 +56,14 @@ class Painter {
   bar(what, x, y, width, height, labels = []) {
     const { context } = this;
     const look = this.looks[what];
-    if (width < 3) return this.rectangle(look.edge && what === "holds" ? look.edge : look.fill,
-                                         x, y, Math.max(width, 1), height);
+    if (width < 3)
+      return this.rectangle(
+        look.edge && what === "holds" ? look.edge : look.fill,
+        x,
+        y,
+        Math.max(width, 1),
+        height,
+      );
     this.rectangle(look.fill, x, y, width - 1, height);
     if (look.lines) this.hatch(look, x, y, width - 1, height);
     if (look.edge) {
@@ -83,7 +102,10 @@ class Painter {
   arrow(x, from, to, thickness) {
     const { context } = this;
     const head = Math.sign(to - from) * (5 + 2 * thickness);
-    for (const [colour, margin] of [["panel", 2], ["ink", 0]]) {
+    for (const [colour, margin] of [
+      ["panel", 2],
+      ["ink", 0],
+    ]) {
       context.strokeStyle = context.fillStyle = this.colour(colour);
       context.lineWidth = thickness + margin;
       context.beginPath();
@@ -103,14 +125,21 @@ class Painter {
 function labelsOf(span) {
   const name = span.object === NONE ? "" : objectName(span.object);
   switch (span.what) {
-    case "running": return [`running on CPU ${span.number}`, `CPU ${span.number}`, `${span.number}`];
-    case "spinning": return [`spins on ${name}, CPU ${span.number}`, "spins"];
-    case "blocked": return [`waits for ${name}`, name, "blocked"];
+    case "running":
+      return [`running on CPU ${span.number}`, `CPU ${span.number}`, `${span.number}`];
+    case "spinning":
+      return [`spins on ${name}, CPU ${span.number}`, "spins"];
+    case "blocked":
+      return [`waits for ${name}`, name, "blocked"];
     case "holds": {
-      const units = span.number > 1 || objects[span.object].kind === "pool" ? `${span.number} of ${name}` : name;
+      const units =
+        span.number > 1 || objects[span.object].kind === "pool"
+          ? `${span.number} of ${name}`
+          : name;
       return [`holds ${units}${span.mode && ` to ${span.mode}`}`, units];
     }
-    default: return [LEGEND[span.what]];
+    default:
+      return [LEGEND[span.what]];
   }
 }
 
@@ -119,34 +148,37 @@ class Lanes {
     this.box = byId("lanes");
     this.canvas = byId("lane-canvas");
     this.bars = threads.map(() => []);
-    this.holdRows = 0;
     this.stackBars();
     this.setAxis("steps");
     this.canvas.addEventListener("click", (event) =>
-      goTo(this.stepAt(this.left + event.offsetX / this.scale)));
+      goTo(this.stepAt(this.left + event.offsetX / this.scale)),
+    );
     this.canvas.addEventListener("wheel", (event) => this.onWheel(event), { passive: false });
     this.box.addEventListener("scroll", () => this.draw());
   }
 
-  /** Row 0 of a lane is the activity. Each thing held takes the first row below that is free. */
+  /** Row 0 of a lane is the activity. Below come any notes, and each thing held in a free row. */
   stackBars() {
-    const busyUntil = threads.map(() => []);
+    const notesRow = steps.note.some((note) => note !== NONE) ? [Infinity] : [];
+    const busyUntil = threads.map(() => [...notesRow]);
+    this.lowerRows = notesRow.length;
     for (const span of spans) {
       if (span.what === "holds") {
         const rows = busyUntil[span.thread];
         let row = rows.findIndex((end) => end <= span.start);
         if (row === NONE) row = rows.length;
-        if (row >= MAX_HOLD_ROWS) {
+        if (row >= MAX_HOLD_ROWS + notesRow.length) {
           this.hidesHolds = true;
           continue;
         }
         rows[row] = span.end;
         span.row = row + 1;
-        this.holdRows = Math.max(this.holdRows, span.row);
+        this.lowerRows = Math.max(this.lowerRows, span.row);
       } else if (span.what === "stuck" && span.number === 1) {
         const bars = this.bars[span.thread];
         const blocked = bars.findLastIndex((bar) => bar.what === "blocked");
-        if (blocked !== NONE && bars[blocked].end >= span.start) { // this bar takes a part of that one
+        if (blocked !== NONE && bars[blocked].end >= span.start) {
+          // The deadlock takes the place of the wait, whose label must fit in what is left.
           const whole = bars[blocked];
           bars[blocked] = { ...whole, end: span.start };
           if (whole.end > span.end) bars.push({ ...whole, start: span.start });
@@ -206,14 +238,18 @@ class Lanes {
   /** Scrolls as little as will keep the step and its thread in view. */
   show(state) {
     this.state = state;
-    this.laneHeight = Math.round(Math.max(2.25, 1.55 + 0.95 * this.holdRows) * rem());
+    this.laneHeight = Math.round(Math.max(2.25, 1.55 + 0.95 * this.lowerRows) * rem());
     byId("lane-names").style.height = `${threads.length * this.laneHeight}px`;
     this.keepInBounds();
     const [at, room] = [this.edges[state.step], this.canvas.clientWidth / this.scale];
     this.left = clamp(this.left, at - 0.8 * room, at - 0.15 * room);
     if (state.thread !== NONE) {
       const top = state.thread * this.laneHeight;
-      this.box.scrollTop = clamp(this.box.scrollTop, top + this.laneHeight - this.box.clientHeight, top);
+      this.box.scrollTop = clamp(
+        this.box.scrollTop,
+        top + this.laneHeight - this.box.clientHeight,
+        top,
+      );
     }
     this.draw();
   }
@@ -221,7 +257,11 @@ class Lanes {
   draw() {
     this.keepInBounds();
     const { state, laneHeight } = this;
-    const [width, height, scrolled] = [this.canvas.clientWidth, this.box.clientHeight, this.box.scrollTop];
+    const [width, height, scrolled] = [
+      this.canvas.clientWidth,
+      this.box.clientHeight,
+      this.box.scrollTop,
+    ];
     const painter = new Painter(this.canvas, width, Math.min(height, threads.length * laneHeight));
     const view = {
       first: this.stepAt(this.left),
@@ -237,6 +277,7 @@ class Lanes {
       names.push(this.nameOf(thread));
     }
     byId("lane-names").replaceChildren(...names);
+    this.drawNotes(painter, view);
     this.drawWakes(painter, view);
 
     const now = view.x(state.step + 1);
@@ -250,9 +291,17 @@ class Lanes {
     const { state } = this;
     const lane = element(
       "div",
-      { class: classes({ lane: true, current: thread === state.thread, stuck: state.isCulprit(thread) }),
-        title: threadName(thread) },
-      element("b", {}, threadName(thread)), element("span", {}, state.describe(thread)));
+      {
+        class: classes({
+          lane: true,
+          current: thread === state.thread,
+          stuck: state.isCulprit(thread),
+        }),
+        title: threadName(thread),
+      },
+      element("b", {}, threadName(thread)),
+      element("span", {}, state.describe(thread)),
+    );
     lane.style.top = `${thread * this.laneHeight}px`;
     lane.style.height = `${this.laneHeight}px`;
     return lane;
@@ -267,8 +316,30 @@ class Lanes {
       if (to <= drawnTo[row] && span.what !== "stuck") continue;
       drawnTo[row] = Math.max(to, from + 1);
       const [top, height] = row ? [0.5 + 0.95 * row, 0.92] : [0.2, 1.2];
-      painter.bar(span.what, from, view.y(thread) + top * painter.rem, to - from,
-                  height * painter.rem, to - from > 10 ? labelsOf(span) : []);
+      painter.bar(
+        span.what,
+        from,
+        view.y(thread) + top * painter.rem,
+        to - from,
+        height * painter.rem,
+        to - from > 10 ? labelsOf(span) : [],
+      );
+    }
+  }
+
+  /** The checker's reads and writes. Each has the room up to its thread's next one. */
+  drawNotes(painter, view) {
+    const limits = new Map();
+    for (let step = view.last; step >= view.first; --step) {
+      if (steps.note[step] === NONE) continue;
+      const [thread, x] = [steps.thread[step], view.x(step)];
+      const room = (limits.get(thread) ?? this.canvas.clientWidth) - x;
+      if (thread === NONE || room < 3) continue;
+      limits.set(thread, x);
+      const [verb, ...rest] = words[steps.note[step]].split(" ");
+      const labels = [words[steps.note[step]], `${verb} ${rest.at(-1)}`, verb, verb[0] ?? ""];
+      painter.bar("note", x, view.y(thread) + 1.45 * painter.rem, room, 0.92 * painter.rem, labels);
+      painter.rectangle("ink", x, view.y(thread) + 1.1 * painter.rem, 2, 1.2 * painter.rem);
     }
   }
 
@@ -295,7 +366,12 @@ class Lanes {
       if (what === "wakes") painter.arrow(width / 4, 2, height, 1.5);
       else painter.bar(what, 0, 0, width, height);
       const isCut = what === "holds" && this.hidesHolds;
-      return element("span", {}, canvas, isCut ? `holds (${MAX_HOLD_ROWS} at most are drawn)` : word);
+      return element(
+        "span",
+        {},
+        canvas,
+        isCut ? `holds (${MAX_HOLD_ROWS} at most are drawn)` : word,
+      );
     });
     byId("legend").replaceChildren(...keys);
   }

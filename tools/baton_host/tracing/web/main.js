@@ -13,7 +13,8 @@ function goTo(step) {
   current = clamp(step, 0, lastStep);
   const finding = trace.findings[current];
   byId("slider").value = current;
-  byId("position").textContent = `step ${numeral(stepNumber(current))} of ` +
+  byId("position").textContent =
+    `step ${numeral(stepNumber(current))} of ` +
     `${numeral(stepNumber(lastStep))}, at ${duration(steps.time[current])}`;
   byId("sentence").textContent = words[steps.sentence[current]];
   byId("remarks").textContent = finding?.remarks.join(" ") ?? "";
@@ -40,17 +41,23 @@ function play() {
   const speed = Number(byId("speed").value);
   const stride = Math.ceil(speed / 25);
   byId("play").textContent = "Pause";
-  player = setInterval(() => {
-    const stop = findingAfter(current) ?? lastStep;
-    let step = current;
-    for (let taken = 0; taken < stride; ++taken) step = stepFrom(step, 1);
-    goTo(Math.min(step, stop));
-    if (current === stop) pause();
-  }, (1000 * stride) / speed);
+  player = setInterval(
+    () => {
+      const stop = findingAfter(current) ?? lastStep;
+      let step = current;
+      for (let taken = 0; taken < stride; ++taken) step = stepFrom(step, 1);
+      goTo(Math.min(step, stop));
+      if (current === stop) pause();
+    },
+    (1000 * stride) / speed,
+  );
 }
 
 const playOrPause = () => (player === null ? play() : pause());
-const findingAfter = (step) => Object.keys(trace.findings).map(Number).find((at) => at > step);
+const findingAfter = (step) =>
+  Object.keys(trace.findings)
+    .map(Number)
+    .find((at) => at > step);
 
 /** The next step in that direction that the reader wants to see, or else the same one. */
 function stepFrom(step, direction, sameThread = false) {
@@ -71,13 +78,21 @@ function setTheme(theme) {
 
 /** The table's panel keeps one height for the whole run, so that the graph above it stays put. */
 function sizeStatePanel() {
-  const poolUsers = new Set(spans.filter((span) => span.what === "holds" && objects[span.object].isPool)
-    .map((span) => span.thread));
+  const poolUsers = new Set(
+    spans
+      .filter((span) => span.what === "holds" && objects[span.object].isPool)
+      .map((span) => span.thread),
+  );
   const hasPools = objects.some((object) => object.isPool);
   const bankerRows = spans.some((span) => span.what === "unsafe") ? 4.2 : 0;
   const objectRows = objectTable.listed.length;
-  const rows = (hasPools ? poolUsers.size + 4.3 : 0) + bankerRows + (objectRows && objectRows + 1);
+  const rows = (hasPools ? poolUsers.size + 5 : 0) + bankerRows + (objectRows && objectRows + 1);
   byId("state-panel").hidden = rows === 0;
+  // A program that only creates and joins threads has no graph worth the room.
+  document.body.classList.toggle(
+    "no-objects",
+    rows === 0 && spans.every((span) => span.what !== "stuck"),
+  );
   byId("state-panel").style.height = `min(${1.53 * rows + 1}rem, ${hasPools ? 56 : 36}%)`;
 }
 

@@ -6,7 +6,8 @@ class ObjectTable {
   constructor() {
     const used = new Set(spans.map((span) => span.object));
     this.listed = [...objects.keys()]
-      .filter((object) => used.has(object) && !isJoin(object) && !objects[object].isPool);
+      .filter((object) => used.has(object) && !isJoin(object))
+      .filter((object) => !objects[object].isPool && !objects[object].isInternal);
     const rank = (object) => Number(objects[object].kind !== "semaphore");
     this.listed.sort((a, b) => rank(a) - rank(b));
   }
@@ -22,7 +23,8 @@ class ObjectTable {
     const hidden = this.listed.length - rows.length;
     byId("objects").replaceChildren(
       rows.length ? table(["Object", "Value or holder", "Queue, front first"], rows) : "",
-      hidden ? element("p", { class: "detail" }, `and ${numeral(hidden)} more`) : "");
+      hidden ? element("p", { class: "detail" }, `and ${numeral(hidden)} more`) : "",
+    );
     const row = byId("objects").querySelector("tr.current");
     const box = byId("objects").parentElement;
     if (row && state.unsafe.size === 0) {
@@ -35,19 +37,32 @@ class ObjectTable {
     const queue = state.queueOf(object).map((span) => threadName(span.thread));
     return tableRow(
       { class: classes({ current: object === state.object }), title: objects[object].noun },
-      objectName(object), this.valueOf(state, object, queue.length), listed(queue, 3));
+      objectName(object),
+      this.valueOf(state, object, queue.length),
+      listed(queue, 3),
+    );
   }
 
   valueOf(state, object, waiting) {
     const { kind, noun, total } = objects[object];
     const held = state.holdersOf(object);
-    const holders = listed(held.map((span) => threadName(span.thread)), 3);
+    const holders = listed(
+      held.map((span) => threadName(span.thread)),
+      3,
+    );
     switch (kind) {
-      case "semaphore": return state.value.has(object) ? `value ${state.value.get(object)}` : "not set up";
-      case "mutex": return holders || "free";
-      case "rwlock": return holders ? `${holders}, to ${held[0].mode}` : "free";
-      case "barrier": return `${waiting} of ${state.value.get(object) ?? total} here`;
-      default: return noun;
+      case "semaphore":
+        return state.value.has(object) ? `value ${state.value.get(object)}` : "not set up";
+      case "mutex":
+        return holders || "free";
+      case "rwlock":
+        return holders ? `${holders}, to ${held[0].mode}` : "free";
+      case "barrier":
+        return `${waiting} of ${state.value.get(object) ?? total} here`;
+      case "channel":
+        return state.value.get(object) ? count(state.value.get(object), "message") : noun;
+      default:
+        return noun;
     }
   }
 }

@@ -9,7 +9,9 @@ class Source {
     const isExact = steps.place[state.step] !== NONE;
     const place = trace.places[state.place.get(state.thread)];
     const file = trace.files[place?.file];
-    byId("place").textContent = place ? `${isExact ? "" : "last seen at "}${file.name}:${place.line}` : "";
+    byId("place").textContent = place
+      ? `${isExact ? "" : "last seen at "}${file.name}:${place.line}`
+      : "";
     this.markedRows?.forEach((row) => {
       row.className = "row";
       row.lastChild.textContent = "";
@@ -24,7 +26,8 @@ class Source {
     this.markedRows.push(row);
     const box = byId("source");
     const margin = Math.min(2 * row.offsetHeight, (box.clientHeight - row.offsetHeight) / 2);
-    const isInView = row.offsetTop - margin >= box.scrollTop &&
+    const isInView =
+      row.offsetTop - margin >= box.scrollTop &&
       row.offsetTop + row.offsetHeight + margin <= box.scrollTop + box.clientHeight;
     if (!isInView) box.scrollTop = row.offsetTop - (box.clientHeight - row.offsetHeight) / 2;
   }
@@ -34,9 +37,16 @@ class Source {
     [this.file, this.block, this.rows] = [file, block, new Map()];
     const last = Math.min((block + 2) * SOURCE_BLOCK, file.lines.length);
     for (let line = Math.max((block - 1) * SOURCE_BLOCK, 1); line <= last; ++line) {
-      this.rows.set(line, element(
-        "div", { class: "row" }, element("span", { class: "number" }, `${line}`),
-        element("span", { class: "text" }, file.lines[line - 1]), element("span", { class: "who" })));
+      this.rows.set(
+        line,
+        element(
+          "div",
+          { class: "row" },
+          element("span", { class: "number" }, `${line}`),
+          element("span", { class: "text" }, file.lines[line - 1]),
+          element("span", { class: "who" }),
+        ),
+      );
     }
     byId("source").replaceChildren(...this.rows.values());
     if (this.rows.size === 0) byId("source").append(`${file.name} could not be read.`);
@@ -44,16 +54,19 @@ class Source {
 
   /** A thread that waits stays on its line, so say who is where. */
   markThreads(state, file) {
+    const waiters = new Set(state.wants.map((span) => span.thread));
     const waiting = new Map();
     for (const [thread, index] of state.place) {
       const place = trace.places[index];
       const row = place.file === file && this.rows.get(place.line);
-      if (!row || !["blocked", "spinning"].includes(state.activity.get(thread)?.what)) continue;
+      if (!row || !waiters.has(thread)) continue;
       if (!waiting.has(row)) waiting.set(row, []);
       waiting.get(row).push(thread);
     }
     for (const [row, [first, ...others]] of waiting) {
-      row.lastChild.textContent = others.length ? `${others.length + 1} wait here` : `${threadName(first)} waits`;
+      row.lastChild.textContent = others.length
+        ? `${others.length + 1} wait here`
+        : `${threadName(first)} waits`;
       this.markedRows.push(row);
     }
   }
@@ -72,7 +85,9 @@ class Output {
     const box = byId("output");
     box.replaceChildren(
       element("span", { class: "detail" }, isCut ? "(step back to read earlier output)\n" : ""),
-      before, element("mark", {}, fresh));
+      before,
+      element("mark", {}, fresh),
+    );
     box.scrollTop = box.scrollHeight;
   }
 }

@@ -61,6 +61,12 @@ class State {
     return this.stuck.get(thread)?.number === 1;
   }
 
+  /** Whether this want keeps a culprit waiting; a part of a request may be there for it. */
+  isObstacle(want) {
+    const fits = objects[want.object].isPool && want.number <= this.value.get(want.object);
+    return this.isCulprit(want.thread) && (!fits || this.unsafe.has(want.thread));
+  }
+
   priorityOf(thread) {
     return this.priority.get(thread)?.number ?? 0;
   }
