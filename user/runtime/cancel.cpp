@@ -22,8 +22,8 @@ bool must_act_at_once(u32 bits) {
 u32 change_bit(u32 bit, bool set) {
     const u32 before = set ? __atomic_fetch_or(&self.cancel, bit, __ATOMIC_ACQ_REL)
                            : __atomic_fetch_and(&self.cancel, ~bit, __ATOMIC_ACQ_REL);
-    while (before & cancel_diverting) call({Call::sleep, 0, 0, 0, monotonic_now() + 1'000'000});
-    return before;
+    if (!(before & cancel_diverting)) return before;
+    while (true) call({Call::sleep, 0, 0, 0, monotonic_now() + 1'000'000});
 }
 
 int set_cancel_bit(u32 bit, int value, int off_value, int on_value, int* before) {

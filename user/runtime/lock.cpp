@@ -56,7 +56,7 @@ i64 pass_gate(Call direction, const UserLock& lock, Deadline deadline, Site site
     return waiting_call({direction, site, key_of(&unit), 1, deadline});
 }
 
-/// The priority ceiling protocol. The priority falls again with the last such lock.
+/// The priority ceiling protocol. Returns false if the thread's own priority is above the ceiling.
 bool rise_to_ceiling(const UserLock& lock) {
     const i64 before = call({Call::set_priority, 0, 0, lock.ceiling});
     if (self.ceilings_held++ == 0) self.priority_below_ceilings = before;
@@ -64,8 +64,15 @@ bool rise_to_ceiling(const UserLock& lock) {
     return self.priority_below_ceilings <= lock.ceiling;
 }
 
+/// Falls to the highest ceiling among the locks that are still held.
 void leave_ceiling() {
-    if (--self.ceilings_held == 0) call({Call::set_priority, 0, 0, self.priority_below_ceilings});
+    u32 priority = self.priority_below_ceilings;
+    for (u32 i = 0; i < self.block.held_count; ++i) {
+        const u32 ceiling = lock_of(self.block.held[i]).lock.ceiling;
+        if (ceiling > priority) priority = ceiling;
+    }
+    --self.ceilings_held;
+    call({Call::set_priority, 0, 0, priority});
 }
 
 i64 take(LockRef ref, LockMode mode, Deadline deadline, Site site) {
@@ -131,8 +138,8 @@ int acquire_slowly(LockRef ref, LockMode mode, Deadline deadline, Site site) {
 
 void forget_held(LockRef ref, HeldLock& entry, Site site) {
     if (ref.lock.flags & abi::claimed) pass_gate(Call::pool_release, ref.lock, 0, site);
-    if (ref.lock.flags & abi::protects) leave_ceiling();
     remove_entry(entry);
+    if (ref.lock.flags & abi::protects) leave_ceiling();
 }
 
 int release_slowly(LockRef ref, Site site) {

@@ -8,7 +8,7 @@
 #include "runtime/checker.h"
 #include "runtime/self.h"
 
-constinit thread_local Self self;
+constinit thread_local Self self{};
 u64 features;
 bool reports_lock_order;
 char** program_arguments;

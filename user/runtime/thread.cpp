@@ -2,6 +2,7 @@
 // storage; we add the names for reports, and a join that the detector understands.
 #include <baton/calls.h>
 #include <errno.h>
+#include <stdio.h>
 #include <string.h>
 
 #include "runtime/checker.h"
@@ -9,20 +10,39 @@
 
 extern "C" {
 int __real_pthread_create(pthread_t*, const pthread_attr_t*, void* (*)(void*), void*);
+int __real_pthread_getattr_np(pthread_t, pthread_attr_t*);
 int __real_pthread_timedjoin_np(pthread_t, void**, const timespec*);
 }
 
 namespace {
 
+constexpr size_t page = 4096;
+
 /// std::thread starts in the library, with the user's function somewhere in its argument.
 u64 function_in(const void* argument) {
-    constexpr u64 words = 8, page = 4096;
+    constexpr u64 words = 8;
     const u64 start = key_of(argument);
-    if (start < page || start % sizeof(u64) != 0) return 0;
+    // A program that starts a thread in a library function may pass it a plain number.
+    if (static_cast<i64>(start) < static_cast<i64>(key_of(baton_program_end))) return 0;
+    if (start % sizeof(u64) != 0) return 0;
     for (u64 at = start; at < start + words * sizeof(u64) && at / page == start / page;
          at += sizeof(u64))
         if (const u64 word = *reinterpret_cast<const u64*>(at); is_program_code(word)) return word;
     return 0;
+}
+
+/// Our stdout is unbuffered, so printf keeps a buffer on the stack, and a stack that is just large
+/// enough on Linux needs more. The odd amount lets pthread_getattr_np see that we added it.
+constexpr size_t small_stack = 64 * page, room_for_printf = BUFSIZ + page + 64;
+
+pthread_attr_t with_room_for_printf(pthread_attr_t attributes) {
+    void* bottom = nullptr;
+    size_t size = 0;
+    pthread_attr_getstack(&attributes, &bottom, &size);
+    const bool is_the_programs_memory = key_of(bottom) + size != 0;
+    if (!is_the_programs_memory && size != 0 && size < small_stack)
+        pthread_attr_setstacksize(&attributes, (size + page - 1) / page * page + room_for_printf);
+    return attributes;
 }
 
 /// Collects the thread if it has ended by `time`. A killed thread has left no result of its own.
@@ -68,7 +88,18 @@ int __wrap_pthread_create(pthread_t* thread, const pthread_attr_t* attributes,
     const Site site = caller();
     announce_child(reinterpret_cast<u64>(start), argument, site);
     if constexpr (checking) checker::before_create(site);
-    return __real_pthread_create(thread, attributes, start, argument);
+    if (!attributes) return __real_pthread_create(thread, nullptr, start, argument);
+    const pthread_attr_t roomier = with_room_for_printf(*attributes);
+    return __real_pthread_create(thread, &roomier, start, argument);
+}
+
+int __wrap_pthread_getattr_np(pthread_t thread, pthread_attr_t* attributes) {
+    if (const int error = __real_pthread_getattr_np(thread, attributes)) return error;
+    size_t size = 0;
+    pthread_attr_getstacksize(attributes, &size);
+    if (size % page == room_for_printf % page)
+        pthread_attr_setstacksize(attributes, size - room_for_printf);
+    return 0;
 }
 
 int __wrap_pthread_join(pthread_t thread, void** result) {

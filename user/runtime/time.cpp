@@ -15,6 +15,10 @@ bool has_valid_fraction(const timespec* time) {
     return time->tv_nsec >= 0 && time->tv_nsec < second;
 }
 
+bool is_duration(const timespec* time) {
+    return time->tv_sec >= 0 && has_valid_fraction(time);
+}
+
 /// A century is as good as any longer time.
 i64 nanoseconds(const timespec& time) {
     constexpr i64 most = 7'000'000'000;
@@ -57,8 +61,11 @@ Deadline monotonic_now() {
 }
 
 bool to_deadline(clockid_t clock, const timespec* time, Deadline& deadline) {
-    if ((clock != CLOCK_REALTIME && clock != CLOCK_MONOTONIC) || !has_valid_fraction(time))
-        return false;
+    if (clock != CLOCK_REALTIME && clock != CLOCK_MONOTONIC) return false;
+    // The machine has only just booted, so "a second ago" can be negative, which C++ hands to us
+    // with a negative fraction. On Linux, which has been up for longer, it is simply in the past.
+    const bool is_before_boot = clock == CLOCK_MONOTONIC && time->tv_sec <= 0 && time->tv_nsec < 0;
+    if (!has_valid_fraction(time) && !is_before_boot) return false;
     const i64 origin = clock == CLOCK_MONOTONIC ? 0 : (checking ? checker::boot_date : boot_date());
     const i64 since_boot = nanoseconds(*time) - origin;
     deadline = since_boot > 0 ? since_boot : 1;  // 0 would mean a try
@@ -66,7 +73,7 @@ bool to_deadline(clockid_t clock, const timespec* time, Deadline& deadline) {
 }
 
 int sleep_for(const timespec* duration, Site site) {
-    if (duration->tv_sec < 0 || !has_valid_fraction(duration)) return EINVAL;
+    if (!is_duration(duration)) return EINVAL;
     return sleep_until(monotonic_now() + nanoseconds(*duration) + 1, site);
 }
 
@@ -81,7 +88,7 @@ int __wrap_nanosleep(const timespec* duration, timespec*) {
 int __wrap_clock_nanosleep(clockid_t clock, int flags, const timespec* time, timespec*) {
     if (clock == CLOCK_BOOTTIME) clock = CLOCK_MONOTONIC;
     Deadline deadline = 0;
-    if (!to_deadline(clock, time, deadline) || time->tv_sec < 0) return EINVAL;
+    if (!is_duration(time) || !to_deadline(clock, time, deadline)) return EINVAL;
     return flags & TIMER_ABSTIME ? sleep_until(deadline, caller()) : sleep_for(time, caller());
 }
 
