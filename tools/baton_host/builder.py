@@ -15,7 +15,8 @@ from .installation import ROOT, built, stamp, tool
 from .options import Options
 
 # Frame pointers and whole calls let the runtime find the user's line; see user/runtime/program.ld.
-COMPILE_FLAGS = ["-O0", "-g", "-fno-pie", "-pthread", "-fno-omit-frame-pointer",
+# With DWARF 5, addr2line 2.40 can give a line in a header the name of the file that includes it.
+COMPILE_FLAGS = ["-O0", "-gdwarf-4", "-fno-pie", "-pthread", "-fno-omit-frame-pointer",
                  "-fno-optimize-sibling-calls", "-ffunction-sections"]
 VARIANT_FLAGS: dict[str, list[str]] = {
     "run": [],

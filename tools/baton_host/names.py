@@ -88,7 +88,8 @@ def object_names(info: DebugInfo, objects: Mapping[K, ObjectFacts]) -> dict[K, s
     for (name, origin), keys in groups.items():
         kinds = {objects[key].kind for key in keys}
         for index, key in enumerate(keys):
-            if len(keys) == 1:
+            # To the Banker a mutex is also a pool of one unit.
+            if len(keys) == 1 or len(keys) == 2 and kinds == {"mutex", "pool"}:
                 mark = ""
             elif len(kinds) == len(keys):  # the parts of one monitor, say
                 mark = f" ({noun(objects[key].kind)})"
