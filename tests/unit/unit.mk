@@ -48,6 +48,6 @@ TEST_PROGRAMS += $(UNIT_PROGRAMS)
 unit-programs: $(UNIT_PROGRAMS)
 
 unit:
-	@tools/packages.sh test
+	@tools/packages.sh unit
 	@$(MAKE) -s -j$(JOBS) unit-programs
 	@for program in $(UNIT_PROGRAMS); do $$program || exit; done
