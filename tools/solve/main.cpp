@@ -40,9 +40,8 @@ int main() {
             if (const u32 units = read_number()) table.request(row, kind, units);
     }
 
-    table.reduce([](u32 row, bool goes_on) {
-        std::printf("%s %u\n", goes_on ? "finishes" : "waits", row);
-    });
+    table.reduce(
+        [](u32 row, bool goes_on) { std::printf("%s %u\n", goes_on ? "finishes" : "waits", row); });
     table.find_culprits();
     for (u32 row = 0; row < rows.size(); ++row)
         if (table.row(row).is_culprit) std::printf("culprit %u\n", row);
