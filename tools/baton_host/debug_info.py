@@ -18,7 +18,8 @@ from .unwind import Unwinder
 
 LIBRARY_PATH = re.compile(r"^/usr/(local/)?include/|/lib/gcc/|/include/c\+\+/|/include/baton/")
 # What glibc adds to the names that its users know.
-DECORATION = re.compile(r"^(__wrap_|__libc_|_IO_new_|_IO_|__new_|__isoc\d\d_|_+)|"
+DECORATION = re.compile(r"^(baton_(stub|checked)_)?(__wrap_|__libc_|_IO_new_|_IO_|__new_|"
+                        r"__isoc\d\d_|_*)|"
                         r"(64|_(sse|ssse|avx|evex|erms)\w*|\.cold|\.(part|isra|constprop)\.\d+)$")
 CALL_OPCODE, CALL_BYTES = 0xe8, 5  # followed by a 32-bit distance
 

@@ -83,6 +83,13 @@ def _finding(scene: Scene, message: str, advice: str, cause: str,
                    backtrace_of=reports[0] if culprit else None)
 
 
+def _without_callee(finding: Finding) -> Finding:
+    """For a call that the compiler wrote, whose name would mean nothing to the user."""
+    if finding.backtrace_of:
+        finding.backtrace_of.inside = ""
+    return finding
+
+
 def _culprit(scene: Scene) -> Thread | None:
     return scene.snapshot.threads.get(scene.snapshot.opening.number("thread"))
 
@@ -96,13 +103,19 @@ def _who_and_where(scene: Scene) -> tuple[str, str]:
 
 def explain_crash(scene: Scene) -> Finding:
     cause, address = scene.snapshot.cause, scene.snapshot.opening.number("address")
+    culprit = _culprit(scene)
+    # Under baton check, a hook reads each address just before the program uses it.
+    hook = re.match(r"tsan_(\w+)|sanitizer_", scene.trace(culprit).inside if culprit else "")
+    if hook and cause == "read" and re.search("write|store", hook[0]):
+        cause = "write"
     null = f"null-{cause}"
     is_null = address < NULL_PAGE_BYTES and null in CRASHES
     deed, advice = CRASHES.get(null if is_null else cause, ("crashed", ""))
     known = {int(number): number.name for number in signal.Signals}
     who, where = _who_and_where(scene)
     deed = deed.replace("{signal}", known.get(address, f"signal {address}"))
-    return _finding(scene, f"{who} {deed}{where}", advice, cause)
+    finding = _finding(scene, f"{who} {deed}{where}", advice, cause)
+    return _without_callee(finding) if hook else finding
 
 
 def explain_misuse(scene: Scene) -> Finding:
@@ -124,13 +137,16 @@ def explain_assertion(scene: Scene, stderr_tail: str) -> Finding:
         return _explain_overlap(scene)
     who, where = _who_and_where(scene)
     if match := ASSERT_LINE.search(stderr_tail):
-        return _finding(scene, f"{match[1]} failed{where}",
-                        "If it fails only on some runs, look for shared data that is used "
-                        "without its lock; baton check can find the schedule.", "assert")
+        return _without_callee(_finding(
+            scene, f"{match[1]} failed{where}",
+            "If it fails only on some runs, look for shared data that is used without its lock; "
+            "baton check can find the schedule.", "assert"))
     if match := UNCAUGHT.search(stderr_tail):
         what = f" ({match[2]})" if match[2] else ""
-        return _finding(scene, f"nothing caught the {match[1]}{what} that {who} threw{where}",
-                        "Catch it in the thread that throws it.", "exception")
+        finding = _finding(scene, f"nothing caught the {match[1]}{what} that {who} threw{where}",
+                           "Catch it in the thread that throws it.", "exception")
+        is_own_throw = finding.backtrace_of and finding.backtrace_of.inside == "cxa_throw"
+        return _without_callee(finding) if is_own_throw else finding
     if TERMINATED.search(stderr_tail):
         return _finding(scene, f"{who} called std::terminate{where}",
                         "Join or detach every std::thread before it goes out of scope.",

@@ -10,10 +10,13 @@ constexpr u64 millisecond = 1'000'000;
 constexpr u32 first_depth = 5000, deepest_exhaustive = 200'000, deepest = 2'000'000;
 /// The exhaustive search has this many steps to itself, which settles most small programs.
 constexpr u64 head_start = 30'000;
+constexpr u32 most_threads_of_small_program = 8;
 /// What a restart costs, in steps.
 constexpr u64 restart_work = 20;
 constexpr u32 max_races = 20, max_outcomes = 1000;
-constexpr u64 shrinking_time = 3000 * millisecond;
+/// Shrinking gets time for this many runs, within limits.
+constexpr u64 shrinking_runs = 100;
+constexpr u64 least_shrinking_time = 3000 * millisecond, most_shrinking_time = 10'000 * millisecond;
 
 Schedule first_steps(const Schedule& schedule, u32 count) {
     Schedule start;
@@ -55,7 +58,8 @@ bool Conductor::is_exhaustive_turn() const {
     if (settings_.plan != Plan::automatic || exhaustive_is_done_) return false;
     // Once it has been cut it can prove nothing, and it only varies the end of a long run.
     const u64 share = exhaustive_was_cut_ ? 10 : settings_.exhaustive_share;
-    const u64 lead = exhaustive_was_cut_ ? 0 : head_start;
+    const bool is_small = execution_.world().thread_count <= most_threads_of_small_program;
+    const u64 lead = is_small && !exhaustive_was_cut_ ? head_start : 0;
     return exhaustive_work_ <= lead + (exhaustive_work_ + sampling_work_) * share / 100;
 }
 
@@ -241,12 +245,14 @@ void Conductor::finish() {
     Kept& kept = failure_.verdict[0] ? failure_ : race_;
     if (!kept.verdict[0]) return;
     shrinking_ = &kept;
-    shrink_deadline_ = real_time() + shrinking_time;
+    const u64 start = real_time();
     Failure best;
     if (!fails_again(kept.trace.schedule, best)) {
         Message{"trouble"}.add(" cause=not-repeatable verdict=%s", kept.verdict);
         return;
     }
+    shrink_deadline_ = start + std::clamp(shrinking_runs * (real_time() - start),
+                                          least_shrinking_time, most_shrinking_time);
     // A token is shorter without these, if the failure doesn't need them.
     const Setup found_with = kept.setup;
     kept.setup.start_second = 0;

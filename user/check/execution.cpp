@@ -151,7 +151,8 @@ void Execution::describe(Actor& actor, Candidate& candidate) {
     const Point& point = actor.next;
     if (actor.state != ActorState::ready || (point.drains && memory_.has_stores(actor))) return;
     candidate.enabled = true;
-    candidate.place = point.request.site;
+    // Threads that are not alike may still share a helper function.
+    candidate.place = mix(point.request.site, actor.identity.start_function);
     switch (point.kind) {
     case PointKind::call: return objects_.describe(actor, candidate);
     case PointKind::access:
@@ -182,8 +183,13 @@ bool Execution::pass_time() {
     if (time == abi::never) return false;
 
     mailbox().kernel.change_count = changes_seen_ = 0;
+    // A sleep that is trusted outlasts all that the others could do, so nothing races across it.
+    Knowledge past{.time = time};
+    for (const Actor& actor : world_.actors)
+        if (world_.rules.trusts_sleep) past.join(actor.knows);
     for (Actor& actor : world_.actors) {
-        actor.knows.time = std::max(actor.knows.time, time);
+        actor.knows.join(past);
+        actor.tick();
         if (is_patient(actor) && actor.deadline == time)
             enter_kernel(
                 {Call::control_nudge, 0, actor.identity.thread, number_of(abi::Nudge::expire)});

@@ -61,7 +61,7 @@ Liveness::Standstill Liveness::judge_spinners() {
     bool some_wait = false, some_work = false, some_sleep = false, some_are_blocked = false;
     cycle_start_ = world_.step_index;
     for (const Actor& actor : world_.actors) {
-        some_are_blocked |= actor.state == ActorState::blocked;
+        some_are_blocked |= actor.state == ActorState::blocked && actor.call.call != Call::join;
         if (actor.state != ActorState::spinning) continue;
         const Turn& turn = actor.loop.turn();
         for (const Actor& other : world_.actors) {

@@ -45,6 +45,7 @@ struct Entry {
     bool is_buffered : 1;  // under TSO, a store that others may see late
     bool has_values : 1;
     bool is_own_stack : 1;
+    bool is_inlined : 1;  // made by code from a library's header
     Site site;
     u64 address;
     u64 size;

@@ -52,10 +52,12 @@ Knowledge& Memory::published_at(u64 address) {
 void Memory::digest(Actor& actor) {
     const Mailbox& box = mailbox();
     races_.clear();
+    world_.is_inexact |= box.entry_count == std::size(box.entries);  // some were lost
     for (u32 i = 0; i < box.entry_count; ++i) {
         const Entry& entry = box.entries[i];
         if (entry.kind == EntryKind::block)
-            detector_.add_block(address_in(actor, entry.address), entry.size, entry.site, none);
+            detector_.add_block(address_in(actor, entry.address), entry.size, entry.site, none,
+                                entry.after);
         else if (entry.kind == EntryKind::fence)
             fence(actor, entry);
         else
@@ -137,6 +139,12 @@ void Memory::note_for_loops(Actor& actor, const Entry& entry, u64 address, bool 
     deed.changes = changes;
     actor.loop.note(deed);
     actor.loop.add_change(address, entry.before, entry.after);
+}
+
+bool Memory::has_any_stores() {
+    return world_.rules.tso && std::ranges::any_of(threads_, [](const ThreadState& thread) {
+               return !thread.stores.empty();
+           });
 }
 
 void Memory::show_stores(const Actor& thread) {

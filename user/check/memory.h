@@ -23,6 +23,7 @@ public:
     bool has_stores(const Actor& thread) {
         return world_.rules.tso && !threads_[thread.index].stores.empty();
     }
+    bool has_any_stores();
     u64 oldest_store(const Actor& buffer) {
         return threads_[buffer.index - 1].stores.front().entry.address;
     }

@@ -230,9 +230,14 @@ void Objects::touch_pools(Actor& actor, bool acquires) {
     for (u64 i = 0; can_read_list && i < actor.call.b; ++i)
         pools.push_back(sync_object(actor, mailbox().pool_keys[i]));
 
-    world_.touch(global_object(Global::pools), world_.rules.avoids || !can_read_list);
+    // Releases that find nobody waiting commute.
+    const bool is_quiet = world_.rules.avoids && !world_.is_strict &&
+                          actor.call.call == Call::pool_release &&
+                          state_of(global_object(Global::pools)).waiters.empty();
+    world_.touch(global_object(Global::pools),
+                 (world_.rules.avoids && !is_quiet) || !can_read_list);
     for (const u64 pool : pools) {
-        world_.touch(pool);
+        world_.touch(pool, !is_quiet);
         if (acquires) continue;
         state_of(pool).released.join(actor.knows);
         state_of(pool).released_at = world_.step_index + 1;
@@ -271,7 +276,7 @@ void Objects::called(Actor& actor, Manner manner, bool has_blocked) {
     case Call::up: post(actor, object); break;
     case Call::value:
         world_.touch(object, false);
-        if (world_.rules.avoids) world_.touch(global_object(Global::pools), false);
+        if (world_.rules.avoids) world_.touch(global_object(Global::pools));
         actor.knows.join(state_of(object).released);
         note_try(actor, object, true);
         break;

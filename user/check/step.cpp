@@ -50,6 +50,8 @@ void Execution::take(Choice choice) {
         if (points == longest_hold && world_.rules.cooperative) end(Ending::cut);
     }
 
+    // A store can't stay in its buffer for ever, so no state comes back while one is there.
+    world_.has_progressed |= memory_.has_any_stores();
     if (!is_over_ && !has_exited_ && liveness_.closes_livelock()) fail("livelock");
     if (limits_.stops_spinners || spinners_ == 0 || !world_.has_changed) return;
     for (Actor& actor : world_.actors) {

@@ -72,7 +72,7 @@ void add_place(Message& message, World& world, RaceDetector& detector, u64 tagge
         message.add(" stack_of=%u", world.actors[block->actor].identity.thread);
     else if (block)
         message.add(" allocated=%u offset=%lu block=%lu", block->site,
-                    tagged_address - block->address, block->size);
+                    tagged_address - block->address, block->asked);
 }
 
 void Story::add(const Line& line) {
@@ -106,7 +106,7 @@ void Story::add_access(const Actor& actor, const Entry& entry, bool is_buffered)
     const char* outcome = is_buffered ? "buffered" : entry.has_values ? "done" : "long";
     add({world_.step_index, actor.index, what, outcome, entry.site, 0, entry.address,
          sign_extended(entry.after, entry.size), sign_extended(entry.before, entry.size),
-         static_cast<u32>(entry.size), entry.is_point});
+         static_cast<u32>(entry.size), entry.is_point, entry.is_inlined});
 }
 
 void Story::add_flush(const Actor& actor, const Entry& entry) {
@@ -119,9 +119,9 @@ void Story::send(const char* word, const Line& line, RaceDetector* detector) {
     Message message{word};
     message.add(
         " step=%u thread=%u what=%s outcome=%s site=%u born=%u key=%lu value=%ld before=%ld "
-        "size=%u point=%d",
+        "size=%u point=%d inlined=%d",
         line.step, actor.identity.thread, line.what, line.outcome, line.site, line.born, line.key,
-        line.value, line.before, line.size, line.is_point);
+        line.value, line.before, line.size, line.is_point, line.is_inlined);
     if (detector && line.size > 0)
         add_place(message, world_, *detector,
                   object_in(Space::memory, line.key, actor.identity.process));

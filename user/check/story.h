@@ -42,6 +42,7 @@ private:
         i64 value, before;
         u32 size;  // of an access, else 0
         bool is_point;
+        bool is_inlined;
     };
     void add(const Line& line);
     void send(const char* word, const Line& line, RaceDetector* detector);

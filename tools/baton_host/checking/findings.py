@@ -56,7 +56,8 @@ def livelock(end: Record, actors: list[Record], steps: list[Step], names: Names)
 def starvation(end: Record, actors: list[Record], steps: list[Step], names: Names) -> Finding:
     threads = [_thread(actor, names, "starves") for actor in actors
                if actor.number("id") == end.number("thread")]
-    section = steps[-1].action.removeprefix("enters ").removesuffix(", shared") if steps else ""
+    entry = next((step.action for step in reversed(steps) if step.action.startswith("enters ")), "")
+    section = entry.removeprefix("enters ").removesuffix(", shared") or "a critical section"
     return Finding("starvation", f"{names.thread(end.number('thread'))} was overtaken "
                    f"{count(end.number('overtakes'), 'time')} on its way into {section}", threads,
                    f"Bounded waiting allows {end.number('threads') - 1}, one for each other "
@@ -67,6 +68,16 @@ def bad_exit(end: Record, actors: list[Record], steps: list[Step], names: Names)
     threads = [_thread(actor, names, "exited") for actor in actors
                if actor.number("id") == end.number("thread")]
     return Finding("exit", f"the program ends with status {end.number('status')}", threads)
+
+
+def advice_on_assertion(steps: list[Step], preemptions: int) -> str:
+    if preemptions:
+        return "Look where one thread's steps come between another's, and ask what should have " \
+               "kept them apart."
+    if len({step.thread for step in steps}) > 1:
+        return "No thread was interrupted, so ask whether the program assumes that they run in " \
+               "some other order."
+    return ""
 
 
 BY_VERDICT = {"livelock": livelock, "starvation": starvation, "exit": bad_exit}

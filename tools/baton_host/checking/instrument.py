@@ -32,15 +32,17 @@ HARMLESS = re.compile(
 def prepare_objects(objects: list[Path], scratch: Path) -> list[Path]:
     """Copies of the objects with their calls renamed, and one more with the stubs."""
     runtime, flags = built("lib/check.o", "lib/check.flags")
-    checked = set(re.findall(r" T baton_checked_(\S+)", _output("nm", str(runtime))))
+    checked = {name.removeprefix("baton_checked_") for name in _defined_in(str(runtime))
+               if name.startswith("baton_checked_")}
     wrapped = set(re.findall(r"--wrap=(\S+)", flags.read_text()))
     names = list(map(str, objects))
-    own = set(re.findall(r"(?m)^[0-9a-f]+ [A-Za-z] (\S+)", _output("nm", *names)))
     called = set(re.findall(r"R_X86_64_PLT32 +[0-9a-f]+ +([A-Za-z_][\w$]*) ",
-                            _output("readelf", "-rW", *names))) - own
+                            _output("readelf", "-rW", *names))) - _defined_in(*names)
 
     renamed = {name: f"baton_checked_{name}" for name in called & checked}
     stubs = ['.section .note.GNU-stack, "", @progbits', ".text"]
+    # The hooks refer to the C++ library weakly, which would not bring its functions in.
+    stubs += [f".globl {name}" for name in sorted(renamed)]
     for name in sorted(called - checked):
         if first_instructions := _stub_for(name, name in wrapped):
             renamed[name] = f"baton_stub_{name}"
@@ -54,6 +56,11 @@ def prepare_objects(objects: list[Path], scratch: Path) -> list[Path]:
     for original, copy in zip(names, copies):
         _output("objcopy", f"--redefine-syms={scratch / 'renames'}", original, str(copy))
     return [*copies, scratch / "stubs.o"]
+
+
+def _defined_in(*objects: str) -> set[str]:
+    return set(re.findall(r"(?m) (?:DEFAULT|HIDDEN|PROTECTED) +(?:\d+|COM|ABS) (\S+)$",
+                          _output("readelf", "-sW", *objects)))
 
 
 def _stub_for(name: str, is_wrapped: bool) -> list[str]:

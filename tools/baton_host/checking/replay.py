@@ -15,7 +15,7 @@ from . import findings, token
 from .columns import columns
 from .rules import arguments_mark, boot_to_check, program_mark
 from .search import PLANS
-from .story import Names, Step, access_text, steps_of
+from .story import Names, Step, access_text, steps_of, worth_telling
 from .token import Token
 from .transcript import Transcript
 
@@ -85,15 +85,23 @@ class Replay:
                              "is not the same as when it was checked, or it is not deterministic")
         actors, lines = self._transcript.all("actor"), self._transcript.all("line")
         names = Names(self._observer.debug_info, actors, self._given_names["thread"])
-        self.steps = steps_of(lines, names, self._given_names["key"])
+        races = self._transcript.all("race")
+        values_matter = not any(finding.kind == "deadlock" or finding.cause == "section-overlap"
+                                for finding in self._observer.findings)
+        self.steps = steps_of(worth_telling(lines, races, values_matter), names,
+                              self._given_names["key"])
         self.preemptions = end.number("preemptions")
-        self._thread_order = list(names.threads.values())
+        # Main mostly waits, so its column comes last.
+        self._thread_order = sorted(names.threads.values(), key=lambda name: name == "main")
 
         verdict = end.text("verdict") or "ok"
         found = list(self._observer.findings)
         if verdict in findings.BY_VERDICT:
             found.append(findings.BY_VERDICT[verdict](end, actors, self.steps, names))
-        found += [findings.race(race, names) for race in self._transcript.all("race")]
+        found += [findings.race(race, names) for race in races]
+        for finding in found:
+            if finding.cause == "assert":
+                finding.advice = findings.advice_on_assertion(self.steps, self.preemptions)
         for line in lines if found else []:
             if line.text("what") == "loops":
                 found[-1].remarks.append(
@@ -112,7 +120,8 @@ class Replay:
         heading, _, details = finding_text(finding).partition("\n\n")
         if finding.kind in ("race", "starvation", "exit"):  # the heading has said it all
             details = finding.advice
-        paragraphs = [f"{heading}{where}, with {count(self.preemptions, 'preemption')}",
+        preemptions = count(self.preemptions, "preemption") if self.preemptions else "no preemption"
+        paragraphs = [f"{heading}{where}, with {preemptions}",
                       "\n".join(columns(self.steps, self._thread_order, self._repeats_from)),
                       details, self._output_text() if with_output else ""]
         return "\n\n".join(filter(None, paragraphs))

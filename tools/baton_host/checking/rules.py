@@ -85,15 +85,24 @@ def _has_void_main(options: Options) -> bool:
                for path in _sources(options))
 
 
+def has_atomic_assembly(options: Options) -> bool:
+    """The compiler does not tell the checker what such an instruction reads and writes."""
+    statement = r"""\b(__)?asm(__)?\b[\w\s]*\(\s*("[^"]*"\s*)*"[^"]*(xchg|\block\b)"""
+    return any(re.search(statement, text) for text in _texts(options))
+
+
+def _texts(options: Options) -> list[str]:
+    return [source_text.read_text(path).replace("\r\n", "\n") for source in _sources(options)
+            for path in source_text.with_local_headers(source, [])]
+
+
 def _short_hash(parts: list[str], size: int) -> int:
     return int.from_bytes(hashlib.sha256(ascii(parts).encode()).digest()[:size], "big")
 
 
 def program_mark(options: Options) -> int:
     """From the source and not the binary, so that a token outlives this version of Baton."""
-    texts = [source_text.read_text(path).replace("\r\n", "\n") for source in _sources(options)
-             for path in source_text.with_local_headers(source, [])]
-    return _short_hash([*texts, *options.cflags], 3)
+    return _short_hash([*_texts(options), *options.cflags], 3)
 
 
 def arguments_mark(options: Options) -> int:

@@ -37,6 +37,7 @@ CALLS = {
 }
 MEMORY = ("read", "write", "update", "flush")
 ADDRESSES = range(0x400000, 1 << 47)
+LONG_STORY = 30  # lines
 SMALLEST_DOUBLE = 1 << 52  # as an integer
 
 
@@ -99,6 +100,23 @@ def access_text(line: Record, names: Names) -> str:
         return f"finds {name} is {value}" if value == before \
             else f"changes {name} from {before} to {value}"
     return f"{what}s {name}: {value}" + (" (buffered)" if outcome == "buffered" else "")
+
+
+def worth_telling(lines: list[Record], races: list[Record], values_matter: bool) -> list[Record]:
+    """Leaves out the plain accesses that race with nothing and explain nothing."""
+    written = {line.number("key") for line in lines if line.text("what") in ("write", "update")}
+    is_long = len(lines) > LONG_STORY
+    racing = {race.number("key") for race in races}
+
+    def is_noise(line: Record) -> bool:
+        key, size = line.number("key"), line.number("size")
+        if not size or line.number("point") or any(key <= byte < key + size for byte in racing):
+            return False
+        is_dull_read = line.text("what") == "read" and (
+            key not in written or is_long and not values_matter)
+        return is_dull_read or bool(line.number("inlined"))
+
+    return [line for line in lines if not is_noise(line)]
 
 
 def steps_of(lines: list[Record], names: Names, opened_as: dict[int, str]) -> list[Step]:

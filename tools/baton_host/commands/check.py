@@ -4,7 +4,8 @@ from .. import terminal
 from ..builder import Program, build
 from ..checking import findings
 from ..checking.coverage import Coverage
-from ..checking.rules import Rules, arguments_mark, program_mark, replay_command
+from ..checking.rules import (Rules, arguments_mark, has_atomic_assembly, program_mark,
+                              replay_command)
 from ..checking.search import Search
 from ..checking.story import Names
 from ..checking.token import Token
@@ -31,10 +32,13 @@ def main(options: Options) -> int:
     source = Input(options.input, replayable=True)
     program = build(options, "check")
     rules = Rules.of(options)
+    if has_assembly := has_atomic_assembly(options):
+        terminal.note("baton check can't see what inline assembly does to memory, so it may miss "
+                      "a bug or report a false one; use <stdatomic.h> in its place")
     search = Search(program, options, rules, source)
     with on_interrupt(search.interrupt):
         search.run()
-    coverage = Coverage(search, rules)
+    coverage = Coverage(search, rules, has_assembly)
     marks = program_mark(options), arguments_mark(options), rules
 
     extra = {**coverage.json(), "schedule": None, "preemptions": None}

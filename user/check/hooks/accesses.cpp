@@ -12,7 +12,7 @@ constexpr u32 comfortable_entries = sizeof Mailbox::entries / sizeof(Entry) / 2;
         arrive(PointKind::slice, {.site = site}, false);
 }
 
-void log_plain(EntryKind kind, Site site, u64 address, u64 size, bool is_point) {
+void log_plain(EntryKind kind, Site site, u64 address, u64 size, bool is_point, u64 pc) {
     const bool has_values = size == 1 || size == 2 || size == 4 || size == 8;
     // A bad address faults here, and it should be reported as the access that it is.
     if (kind == EntryKind::write) asm volatile("orb $0, (%0)" : : "r"(address) : "memory", "cc");
@@ -20,6 +20,7 @@ void log_plain(EntryKind kind, Site site, u64 address, u64 size, bool is_point) 
     Entry* entry = new_entry(kind, site, address, size);
     if (!entry) return;
     entry->is_point = is_point;
+    entry->is_inlined = !is_program_code(pc);
     entry->has_values = has_values;
     entry->before = entry->after = value;
     if (kind != EntryKind::write || !has_values) return;
@@ -34,7 +35,7 @@ void on_write(u64 address, u64 size, Site site, u64 pc) {
     if (!is_under_way || size == 0) return;
     settle_write();
     make_room(site);
-    log_plain(EntryKind::write, site, address, size, arrive_if_racy(site, address, size > 8));
+    log_plain(EntryKind::write, site, address, size, arrive_if_racy(site, address, size > 8), pc);
     last_write_pc = pc;
 }
 
@@ -51,8 +52,9 @@ void on_read(u64 address, u64 size, Site site, u64 pc) {
                              (!last->has_values || load_value(last->address, size) == last->before);
     const Entry write = may_be_copy ? *last : Entry{};
     make_room(site);
-    log_plain(EntryKind::read, site, address, size, arrive_if_racy(site, address, false));
-    if (may_be_copy) log_plain(EntryKind::write, write.site, write.address, size, write.is_point);
+    log_plain(EntryKind::read, site, address, size, arrive_if_racy(site, address, false), pc);
+    if (may_be_copy)
+        log_plain(EntryKind::write, write.site, write.address, size, write.is_point, pc);
 }
 
 bool acquires(int order) {
@@ -72,13 +74,28 @@ bool repeats_last_read(u64 address) {
            box.entries[0].kind == EntryKind::read && box.entries[0].address == address;
 }
 
+/// The thread's latest run of atomic operations on one address.
+struct Polling {
+    u64 address, value;
+    u32 times;
+};
+constinit thread_local Polling polling;
+constexpr u32 library_spins = 12;
+
+void note_poll(u64 address, u64 value) {
+    polling = {address, value, polling.address == address ? polling.times + 1 : 1};
+}
+
 /// Nothing else runs during a step, so a plain read and write is atomic enough.
 template <typename T, typename Change>
 [[gnu::always_inline]] inline T atomically(EntryKind kind, const volatile T* where, int order,
                                            Change change) {
     const Caller from = compiled_caller();
     const u64 address = key_of(where);
-    if (kind == EntryKind::read && from.in_retry && repeats_last_read(address)) return *where;
+    if (kind == EntryKind::read && from.in_retry && repeats_last_read(address)) {
+        note_poll(address, *where);
+        return *where;
+    }
     const bool is_late =
         kind == EntryKind::write && (order & 0xffff) != __ATOMIC_SEQ_CST && sizeof(T) <= 8;
     arrive(PointKind::access, {.site = from.site, .a = address},
@@ -86,6 +103,7 @@ template <typename T, typename Change>
 
     const T before = *where;
     const T after = change(before, order);
+    note_poll(address, after);
     if (kind != EntryKind::read) *const_cast<volatile T*>(where) = after;
     if (Entry* entry = new_entry(kind, from.site, address, sizeof(T))) {
         entry->is_point = entry->is_atomic = true;
@@ -120,6 +138,15 @@ Entry* new_entry(EntryKind kind, Site site, u64 address, u64 size) {
     entry = {.kind = kind, .site = site, .address = address, .size = size};
     entry.is_own_stack = address > key_of(__builtin_frame_address(0)) && address < box.stack_top;
     return &entry;
+}
+
+/// libstdc++'s semaphore reads its count, spins, and then sleeps on the count that it read first.
+/// If that has come back meanwhile it sleeps for ever (GCC bug 104928). That is not the program's
+/// fault, so such a wait returns at once, as any futex wait may.
+bool is_stale_wait(u64 address, u64 expected) {
+    const Polling last = polling;
+    polling = {};
+    return last.address == address && last.times >= library_spins && last.value != expected;
 }
 
 void settle_write() {
@@ -206,6 +233,10 @@ void __tsan_atomic_thread_fence(int order) {
         entry->acquires = acquires(order);
         entry->releases = releases(order);
     }
+}
+
+void on_mfence(Site site) {
+    if (mailbox().buffers_stores) arrive(PointKind::fence, {.site = site}, true);
 }
 
 void __tsan_atomic_signal_fence(int) {}

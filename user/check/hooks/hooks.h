@@ -29,6 +29,8 @@ Entry* new_entry(EntryKind kind, Site site, u64 address, u64 size);
 void settle_write();
 /// Parks if the site is known to race, and returns whether it is.
 bool arrive_if_racy(Site site, u64 address, bool drains);
+/// Whether the thread is about to sleep on a futex for a value that it has since seen change.
+bool is_stale_wait(u64 address, u64 expected);
 /// Under TSO a thread's stores must be seen before its end is.
 void drain_at_exit();
 

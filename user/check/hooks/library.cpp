@@ -10,14 +10,22 @@
 
 #include "check/hooks/hooks.h"
 
+extern "C" char __data_start[];
+
 namespace {
 
 constexpr u64 second = 1'000'000'000;
 
+bool is_header_code(u64 address) {
+    return address >= key_of(baton_compiled_start) && address < key_of(baton_program_start);
+}
+
 /// One call that reads and writes the program's memory, as one step.
 class LibraryAccess {
 public:
-    LibraryAccess(Site site, const void* first) : site_{site} {
+    /// Inlined into the hook, so that the return address is the hook's.
+    [[gnu::always_inline]] LibraryAccess(Site site, const void* first)
+        : site_{site}, is_inlined_{is_header_code(key_of(__builtin_return_address(0)))} {
         settle_write();
         is_point_ = is_under_way && arrive_if_racy(site, key_of(first), true);
     }
@@ -32,24 +40,72 @@ public:
 
 private:
     void log(EntryKind kind, const void* at, size_t size) const {
-        if (Entry* entry = size ? new_entry(kind, site_, key_of(at), size) : nullptr)
+        if (Entry* entry = size ? new_entry(kind, site_, key_of(at), size) : nullptr) {
             entry->is_point = is_point_;
+            entry->is_inlined = is_inlined_;
+        }
     }
 
     Site site_;
+    bool is_inlined_;
     bool is_point_;
 };
 
-void* given_out(void* block, size_t size, Site site) {
+/// Not a literal, which would only make a loop that prints it look like work.
+bool may_change(const char* text) {
+    return key_of(text) >= key_of(__data_start);
+}
+
+/// Finds the strings that printf will read. It gives up at a format with numbered arguments.
+void reads_strings(const LibraryAccess& access, const char* pattern, va_list values) {
+    for (const char* at = strchr(pattern, '%'); at; at = strchr(at + 1, '%')) {
+        size_t precision = ~size_t{0};
+        bool is_long = false;
+        for (++at; *at && strchr("-+ #'.*0123456789hlLqjzt", *at); ++at) {
+            if (*at == '.') precision = strtoul(at + 1, nullptr, 10);
+            if (*at == '*' && at[-1] == '.') precision = va_arg(values, int);
+            if (*at == '*' && at[-1] != '.') va_arg(values, int);
+            is_long |= *at == 'l' || *at == 'L';
+        }
+        if (*at == 0 || *at == '$') return;
+        if (strchr("aAeEfFgG", *at) && at[-1] == 'L') {
+            va_arg(values, long double);
+        } else if (strchr("aAeEfFgG", *at)) {
+            va_arg(values, double);
+        } else if (*at != '%' && *at != 'm') {
+            const char* text = va_arg(values, const char*);
+            if (*at == 's' && may_change(text) && !is_long) access.reads_text(text, precision);
+        }
+    }
+}
+
+/// The order of output matters only to --outcomes.
+LibraryAccess before_printing(Site site, const void* first) {
+    if (mailbox().orders_output && !is_racy(site)) arrive(PointKind::output, {.site = site}, false);
+    return {site, first};
+}
+
+int print(Site site, FILE* file, const char* pattern, va_list values) {
+    va_list copy;
+    va_copy(copy, values);
+    reads_strings(before_printing(site, file), pattern, copy);
+    va_end(copy);
+    return vfprintf(file, pattern, values);
+}
+
+/// The whole block is new, since `free` writes all of it and not only what was asked for.
+void* allocated(void* block, size_t asked, Site site) {
     settle_write();
-    if (block) new_entry(EntryKind::block, site, key_of(block), size);
+    if (!block) return nullptr;
+    if (Entry* entry = new_entry(EntryKind::block, site, key_of(block), malloc_usable_size(block)))
+        entry->after = asked;
     return block;
 }
 
 /// Freeing a block races with any use of it.
 void take_back(void* block, Site site) {
     if (mailbox().buffers_stores) arrive(PointKind::fence, {.site = site}, true);
-    constexpr size_t worth_checking = 512;
+    constexpr size_t worth_checking = 1 << 14;
     const LibraryAccess access{site, block};
     const size_t size = malloc_usable_size(block);
     access.writes(block, size < worth_checking ? size : worth_checking);
@@ -74,6 +130,13 @@ void run_once(const int* state, Site site, Run run) {
     synchronize_on(state, site, is_ours);
     run();
     if (!was_done) synchronize_on(state, site, is_ours);
+}
+
+/// The library counts the references to an exception, and whoever drops the last destroys it.
+void before_dropping_exception(Site site) {
+    static char all_counts;
+    arrive(PointKind::access, {.site = site, .a = key_of(&all_counts)}, true);
+    synchronize_on(&all_counts, site, true);
 }
 
 u64 read_virtual_clock(clockid_t clock, Site site) {
@@ -183,11 +246,33 @@ int baton_checked_sprintf(char* to, const char* pattern, ...) {
     return length;
 }
 
+int baton_checked_printf(const char* pattern, ...) {
+    va_list values;
+    va_start(values, pattern);
+    const int length = print(compiled_caller().site, stdout, pattern, values);
+    va_end(values);
+    return length;
+}
+
+int baton_checked_fprintf(FILE* file, const char* pattern, ...) {
+    va_list values;
+    va_start(values, pattern);
+    const int length = print(compiled_caller().site, file, pattern, values);
+    va_end(values);
+    return length;
+}
+
+int baton_checked_puts(const char* text) {
+    const LibraryAccess access = before_printing(compiled_caller().site, text);
+    if (may_change(text)) access.reads_text(text);
+    return puts(text);
+}
+
 void baton_checked_free(void* block) {
     take_back(block, compiled_caller().site);
     free(block);
 }
-// The two usual forms of operator delete, unless the program has its own.
+// The usual forms of operator delete, unless the program has its own.
 [[gnu::alias("baton_checked_free")]] void baton_checked__ZdlPv(void*);
 [[gnu::alias("baton_checked_free")]] void baton_checked__ZdlPvm(void*);
 
@@ -195,35 +280,36 @@ void baton_checked_free(void* block) {
 
 void* __real_malloc(size_t);
 void* __wrap_malloc(size_t size) {
-    return given_out(__real_malloc(size), size, caller());
+    return allocated(__real_malloc(size), size, caller());
 }
 
 void* __real_calloc(size_t, size_t);
 void* __wrap_calloc(size_t count, size_t size) {
-    return given_out(__real_calloc(count, size), count * size, caller());
+    return allocated(__real_calloc(count, size), count * size, caller());
 }
 
 void* __real_realloc(void*, size_t);
 void* __wrap_realloc(void* old, size_t size) {
     settle_write();
-    return given_out(__real_realloc(old, size), size, caller());
+    return allocated(__real_realloc(old, size), size, caller());
 }
 
 void* __real_aligned_alloc(size_t, size_t);
 void* __wrap_aligned_alloc(size_t alignment, size_t size) {
-    return given_out(__real_aligned_alloc(alignment, size), size, caller());
+    return allocated(__real_aligned_alloc(alignment, size), size, caller());
 }
 
 int __real_posix_memalign(void**, size_t, size_t);
 int __wrap_posix_memalign(void** block, size_t alignment, size_t size) {
     const int error = __real_posix_memalign(block, alignment, size);
-    if (error == 0) given_out(*block, size, caller());
+    if (error == 0) allocated(*block, size, caller());
     return error;
 }
 
 int __real_munmap(void*, size_t);
 int __wrap_munmap(void* start, size_t size) {
-    given_out(start, size, 0);  // for whoever maps it next
+    settle_write();
+    new_entry(EntryKind::block, 0, key_of(start), size);  // for whoever maps it next
     return __real_munmap(start, size);
 }
 
@@ -270,6 +356,19 @@ void baton_checked___cxa_guard_release(u64* guard) {
 
 void baton_checked___cxa_guard_abort(u64* guard) {
     end_guard(guard, compiled_caller().site, __cxa_guard_abort);
+}
+
+[[gnu::weak]] void __cxa_end_catch();
+void baton_checked___cxa_end_catch() {
+    before_dropping_exception(compiled_caller().site);
+    __cxa_end_catch();
+}
+
+// std::exception_ptr::_M_release
+[[gnu::weak]] void __real__ZNSt15__exception_ptr13exception_ptr10_M_releaseEv(void*);
+void __wrap__ZNSt15__exception_ptr13exception_ptr10_M_releaseEv(void* pointer) {
+    before_dropping_exception(caller());
+    __real__ZNSt15__exception_ptr13exception_ptr10_M_releaseEv(pointer);
 }
 
 int __wrap_clock_gettime(clockid_t clock, timespec* time) {

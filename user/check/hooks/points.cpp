@@ -10,6 +10,7 @@ bool is_under_way;
 bool baton_hidden_effect;
 
 extern "C" void park_thread(u64* rsp, Site site, u64 call_number);
+extern "C" void clear_vector_registers();
 
 namespace {
 
@@ -47,10 +48,20 @@ i64 carry_out(Request request) {
     for (u64 i = 0; names_pools && i < request.b && i < abi::max_kinds; ++i)
         box.pool_keys[i] = reinterpret_cast<const abi::PoolUnits*>(request.a)[i].key;
     const i64 result = enter_kernel(request);
+    clear_vector_registers();
     box.has_result = true;
     box.result = result;
     box.changes_by_call = box.kernel.change_count;
     return manner == Manner::spurious && is(result, Status::timed_out) ? 0 : result;
+}
+
+/// It leaves the registers the same either way, so that a replay's stacks are the search's.
+void write_if(bool is_wanted, int file, const void* bytes, size_t size) {
+    u64 number = SYS_write, wanted = is_wanted;
+    asm volatile("jrcxz 1f; syscall; 1: xor %%eax, %%eax; xor %%ecx, %%ecx; xor %%r11d, %%r11d"
+                 : "+a"(number), "+c"(wanted)
+                 : "D"(i64{file}), "S"(bytes), "d"(size)
+                 : "r11", "cc", "memory");
 }
 
 }  // namespace
@@ -74,6 +85,7 @@ i64 call(const Request& request) {
         baton_hidden_effect = true;
         return enter_kernel(request);
     }
+    if (request.call == Call::futex_wait && is_stale_wait(request.a, request.b)) return 0;
     has_asked_for_units |= request.call == Call::pool_request;
     const bool is_pause = request.call == Call::sleep || request.call == Call::yield;
     const bool in_retry =
@@ -141,7 +153,7 @@ i64 write_output(int file, const void* bytes, size_t size) {
         box.output_hash = (box.output_hash ^ static_cast<u8>(letter)) * 0x100'0000'01b3;
         if (box.output_size < sizeof box.output) box.output[box.output_size++] = letter;
     }
-    if (box.shows_output || !is_under_way) linux_call(SYS_write, file, key_of(bytes), size);
+    write_if(box.shows_output || !is_under_way, file, bytes, size);
     return static_cast<i64>(size);
 }
 

@@ -1,8 +1,8 @@
 ; Between the program's threads and the conductor.
 
-extern before_shared_call, before_output_call
-global park_thread, become_conductor, resume_main
-global baton_before_shared_call:function, baton_before_output_call:function
+extern before_shared_call, before_output_call, on_mfence
+global park_thread, clear_vector_registers, become_conductor, resume_main
+global baton_before_shared_call:function, baton_before_output_call:function, baton_mfence:function
 
 %macro push_callee_saved 0
     push rbp
@@ -25,6 +25,16 @@ park_thread:
     mov rax, rdx
     syscall
     add rsp, 6 * 8
+    ; falls through
+
+; The kernel lets the conductor's values show through in these. They would find their way into the
+; gaps of a thread's stack, and make two runs of one schedule look different.
+clear_vector_registers:
+%assign i 0
+%rep 16
+    pxor xmm %+ i, xmm %+ i
+%assign i i + 1
+%endrep
     ret
 
 ; void become_conductor(void* stack, void (*conduct)(const char* settings, u64 rsp), const char*)
@@ -84,5 +94,39 @@ baton_before_shared_call:
 
 baton_before_output_call:
     keep_arguments_around before_output_call
+
+; Stands in for one instruction, so every register must survive.
+baton_mfence:
+    push rbp
+    mov rbp, rsp
+    pushfq
+    push rax
+    push rdi
+    push rsi
+    push rdx
+    push rcx
+    push r8
+    push r9
+    push r10
+    push r11
+    sub rsp, 512
+    and rsp, -16
+    fxsave [rsp]
+    mov rdi, [rbp + 8]
+    call on_mfence
+    fxrstor [rsp]
+    lea rsp, [rbp - 10 * 8]
+    pop r11
+    pop r10
+    pop r9
+    pop r8
+    pop rcx
+    pop rdx
+    pop rsi
+    pop rdi
+    pop rax
+    popfq
+    pop rbp
+    ret
 
 section .note.GNU-stack noalloc noexec nowrite progbits

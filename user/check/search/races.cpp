@@ -7,8 +7,8 @@ void RaceDetector::clear() {
     blocks_.clear();
 }
 
-u32 RaceDetector::add_block(u64 address, u64 size, u32 site, u32 stack_of) {
-    blocks_.push_back({address, size, site, stack_of});
+u32 RaceDetector::add_block(u64 address, u64 size, u32 site, u32 stack_of, u64 asked) {
+    blocks_.push_back({address, size, site, stack_of, asked});
     return blocks_.size() - 1;
 }
 

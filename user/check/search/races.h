@@ -26,11 +26,12 @@ public:
         u64 address, size;
         u32 site;   // of the allocation
         u32 actor;  // whose stack it is, or `none`
+        u64 asked;  // the size that the program knows
     };
 
     void clear();
     /// Returns its index.
-    u32 add_block(u64 address, u64 size, u32 site, u32 stack_of);
+    u32 add_block(u64 address, u64 size, u32 site, u32 stack_of, u64 asked = 0);
     /// A stack's size shows only as it is used.
     void grow_block(u32 index, u64 down_to);
     /// The newest block that covers the address, or null.

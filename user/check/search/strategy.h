@@ -85,6 +85,7 @@ class Strategy {
 public:
     /// No actor means that the rest of this run is not worth running.
     virtual Choice pick(const Frontier& frontier) = 0;
+    /// The frontier must still be the one that `pick` was given.
     virtual void took(const Step&) {}
     /// Nothing was enabled, and the program's clock has moved on: all later steps follow all
     /// earlier ones.
