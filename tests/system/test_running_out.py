@@ -1,0 +1,109 @@
+"""Each limit is a refusal that has a name, and afterwards everything is given back."""
+
+import itertools
+import os
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from baton_host.observer import Observer
+from torture.guest import Run, build, select
+
+
+@pytest.fixture(scope="module")
+def limits():
+    return build("limits.cpp")
+
+
+def reach(program, what, **options):
+    """Returns what each of the two rounds printed, and the notes that the user would see."""
+    run = Run(program, what, **options)
+    run.require_clean_end()
+    observer = Observer(program, on_finding=lambda _: None, on_note=lambda _: None)
+    for frame in run.frames:
+        observer.feed(frame)
+    return run, [line.split() for line in run.stdout.splitlines()], observer.notes
+
+
+@pytest.mark.parametrize("what, count, error, named", [
+    ("threads", 1023, "EAGAIN", "1,024 threads"),  # main is one
+    ("processes", 63, "EAGAIN", "64 processes"),
+    ("objects", 65536, "ENOSPC", "65,536 synchronization objects"),
+    ("named-objects", 1023, "ENOSPC", "1,023 named"),
+    ("capacity", 1024, "EINVAL", "1,024 messages"),
+    ("kinds", 64, "ENOSPC", "64 "),
+])
+def test_a_limit_is_exact_and_named(limits, what, count, error, named):
+    run, rounds, [note] = reach(limits, what)
+    assert rounds == [[str(count), error]] * 2
+    assert f"limit is {named}" in note and "limits.cpp:" in note
+    assert run.findings == []
+
+
+def test_the_limit_on_mappings_is_named(limits):
+    _, [first, second], [note] = reach(limits, "mappings")
+    assert first == second and 16_300 < int(first[0]) < 16_384 and first[1] == "ENOMEM"
+    assert "limit is 16,384" in note
+
+
+@pytest.mark.parametrize("what, ram, error", [
+    ("small-blocks", 32, "ENOMEM"), ("large-blocks", 32, "ENOMEM"), ("threads", 16, "EAGAIN"),
+    ("processes", 8, "ENOMEM"), ("objects", 16, "ENOMEM"), ("big-channels", 32, "ENOMEM")])
+def test_a_call_is_refused_when_memory_is_short(limits, what, ram, error):
+    run, [first, second], [note] = reach(limits, what, ram=ram, cpus=1)
+    assert first[1] == second[1] == error
+    assert int(second[0]) > 0.8 * int(first[0]) > 0  # the C library keeps some stacks and pages
+    assert "ran out of memory" in note and "--ram" in note
+    assert run.findings == []
+
+
+@pytest.mark.parametrize("what", ["pages", "page-tables"])
+def test_touching_more_than_there_is_ends_only_that_process(limits, what):
+    run, rounds, _ = reach(limits, what, ram=32)
+    assert (run.findings, rounds) == ([("crash", "out-of-memory")] * 2, [["66"]] * 2)
+
+
+def test_idle_locks_do_not_pile_up(limits):
+    _, rounds, notes = reach(limits, "idle-locks")
+    assert (rounds, notes) == ([["1"]] * 2, [])
+
+
+@pytest.mark.parametrize("count, cpus, words", [(10_000, 1, []), (500, 2, ["chaos=1"])])
+def test_processes_that_die_holding_and_waiting_leave_nothing(count, cpus, words):
+    run = Run(build("churn.cpp"), count, cpus=cpus, words=words, time_limit=600)
+    run.require_clean_end()
+    assert (run.findings, run.stdout) == ([], f"{count} processes\n")
+
+
+def test_each_allocation_fails_in_turn(built):
+    program, [kernel] = build("tour.cpp"), built("kernel.elf")
+
+    def outcome(nth):
+        run = Run(program, cpus=1, ram=16, kernel=kernel,
+                  words=[f"fail-allocation={nth}", "scheduler=cooperative"])
+        run.require_clean_end(None)
+        if errors := select(run.records, "error"):
+            assert errors[0].text("cause") == "there is not enough memory", nth
+            return "not started"
+        if run.findings:
+            assert run.findings == [("crash", "out-of-memory")], (nth, run.stderr)
+            return "page fault"
+        if run.status == 127:  # the C library's own way to give up before main
+            return "not started"
+        assert run.status == 0 and run.stdout.endswith("done\n"), (nth, run.stderr)
+        if "refused" not in run.stdout:
+            return "unnoticed"
+        assert [limit.text("name") for limit in select(run.records, "limit")] == ["memory"], nth
+        return "refused"
+
+    # When a whole batch changes nothing, it lies beyond the program's last allocation.
+    batch, outcomes = 20, Counter()
+    with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
+        for first in itertools.count(1, batch):
+            latest = Counter(pool.map(outcome, range(first, first + batch)))
+            if latest["unnoticed"] == batch:
+                break
+            outcomes += latest
+    print(dict(outcomes))
+    assert min(outcomes["not started"], outcomes["page fault"], outcomes["refused"]) >= 10

@@ -1,0 +1,45 @@
+"""A short slice of `make torture`: each scenario on each number of CPUs."""
+
+import pytest
+
+from baton_host.protocol import Record
+from torture.driver import CPUS, SCENARIOS, check_report, plan, torture_once
+from torture.guest import build
+
+
+@pytest.fixture(scope="module")
+def program():
+    return build("torture.cpp", "mix.cpp")
+
+
+def describe(seed):
+    scenario, cpus = plan(seed)
+    return "-".join([scenario.plant, scenario.policy, *scenario.words, str(cpus)])
+
+
+@pytest.mark.parametrize("seed", range(len(SCENARIOS) * len(CPUS)), ids=describe)
+def test_a_mix_is_reported_only_for_what_was_planted(program, seed):
+    counts = torture_once(program, seed, 30_000)
+    scenario, _ = plan(seed)
+    assert counts["reports"] == scenario.rings
+    assert counts["operations"] > 0 or scenario.is_cut_short
+
+
+@pytest.mark.parametrize("right, wrong", [
+    ("id=3 number=2 stuck=1", "id=3 number=2 stuck=0"),
+    ("id=4 number=3 stuck=0", "id=4 number=3 stuck=1"),
+    ("wants thread=2 key=20", "wants thread=2 key=10"),
+    ("holds thread=3 key=20", "holds thread=4 key=20"),
+    ("kind=deadlock", "kind=crash"),
+])
+def test_a_wrong_report_would_not_pass(right, wrong):
+    def records(text):
+        return [Record(line.encode()) for line in text.split(", ")]
+
+    ring = records("planted thread=2 holds=10 wants=20, planted thread=3 holds=20 wants=10")
+    report = ("finding kind=deadlock, thread id=2 number=1 stuck=1, thread id=3 number=2 stuck=1, "
+              "thread id=4 number=3 stuck=0, holds thread=2 key=10, wants thread=2 key=20, "
+              "holds thread=3 key=20, wants thread=3 key=10")
+    check_report(records(report), ring, SCENARIOS[1])
+    with pytest.raises(AssertionError):
+        check_report(records(report.replace(right, wrong)), ring, SCENARIOS[1])

@@ -1,0 +1,1 @@
+"""Programs that are hard on the kernel, and what boots and judges them."""
