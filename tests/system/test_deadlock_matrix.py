@@ -24,6 +24,7 @@ EXCEPTIONS = [
     ("self", "recursive"),  # that is what it is for
     ("self", "exclusive"),  # EDEADLK, as POSIX says
     ("cycle_while_others_run", "semaphore"),  # any of the others might post it
+    ("exited_holder", "semaphore"),  # it has no holder, only a lack of posters
 ]
 
 
@@ -70,6 +71,11 @@ def test_semaphores_are_not_given_up_while_a_thread_could_post(play):
     assert [finding["kind"] for finding in done.json["findings"]] == ["timeout"]
 
 
+def test_a_semaphore_whose_last_taker_has_exited(play):
+    done = play("exited_holder", "semaphore")
+    assert (done.verdict, done.waits["main"]) == ("deadlock", "semaphores[0]")
+
+
 def test_one_ring_through_every_primitive(play):
     done = play("cycle", "mixed")
     objects = [f"{name}[{index}]" for index, name in enumerate(OBJECTS.values())]
@@ -82,6 +88,8 @@ def test_one_ring_through_every_primitive(play):
     ("short_barrier", "short-barrier", {"meet#1": "all_hold", "meet#2": "all_hold"}),
     ("lost_wakeup", "lost-wakeup", {"main": "condition"}),
     ("last_poster_exits", "no-signal", {"main": "go"}),
+    ("holder_exits_while_others_run", "exited-holder",
+     {"hold_and_leave#1": None, "main": "mutexes[0]"}),
     ("reader_behind_writer", "cycle",
      {"main": "inner", "write_lock#1": "rwlocks[0]", "read_late#2": "rwlocks[0]"}),
     ("join_each_other", "cycle", {"main": "join_back#1", "join_back#1": "main"}),

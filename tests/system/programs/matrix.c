@@ -126,15 +126,11 @@ static void self(void) {
 }
 
 static void* forget(void* unused) {
-    OK(hold(0));
-    OK(sem_post(&holding));
-    let_others_block();
-    return NULL;
+    return as_pointer(hold(0));
 }
 
 static void exited_holder(void) {
-    start(forget, 0);
-    OK(sem_wait(&holding));
+    OK(in_other_thread(forget, 0));
     OK(want(0));
 }
 
@@ -223,8 +219,7 @@ static void opposite_orders_in_turn(void) {
 }
 
 static void exited_holder_is_not_wanted(void) {
-    in_other_thread(forget, 0);
-    OK(sem_wait(&holding));
+    OK(in_other_thread(forget, 0));
     in_other_thread(pass_through, 1);
 }
 
@@ -258,6 +253,19 @@ static void* leave_quietly(void* unused) {
 static void last_poster_exits(void) {
     start(leave_quietly, 0);
     OK(sem_wait(&go));
+}
+
+static void* hold_and_leave(void* unused) {
+    OK(hold(0));
+    OK(sem_post(&holding));
+    return leave_quietly(NULL);
+}
+
+static void holder_exits_while_others_run(void) {
+    start(hold_and_leave, 0);
+    start(run_on, 0);
+    OK(sem_wait(&holding));
+    OK(want(0));
 }
 
 static void* write_lock(void* unused) {
@@ -351,6 +359,7 @@ int main(int argc, char** argv) {
                                                 CASE(short_barrier),
                                                 CASE(lost_wakeup),
                                                 CASE(last_poster_exits),
+                                                CASE(holder_exits_while_others_run),
                                                 CASE(reader_behind_writer),
                                                 CASE(join_each_other),
                                                 CASE(empty_channel),
