@@ -36,12 +36,12 @@ $(eval $(call kernel,$(BUILD)/debug,-O0))
 $(eval $(call kernel,$(BUILD)/test,$(OPTIMIZE) -DBATON_TEST_KERNEL,$(wildcard tests/kernel/*.cpp)))
 
 include user/runtime/runtime.mk
--include user/programs/programs.mk user/shell/shell.mk tools/tools.mk tools/install.mk tools/lint.mk
--include tests/unit/unit.mk tests/bench/bench.mk tests/torture/torture.mk
+include user/shell/shell.mk tools/tools.mk tools/install.mk tools/lint.mk
+include tests/unit/unit.mk tests/bench/bench.mk tests/torture/torture.mk
 
 # ---- The commands ----
 
-.PHONY: all run test clean
+.PHONY: all run test mutants clean
 
 # The other makefiles add to EVERYTHING.
 EVERYTHING += $(addprefix $(BUILD)/,kernel.elf debug/kernel.elf test/kernel.elf lib/run.flags lib/check.flags)
@@ -64,7 +64,11 @@ run:
 test:
 	@tools/packages.sh test
 	@$(MAKE) -s -j$(JOBS) all $(TEST_PROGRAMS)
-	@$(PYTHON) -m pytest -q -p no:cacheprovider tests $(PYTEST_FLAGS)
+	@$(PYTHON) -m pytest -q -n $(JOBS) -p no:cacheprovider tests $(PYTEST_FLAGS)
+
+mutants:
+	@tools/packages.sh test
+	@$(PYTHON) tests/mutants/mutants.py $(BUGS)
 
 clean:
 	rm -rf $(BUILD)

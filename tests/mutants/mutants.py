@@ -1,0 +1,122 @@
+#!/usr/bin/python3
+"""`make mutants`: plants classic bugs in a copy of the kernel, one at a time, and shows which test
+of `make test` catches each. The quick tests run first, and the run stops at the first failure.
+
+    mutants.py [WORD ...]        only the bugs whose descriptions have one of these words
+"""
+
+import os
+import re
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+STAGES = (["tests/test_unit.py", "-k", "not check"], ["tests/test_kernel.py"], ["tests/system"])
+
+# What it is, the file in kernel/, the right text, and the wrong one.
+BUGS = [
+    ("spinlock: test, then set", "spin/spin_lock.h",
+     "if (locked_.exchange(1) != 0) contend(site);",
+     "if (locked_.load() != 0) contend(site); spin_pause(); locked_.store(1);"),
+    ("spinlock: a waiter takes it without a second test", "spin/spin_lock.cpp",
+     "} while (locked_.exchange(1) != 0);", "} while (locked_.exchange(1) > 1);"),
+    ("interrupt guard: always turns interrupts back on", "spin/interrupt_guard.h",
+     "if (were_on_) turn_interrupts_on();", "turn_interrupts_on();"),
+    ("timer: a dropped guard", "sched/preemption.cpp",
+     "const SchedGuard guard;\n        while (timers", "while (timers"),
+    ("wait queue: lets go of the lock before it joins, so a wakeup comes first",
+     "sched/wait_queue.cpp", "    self.wait = {&resource_,",
+     "    sched_lock.release();\n    spin_pause();\n    sched_lock.acquire();\n"
+     "    self.wait = {&resource_,"),
+    ("wait queue: last in, first out", "sched/wait_queue.cpp",
+     "while (place && goes_before(thread, *place))", "while (place && !goes_before(*place, thread))"),
+    ("wait queue: wake-all wakes one", "sched/wait_queue.cpp",
+     "while (wake_one()) ++count;", "if (wake_one()) ++count;"),
+    ("wait queue: a woken thread's timer stays set", "sched/wait_queue.cpp",
+     "if (thread.wait.deadline != abi::never) cancel_timer(thread);",
+     "if (result == Status::timed_out) cancel_timer(thread);"),
+    ("wait queue: if in place of while", "sched/wait_queue.h", "while (!holds())", "if (!holds())"),
+    ("run queue: a ready thread jumps the queue", "sched/run_queue.h",
+     "{ list_for(thread).push_back(thread); }", "{ list_for(thread).push_front(thread); }"),
+    ("timers: the later child rises", "sched/timer_heap.h",
+     "deadline_at(child + 1) < deadline_at(child)", "deadline_at(child + 1) > deadline_at(child)"),
+    ("semaphore: counts a unit that it also hands over", "sync/semaphore.cpp",
+     "if (waiters.empty()) ++units_;", "++units_;"),
+    ("semaphore: off by one in down", "sync/semaphore.cpp",
+     "if (units_ == 0) return", "if (units_ <= 1) return"),
+    ("condition: sleeps with the mutex held", "sync/condition.cpp",
+     "status = mutex->unlock(guard);", "status = Status::ok;"),
+    ("condition: returns without the mutex", "sync/condition.cpp",
+     "if (status != Status::not_permitted && status != Status::invalid) mutex.lock(guard);",
+     "if (status == Status::ok) mutex.lock(guard);"),
+    ("futex: sleeps without looking at the word", "sync/condition.cpp",
+     "word->load() == expected ?", "word->load() == expected || expected ?"),
+    ("barrier: opens one early", "sync/barrier.h",
+     "waiters.size() + 1 == parties_", "waiters.size() + 2 >= parties_"),
+    ("mutex: the holder is not told that someone sleeps", "sync/lock.cpp",
+     "if (has_waiter_to_serve()) state |= word::call_kernel;", ""),
+    ("mutex: a waiter can lose for ever", "sync/lock.cpp",
+     "hands_off() || request_of(first).has_lost_once ||", "hands_off() ||"),
+    ("readers-writer lock: a writer gets in beside readers", "abi/locks.h",
+     "(mode == LockMode::read ? writer : holders)", "(mode == LockMode::mutex ? holders : writer)"),
+    ("readers-writer lock: a reader queues behind a writer that waits for it", "sync/lock.cpp",
+     "(mode == LockMode::read && find_held(self, key, mode) != not_held)", "false"),
+    ("inheritance: stops at the first holder", "sched/priority.cpp",
+     "thread = wanted.borrower;", "thread = nullptr;"),
+    ("pool: a release serves nobody", "sync/pool.cpp",
+     "drop_empty_holdings(self);\n    serve_requests();\n    return Status::ok;",
+     "drop_empty_holdings(self);\n    return Status::ok;"),
+    ("Banker: one thread in danger is thought safe", "sync/banker.cpp",
+     "const u32 endangered = count_endangered();",
+     "const u32 endangered = count_endangered() > 1 ? 1 : 0;"),
+    ("detector: one pass over the table", "deadlock/table.h",
+     "progress |= goes_on;", "progress = false;"),
+    ("detector: an exact fit counts as short", "deadlock/table.cpp",
+     "if (cells_[at].units > columns_[cells_[at].column].available) return false;",
+     "if (cells_[at].units >= columns_[cells_[at].column].available) return false;"),
+    ("detector: a thread that finishes can signal nobody", "deadlock/table.cpp",
+     "live_groups_ |= row.group;", ""),
+    ("detector: does not look when a holder exits", "deadlock/detector.cpp",
+     "thread.group.live_count == 0 || holds_anything(thread)", "thread.group.live_count == 0"),
+    ("detector: a timed wait counts as stuck", "sched/thread.h",
+     "wait.deadline != abi::never || ", ""),
+]
+
+
+def first_failure(copy):
+    environment = {name: value for name, value in os.environ.items()
+                   if not name.startswith(("BATON_", "MAKE")) and name != "CI"}
+    for stage in STAGES:
+        output = subprocess.run([sys.executable, "-m", "pytest", "-xq", "--tb=no", *stage],
+                                cwd=copy, env=environment, capture_output=True, text=True).stdout
+        if broken := re.search(r"(?m)^ERROR (.*)", output):
+            raise SystemExit(f"the tests could not run: {broken[1]}")
+        if failure := re.search(r"(?m)^FAILED tests/(.*?)( - .*)?$", output):
+            return failure[1]
+    return None
+
+
+def main(words):
+    chosen = [bug for bug in BUGS if not words or any(word in bug[0] for word in words)]
+    survivors = 0
+    with tempfile.TemporaryDirectory() as copy:
+        files = subprocess.run(["git", "ls-files", "-z"], cwd=ROOT, capture_output=True, check=True)
+        subprocess.run(["xargs", "-0", "cp", "--parents", "-t", copy], cwd=ROOT, input=files.stdout,
+                       check=True)
+        for description, name, right, wrong in chosen:
+            path = Path(copy, "kernel", name)
+            text = path.read_text()
+            assert text.count(right) == 1, f"kernel/{name} no longer has: {right}"
+            path.write_text(text.replace(right, wrong))
+            caught = first_failure(copy)
+            path.write_text(text)
+            survivors += caught is None
+            print(f"{description}\n    {caught or 'SURVIVED'}", flush=True)
+    print(f"{len(chosen) - survivors} of {len(chosen)} caught")
+    return survivors > 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
