@@ -7,7 +7,8 @@ namespace {
 /// Whether the last full search saw a thread that is stuck, or that exited with something in hand.
 bool some_holder_is_lost;
 
-/// A writer that jumps the queue makes the readers behind it need all that it needs.
+/// A writer that jumps the queue, by its own priority or by one that it has just inherited, makes
+/// the readers behind it need all that it needs.
 bool holds_back_readers(const Thread& waiter) {
     const Resource& resource = *waiter.wait.resource;
     return resource.kind == abi::Kind::rwlock && resource.waiters.threads().after(waiter);
@@ -25,7 +26,8 @@ bool will_surely_go_on(const Thread& blocked) {
         if (prospect.answer == Prospect::yes) return true;
         // A thread that nobody can be waiting for closes no cycle.
         if (prospect.answer == Prospect::unclear)
-            return !some_holder_is_lost && !holds_anything(blocked) && !holds_back_readers(blocked);
+            return !some_holder_is_lost && !holds_anything(blocked) &&
+                   !holds_back_readers(blocked) && !holds_back_readers(*at);
         at = prospect.holder;
         if (!at || at == &blocked) return false;
     }

@@ -84,4 +84,12 @@ void ResourceTable::find_culprits() {
             progress = true;
         }
     }
+    for (const Row& row : rows)
+        if (row.is_culprit && !row.is_gone) return;
+
+    // There is no cycle. Then the fault is with whoever keeps others out as it waits for a signal.
+    for (const Row& row : rows)
+        if (!row.can_finish) count_wants(row, +1);
+    for (Row& row : rows)
+        row.is_culprit = !row.can_finish && row.signallers && holds_something_wanted(row);
 }

@@ -43,3 +43,36 @@ def test_a_wrong_report_would_not_pass(right, wrong):
     check_report(records(report), ring, SCENARIOS[1])
     with pytest.raises(AssertionError):
         check_report(records(report.replace(right, wrong)), ring, SCENARIOS[1])
+
+
+def test_a_cycle_closed_by_inherited_priority_is_found_at_once(baton, write):
+    """`urgent` holds nothing, but it lifts `writer` ahead of `reader`, whom main waits for."""
+    done = baton("run", write("lift.c", """
+        #include <pthread.h>
+        #include <sched.h>
+        #include <time.h>
+        pthread_rwlock_t book = PTHREAD_RWLOCK_INITIALIZER;
+        pthread_mutex_t pen = PTHREAD_MUTEX_INITIALIZER, lamp;
+        void* impatient(void* _) {
+            pthread_rwlock_timedwrlock(&book, &(struct timespec){time(0) + 100000});
+        }
+        void* reader(void* _) { pthread_mutex_lock(&pen); pthread_rwlock_rdlock(&book); }
+        void* writer(void* _) { pthread_mutex_lock(&lamp); pthread_rwlock_wrlock(&book); }
+        void* urgent(void* _) {
+            sched_yield();
+            pthread_setschedparam(pthread_self(), SCHED_FIFO, &(struct sched_param){5});
+            pthread_mutex_lock(&lamp);
+        }
+        int main(void) {
+            pthread_mutexattr_t inherit;
+            pthread_mutexattr_init(&inherit);
+            pthread_mutexattr_setprotocol(&inherit, PTHREAD_PRIO_INHERIT);
+            pthread_mutex_init(&lamp, &inherit);
+            pthread_rwlock_rdlock(&book);
+            void* (*cast[])(void*) = {impatient, reader, writer, urgent};
+            for (pthread_t i = 0, thread; i < 4; ++i) pthread_create(&thread, 0, cast[i], 0);
+            sched_yield();
+            pthread_mutex_lock(&pen);
+        }"""), "--cpus", 1, "--scheduler", "cooperative", "--timeout", 60)
+    assert done.verdict == "deadlock"
+    assert sorted(done.waits.values()) == ["book", "book", "pen"]
