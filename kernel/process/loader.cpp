@@ -36,7 +36,7 @@ Status build_stack(AddressSpace& space, const Launch& launch, u64& stack_pointer
     if (!is_terminated || launch.argument_count - 1 >= string_count) return Status::invalid;
 
     enum Auxiliary : u64 { end = 0, headers = 3, header_size, header_count, page, random = 25 };
-    const u64 strings = main_stack_top - launch.strings.size;
+    const u64 strings = main_stack_top - launch.strings.size - 8;  // getenv reads beyond them
     const u64 auxiliary[][2] = {{headers, image.headers_address},
                                 {header_size, elf_program_header_size},
                                 {header_count, image.header_count},

@@ -1,6 +1,7 @@
 #include "process/named_objects.h"
 
 #include "lib/text.h"
+#include "memory/frames.h"
 #include "sync/barrier.h"
 #include "sync/channel.h"
 #include "sync/pool.h"
@@ -49,7 +50,7 @@ Status create(const char* name, Kind kind, u32 value, Named*& entry) {
     u64 key = 1;
     while (key < end_of_used && table[key]) ++key;
     if (key > abi::max_named_objects) return Status::no_space;
-    entry = make<Named>();
+    entry = can_spare(0) ? make<Named>() : nullptr;
     if (entry) entry->object = make_object(kind, value, Semaphore::max_units);
     if (!entry || !entry->object) {
         dispose(entry);

@@ -95,7 +95,8 @@ Status spawn_process(const SchedGuard& guard, const Launch& launch, Process* par
     u32 slot = 0;
     while (slot < abi::max_processes && processes[slot]) ++slot;
     if (slot == abi::max_processes) return Status::again;
-    Process* process = can_spare(0) ? make<Process>() : nullptr;
+    constexpr u64 room_to_start = 4 << 20;  // the C library can't report a refusal before main
+    Process* process = can_spare(parent ? room_to_start : 0) ? make<Process>() : nullptr;
     if (!process) return Status::no_memory;
     processes[slot] = process;
     process->bit = u64{1} << slot;

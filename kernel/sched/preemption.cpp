@@ -48,6 +48,8 @@ void on_timer() {
     if (time >= turn.next_tick) {
         turn.next_tick = time + tick_length;
         ++turn.ticks_used;
+        current_thread().cpu_time.fetch_add(tick_length);
+        current_thread().group.cpu_time.fetch_add(tick_length);
         if (this_cpu().index == 0) ticks.fetch_add(1);
     }
     if (timers.earliest() <= time) {

@@ -29,7 +29,7 @@ void refresh_priority(Thread* thread) {
         change_priority(*thread, deserved_priority(*thread));
         if (thread->state != ThreadState::blocked) return;
         Resource& wanted = *thread->wait.resource;
-        if (!wanted.borrower) return wanted.queue_changed();  // its new place may let it in
+        if (!wanted.lends_priority()) return wanted.queue_changed();  // its new place may let it in
         thread = wanted.borrower;
     }
 }

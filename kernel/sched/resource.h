@@ -51,6 +51,8 @@ public:
 
     /// A waiter has joined the queue, has moved in it, or has left without being served.
     virtual void queue_changed() {}
+    /// If so, a change in its queue can change a thread's priority.
+    virtual bool lends_priority() const { return false; }
 
     const abi::Kind kind;
     WaitQueue waiters{*this};

@@ -108,7 +108,7 @@ void switch_to(const SchedGuard& guard, Thread& next) {
     // An interrupt meant for one ready thread may have been spent on another.
     if (run_queue.best_priority() > 0) offer_cpu(*run_queue.front());
     if (self.state == ThreadState::exited) just_exited = &self;
-    if (self.is_user()) self.floats.save(!self.in_baton_call && !just_exited);
+    if (self.is_user()) self.floats.save(!self.in_baton_call);
     switch_stacks(&self.saved_rsp, next.saved_rsp);
     finish_switch(guard);
 }

@@ -43,6 +43,8 @@ struct Group : Link<Group> {
     AddressSpace* space = nullptr;
     i64 block_offset = 0;  // of each thread's abi::ThreadBlock from its FS base, or 0
 
+    Atomic<u64> cpu_time;  // of all its threads, counted in whole ticks
+
     // Guarded by sched_lock.
     List<Thread, InGroup> threads;  // with those that exited holding something
     u32 thread_count = 0;           // without them
@@ -78,6 +80,7 @@ struct Thread : Link<InQueue>, Link<InGroup>, Link<InTable> {
     bool in_baton_call = false;
     bool is_cancellable = false;
     bool holds_off_preemption = false;
+    Atomic<u64> cpu_time;
     u64 stack_top = 0;
     u64 saved_rsp = 0;
     u64 fs_base = 0;

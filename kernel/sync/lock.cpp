@@ -113,7 +113,7 @@ void Lock::pass_on(u64 state) {
     if (has_waiter_to_serve()) state |= word::call_kernel;
     state_word().store(state);
 
-    const bool lends = (flags & abi::inherits) && !waiters.empty();
+    const bool lends = lends_priority() && !waiters.empty();
     if (lends || borrower) lend_priority(*this, lends ? living_writer() : nullptr);
 }
 

@@ -37,6 +37,7 @@ public:
     void list_holders(Ledger& ledger) override;
     Prospect prospect(const Thread& waiter) override;
     void queue_changed() override { pass_on(freeze()); }
+    bool lends_priority() const override { return flags & abi::inherits; }
 
 private:
     /// To the detector a reader holds one unit, and a writer all of them.

@@ -31,8 +31,11 @@ enum class Linux : u64 {
     readlink = 89,
     gettimeofday = 96,
     getuid = 102,
+    getgid = 104,
     geteuid = 107,
+    getegid = 108,
     getppid = 110,
+    statfs = 137,
     sched_setparam = 142,
     sched_getparam = 143,
     sched_setscheduler = 144,
@@ -44,6 +47,7 @@ enum class Linux : u64 {
     gettid = 186,
     time = 201,
     futex = 202,
+    sched_setaffinity = 203,
     sched_getaffinity = 204,
     set_tid_address = 218,
     clock_gettime = 228,
@@ -86,14 +90,22 @@ Result open(const Arguments& call, Linux number, u64 path_address) {
 
 constexpr u64 realtime_clock = 0, coarse_realtime_clock = 5, last_clock = 7;
 
-/// CPU time is not counted, so those clocks read the time since boot.
 u64 clock_origin(u64 clock) {
     return clock == realtime_clock || clock == coarse_realtime_clock ? boot_date() : 0;
 }
 
-Result read_clock(const Arguments& call, u64 clock, u64 address, u64 unit) {
-    if (static_cast<i32>(clock) > static_cast<i32>(last_clock)) return Status::invalid;
-    const u64 time = clock_origin(clock) + now();
+/// A negative clock counts CPU time: bit 2 says a thread's, and the bits above it say whose.
+Result read_clock(const Arguments& call, i32 clock, u64 address, u64 unit) {
+    constexpr i32 process_clock = 2, thread_clock = 3, of_thread = 4;
+    if (clock > static_cast<i32>(last_clock)) return Status::invalid;
+    u64 time = clock_origin(clock) + now();
+    if (clock == process_clock || clock < 0) time = call.process.cpu_time.load();
+    if (clock == thread_clock || (clock < 0 && (clock & of_thread))) {
+        const SchedGuard guard;
+        const Thread* thread = find_living(call, clock < 0 ? ~(clock >> 3) : 0);
+        if (!thread) return Status::invalid;
+        time = thread->cpu_time.load();
+    }
     return call.put(address, Pair{time / second, time % second / unit});
 }
 
@@ -183,6 +195,7 @@ Result exit_group(const SchedGuard&, const Arguments& call) {
 
 Result linux_call(u64 number, const Arguments& call) {
     constexpr u64 clone_thread = 0x10000, stack_limit = 3, unlimited = ~u64{0}, any_user = 1000;
+    const u64 every_cpu = (u64{1} << cpu_count) - 1;
     const auto which = static_cast<Linux>(number);
     switch (which) {
     case Linux::read:
@@ -218,20 +231,29 @@ Result linux_call(u64 number, const Arguments& call) {
     case Linux::sched_getparam: return sys_sched_getparam(SchedGuard{}, call);
     case Linux::sched_get_priority_max: return priority_bound(call.a, true);
     case Linux::sched_get_priority_min: return priority_bound(call.a, false);
+    case Linux::sched_setaffinity: {  // there is one run queue, so no thread can be pinned
+        u8 allowed = 0;
+        if (!call.space().read(&allowed, call.c, 1)) return Status::bad_address;
+        return (allowed & every_cpu) == every_cpu ? Status::ok : lacks(which);
+    }
     case Linux::sched_getaffinity: {
-        const Status status = call.put(call.c, (u64{1} << cpu_count) - 1);
+        const Status status = call.put(call.c, every_cpu);
         return status == Status::ok ? Result{sizeof(u64)} : status;
     }
     case Linux::getcpu: return call.put(call.a, u32{call.thread.cpu});
     case Linux::getpid: return call.process.id;
     case Linux::getppid: return call.process.parent;
     case Linux::gettid: return call.thread.id;
+    case Linux::getgid:
+    case Linux::getegid:
     case Linux::getuid:
     case Linux::geteuid: return any_user;
 
     case Linux::clock_gettime: return read_clock(call, call.a, call.b, 1);
     case Linux::gettimeofday: return read_clock(call, realtime_clock, call.a, microsecond);
-    case Linux::clock_getres: return call.put(call.b, Pair{0, 1});
+    case Linux::clock_getres:
+        return read_clock(call, call.a, 0, 1).value ? Status::invalid
+                                                    : call.put(call.b, Pair{0, 1});
     case Linux::clock_nanosleep: return clock_nanosleep(SchedGuard{}, call);
     case Linux::time: {
         const u64 seconds = (boot_date() + now()) / second;
@@ -254,6 +276,7 @@ Result linux_call(u64 number, const Arguments& call) {
     case Linux::readlinkat:
     case Linux::rseq:
     case Linux::set_robust_list:
+    case Linux::statfs:
     case Linux::statx: return Status::unsupported;
     }
     return lacks(which);

@@ -96,7 +96,7 @@ Result sys_create(const SchedGuard& guard, const Arguments& call) {
 
     Resource* object = can_spare(0) ? make_object(kind, value, ceiling) : nullptr;
     const Status status = adopt(call.process, object, call.a);
-    if (status == Status::ok) log_event(abi::EventType::create, *object, value);
+    if (object && status == Status::ok) log_event(abi::EventType::create, *object, value);
     return status;
 }
 

@@ -11,7 +11,7 @@ namespace {
 void introduce(Thread& child, const Thread& parent) {
     const abi::ThreadBlock* told = parent.block(may_read);
     child.start_function = told ? told->child_start : 0;
-    child.born = told ? told->child_site : 0;
+    child.born = parent.site;
     child.priority = child.base_priority = parent.base_priority;
     child.asked_priority = parent.asked_priority;
     child.policy = parent.policy;
@@ -55,6 +55,7 @@ Result sys_hello(const SchedGuard&, const Arguments& call) {
 /// Linux's `clone`, in the one form that pthread_create uses.
 Result sys_clone(const SchedGuard& guard, const Arguments& call) {
     const u64 stack = call.b, id_address = call.c, exit_word = call.d, fs_base = call.e;
+    if (const auto* told = call.thread.block(may_read)) call.thread.site = told->child_site;
     if (fs_base >= user_end) return Status::invalid;
     if (call.process.is_dying || call.thread.is_conductor) return Status::again;
     if (call.process.thread_count == abi::max_threads)

@@ -49,7 +49,7 @@ def test_the_limit_on_mappings_is_named(limits):
 
 @pytest.mark.parametrize("what, ram, error", [
     ("small-blocks", 32, "ENOMEM"), ("large-blocks", 32, "ENOMEM"), ("threads", 16, "EAGAIN"),
-    ("processes", 8, "ENOMEM"), ("objects", 16, "ENOMEM"), ("big-channels", 32, "ENOMEM")])
+    ("processes", 12, "ENOMEM"), ("objects", 16, "ENOMEM"), ("big-channels", 32, "ENOMEM")])
 def test_a_call_is_refused_when_memory_is_short(limits, what, ram, error):
     run, [first, second], [note] = reach(limits, what, ram=ram, cpus=1)
     assert first[1] == second[1] == error

@@ -6,7 +6,7 @@ TORTURE_BOOTS ?= 1000
 TORTURE_BUSY_BOOTS ?= 56
 # In all the boots together, at least.
 TORTURE_OPERATIONS ?= 100000000
-TORTURE_JOBS ?= $(shell echo $$((($$(nproc) + 1) / 2)))
+TORTURE_JOBS ?= $(JOBS)
 
 .PHONY: torture
 torture:
