@@ -45,7 +45,8 @@ struct Entry {
     bool is_buffered : 1;  // under TSO, a store that others may see late
     bool has_values : 1;
     bool is_own_stack : 1;
-    bool is_inlined : 1;  // made by code from a library's header
+    bool is_inlined : 1;       // made by code from a library's header
+    bool is_only_printed : 1;  // so it can't decide whether a loop ends
     Site site;
     u64 address;
     u64 size;

@@ -118,6 +118,7 @@ void Memory::access(Actor& actor, const Entry& entry) {
 
 void Memory::note_for_loops(Actor& actor, const Entry& entry, u64 address, bool changes,
                             u32 seen_at) {
+    if (entry.is_only_printed) return;
     if (entry.is_own_stack && !entry.is_point) return;  // the stack's hash has it
     world_.has_changed |= changes;
     if (changes && entry.is_point) actor.is_leaving = false;

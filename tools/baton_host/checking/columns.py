@@ -54,7 +54,7 @@ def columns(steps: list[Step], order: list[str], repeats_from: int | None = None
     """`order` has the threads' names. `repeats_from` is the step at which a cycle begins."""
     rows: list[Row] = []
     for number, step in enumerate(steps, 1):
-        if repeats_from is not None and step.thread and step.index >= repeats_from:
+        if repeats_from is not None and step.thread and step.position >= repeats_from:
             rows.append(_remark("from here it repeats for ever:"))
             repeats_from = None
         rows.append((number if step.thread else 0,
@@ -86,5 +86,6 @@ def columns(steps: list[Step], order: list[str], repeats_from: int | None = None
         widths = [max(len(name) + GAP, min(width, room)) for name, width in zip(threads, widths)]
     starts = {name: sum(widths[:index]) for index, name in enumerate(threads)}
     heading = " " * (margin + GAP) + "".join(map(str.ljust, threads, widths)).rstrip()
-    return [heading, *(f"{number or '':>{margin}}  " + (
-        " " * starts[step.thread] + cell(step) if number else step.action) for number, step in rows)]
+    return [heading, *(f"{number or '':>{margin}}  "
+                       + (" " * starts[step.thread] + cell(step) if number else step.action)
+                       for number, step in rows)]

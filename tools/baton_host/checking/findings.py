@@ -8,7 +8,8 @@ from .story import Names, Step
 
 def race(record: Record, names: Names) -> Finding:
     variable = names.variable(record) or "a variable"
-    threads, doings = [], []
+    threads: list[ThreadReport] = []
+    doings: list[str] = []
     for which in ("first", "second"):
         thread, pid, number, start, born, site, writes = \
             [*map(to_number, record.items(which)), *[0] * 7][:7]

@@ -20,13 +20,21 @@ SHARED = re.compile(
     r"s?rand(om)?|[dlms]rand48|strtok|getopt(_long)?|(set|put)env|localtime|gmtime|ctime|asctime|"
     r"_ZNSi.*|_ZStrs.*|_ZSt7getline.*")
 PRINTS = re.compile(r"v?[fd]?printf|f?puts|f?putc(har)?|fwrite|fflush|perror|write|"
-                    r"f(un)?lockfile|_ZNSo.*|_ZStls.*|_ZSt(4endl|5flush|16__ostream_insert).*")
+                    r"_ZNSo.*|_ZStls.*|_ZSt(4endl|5flush|16__ostream_insert).*")
 HARMLESS = re.compile(
     r"(baton|__tsan|__sanitizer|__ctype)_.*|__errno_location|__stack_chk_fail|_Unwind_Resume|"
     r"pthread_(self|equal|getspecific)|thrd_current|l?l?abs|is[a-z]+|to(low|upp)er|"
     r"(sqrt|pow|exp|log|sin|cos|fabs|floor|ceil|fmod)f?|"
     r"_ZNSt18condition_variable(4wait|10notify).*|_ZNSt6thread4joinEv|"
     r"_ZNSt28__atomic_futex_unsigned_base.*|_ZNSt6chrono.*3nowEv")
+# They fail on Baton, and a program that carries on without them is not the one that was meant.
+LACKED = ("fork", "fopen", "open", "pipe", "popen", "system", "socket", "shmget", "shm_open",
+          "semget", "msgget", "mq_open")
+
+
+def lacked_calls(executable: Path) -> list[str]:
+    image = executable.read_bytes()
+    return [name for name in LACKED if f"baton_stub_{name}\0".encode() in image]
 
 
 def prepare_objects(objects: list[Path], scratch: Path) -> list[Path]:

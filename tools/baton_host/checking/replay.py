@@ -53,8 +53,8 @@ class Replay:
         self._repeats_from: int | None = None
 
     def boot(self, kernel: str = "kernel.elf") -> Boot:
-        settings = {**self.token.settings(), "plan": PLANS.index("replay"),
-                    "traced": int(bool(self._tracer.kernel_words))}
+        settings: dict[str, object] = {**self.token.settings(), "plan": PLANS.index("replay"),
+                                       "traced": int(bool(self._tracer.kernel_words))}
         return boot_to_check(self._program, self._options, self.token.rules, settings,
                              self._tracer.kernel_words, kernel)
 

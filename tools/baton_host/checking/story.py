@@ -42,7 +42,7 @@ SMALLEST_DOUBLE = 1 << 52  # as an integer
 
 
 class Step(NamedTuple):
-    index: int  # in the schedule
+    position: int  # in the schedule
     thread: str  # empty for a remark that spans the columns
     action: str
     at: Place | None = None

@@ -4,6 +4,7 @@ from .. import terminal
 from ..builder import Program, build
 from ..checking import findings
 from ..checking.coverage import Coverage
+from ..checking.instrument import lacked_calls
 from ..checking.rules import (Rules, arguments_mark, has_atomic_assembly, program_mark,
                               replay_command)
 from ..checking.search import Search
@@ -16,7 +17,7 @@ from ..machine import Machine
 from ..options import Options
 from ..program_input import Input
 from ..protocol import Record
-from ..report import Finding, count
+from ..report import Finding, count, listed
 from ..result import Result
 from ..session import on_interrupt
 
@@ -41,7 +42,7 @@ def main(options: Options) -> int:
     coverage = Coverage(search, rules, has_assembly)
     marks = program_mark(options), arguments_mark(options), rules
 
-    extra = {**coverage.json(), "schedule": None, "preemptions": None}
+    extra: dict[str, object] = {**coverage.json(), "schedule": None, "preemptions": None}
     if options.outcomes:
         extra["outcomes"] = _show_outcomes(search, marks)
     failures = [record for job in search.jobs for record in job.transcript.all("failure")]
@@ -49,6 +50,9 @@ def main(options: Options) -> int:
     if failure is None:
         result = Result("ok", 0 if coverage.complete else None, extra=extra)
         terminal.say(coverage.text())
+        if lacked := lacked_calls(program.executable):
+            terminal.note(f"the program uses {listed(lacked)}, which Baton lacks, so it was "
+                          "checked with those calls failing")
         if options.trace or options.graph:
             terminal.note("no schedule failed, so there is none to draw")
     else:

@@ -38,11 +38,14 @@ public:
         return length;
     }
 
+    bool only_prints = false;
+
 private:
     void log(EntryKind kind, const void* at, size_t size) const {
         if (Entry* entry = size ? new_entry(kind, site_, key_of(at), size) : nullptr) {
             entry->is_point = is_point_;
             entry->is_inlined = is_inlined_;
+            entry->is_only_printed = only_prints;
         }
     }
 
@@ -51,7 +54,7 @@ private:
     bool is_point_;
 };
 
-/// Not a literal, which would only make a loop that prints it look like work.
+/// False for a literal, and for null.
 bool may_change(const char* text) {
     return key_of(text) >= key_of(__data_start);
 }
@@ -82,7 +85,20 @@ void reads_strings(const LibraryAccess& access, const char* pattern, va_list val
 /// The order of output matters only to --outcomes.
 LibraryAccess before_printing(Site site, const void* first) {
     if (mailbox().orders_output && !is_racy(site)) arrive(PointKind::output, {.site = site}, false);
-    return {site, first};
+    LibraryAccess access{site, first};
+    access.only_prints = true;
+    return access;
+}
+
+int format(const LibraryAccess& access, char* to, size_t room, const char* pattern,
+           va_list values) {
+    va_list copy;
+    va_copy(copy, values);
+    reads_strings(access, pattern, copy);
+    va_end(copy);
+    const int length = vsnprintf(to, room, pattern, values);
+    if (length >= 0) access.writes(to, static_cast<size_t>(length) < room ? length + 1 : room);
+    return length;
 }
 
 int print(Site site, FILE* file, const char* pattern, va_list values) {
@@ -91,6 +107,18 @@ int print(Site site, FILE* file, const char* pattern, va_list values) {
     reads_strings(before_printing(site, file), pattern, copy);
     va_end(copy);
     return vfprintf(file, pattern, values);
+}
+
+/// Input is shared state, so each read of it is a step already.
+void before_reading(Site site) {
+    arrive(PointKind::library, {.site = site}, true);
+    baton_hidden_effect = true;
+}
+
+/// The first byte is enough to show a race with any use of the variable.
+void was_read_into(const void* variable, Site site) {
+    if (Entry* entry = new_entry(EntryKind::write, site, key_of(variable), 1))
+        entry->is_point = is_racy(site);
 }
 
 /// The whole block is new, since `free` writes all of it and not only what was asked for.
@@ -226,23 +254,27 @@ char* baton_checked_strcat(char* to, const char* from) {
     return to;
 }
 
+int baton_checked_vsnprintf(char* to, size_t room, const char* pattern, va_list values) {
+    return format({compiled_caller().site, to}, to, room, pattern, values);
+}
+
 int baton_checked_snprintf(char* to, size_t room, const char* pattern, ...) {
-    const LibraryAccess access{compiled_caller().site, to};
     va_list values;
     va_start(values, pattern);
-    const int length = vsnprintf(to, room, pattern, values);
+    const int length = format({compiled_caller().site, to}, to, room, pattern, values);
     va_end(values);
-    if (length >= 0) access.writes(to, static_cast<size_t>(length) < room ? length + 1 : room);
     return length;
 }
 
+int baton_checked_vsprintf(char* to, const char* pattern, va_list values) {
+    return format({compiled_caller().site, to}, to, INT32_MAX, pattern, values);
+}
+
 int baton_checked_sprintf(char* to, const char* pattern, ...) {
-    const LibraryAccess access{compiled_caller().site, to};
     va_list values;
     va_start(values, pattern);
-    const int length = vsprintf(to, pattern, values);
+    const int length = format({compiled_caller().site, to}, to, INT32_MAX, pattern, values);
     va_end(values);
-    if (length >= 0) access.writes(to, length + 1);
     return length;
 }
 
@@ -266,6 +298,44 @@ int baton_checked_puts(const char* text) {
     const LibraryAccess access = before_printing(compiled_caller().site, text);
     if (may_change(text)) access.reads_text(text);
     return puts(text);
+}
+
+int baton_checked___isoc99_scanf(const char* pattern, ...) {
+    const Site site = compiled_caller().site;
+    before_reading(site);
+    va_list values;
+    va_start(values, pattern);
+    const int count = vscanf(pattern, values);
+    va_end(values);
+    va_start(values, pattern);
+    for (int i = 0; i < count; ++i) was_read_into(va_arg(values, void*), site);
+    va_end(values);
+    return count;
+}
+
+char* baton_checked_fgets(char* to, int room, FILE* file) {
+    const Site site = compiled_caller().site;
+    before_reading(site);
+    char* line = fgets(to, room, file);
+    if (line) was_read_into(line, site);
+    return line;
+}
+
+void baton_checked_flockfile(FILE* file) {
+    const Site site = compiled_caller().site;
+    arrive(PointKind::output, {.site = site}, true);
+    synchronize_on(file, site, true);
+    flockfile(file);
+    synchronize_on(file, site, false);
+    mailbox().has_printed = true;  // it keeps the others' output waiting
+}
+
+void baton_checked_funlockfile(FILE* file) {
+    const Site site = compiled_caller().site;
+    arrive(PointKind::output, {.site = site}, true);
+    synchronize_on(file, site, true);
+    funlockfile(file);
+    mailbox().has_printed = true;
 }
 
 void baton_checked_free(void* block) {
