@@ -2,8 +2,10 @@
 
 import itertools
 import os
+import re
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
 
@@ -107,3 +109,20 @@ def test_each_allocation_fails_in_turn(built):
             outcomes += latest
     print(dict(outcomes))
     assert min(outcomes["not started"], outcomes["page fault"], outcomes["refused"]) >= 10
+
+
+@pytest.mark.parametrize("stream", ["stdout", "stderr"])
+def test_endless_output_does_not_fill_the_hosts_memory(start_baton, write, stream):
+    process = start_baton("run", write("chatter.c", f"""
+        #include <stdio.h>
+        char line[4096];
+        int main(void) {{ for (;;) fwrite(line, 1, sizeof line, {stream}); }}"""),
+        "--cpus", 1, "--timeout", 300)
+
+    def peak_after(size):
+        assert len(getattr(process, stream).read(size)) == size
+        status = Path(f"/proc/{process.pid}/status").read_text()
+        return int(re.search(r"VmHWM:\s*(\d+) kB", status)[1]) * 1024
+
+    early = peak_after(100_000)
+    assert peak_after(1_000_000) - early < 600_000

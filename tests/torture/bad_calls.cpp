@@ -136,6 +136,7 @@ void* make_calls(void* seed) {
         Attempt call = any_attempt(dice);
         // Most waits end by themselves, and most output is short, or the test would take hours.
         if (call.is_baton_call() && call.c > 0xffff && !dice.one_in(20)) call.c = dice.below(2);
+        if ((call.is(Call::lock) || call.is(Call::join)) && dice.one_in(20)) call.c = abi::never;
         if (call.number == SYS_write && !dice.one_in(20)) call.c %= 64;
         if (!(is_wild && dice.one_in(10)) && !tame(call)) continue;
         if (call.number == SYS_clone)
