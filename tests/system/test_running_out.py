@@ -113,11 +113,11 @@ def test_each_allocation_fails_in_turn(built):
 
 @pytest.mark.parametrize("stream", ["stdout", "stderr"])
 def test_endless_output_does_not_fill_the_hosts_memory(start_baton, write, stream):
-    process = start_baton("run", write("chatter.c", f"""
+    program = write("chatter.c", f"""
         #include <stdio.h>
         char line[4096];
-        int main(void) {{ for (;;) fwrite(line, 1, sizeof line, {stream}); }}"""),
-        "--cpus", 1, "--timeout", 300)
+        int main(void) {{ for (;;) fwrite(line, 1, sizeof line, {stream}); }}""")
+    process = start_baton("run", program, "--cpus", 1, "--timeout", 300)
 
     def peak_after(size):
         assert len(getattr(process, stream).read(size)) == size
