@@ -21,7 +21,8 @@ COMPILE_FLAGS = ["-O0", "-gdwarf-4", "-fno-pie", "-pthread", "-fno-omit-frame-po
 VARIANT_FLAGS: dict[str, list[str]] = {
     "run": [],
     "check": ["-fsanitize=thread", "-fsanitize-coverage=trace-pc", "-Wno-tsan", "-fno-builtin",
-              "--param=tsan-instrument-func-entry-exit=0", "-U_FORTIFY_SOURCE"],
+              "--param=tsan-instrument-func-entry-exit=0", "-U_FORTIFY_SOURCE", "-fno-inline",
+              "-wrapper", f"sh,{Path(__file__).with_name('checking')}/mend_assembly.sh"],
 }
 INSTRUMENTER = Path(__file__).with_name("checking") / "instrument.py"
 LINK_ONLY_ENDINGS = (".a", ".o")

@@ -14,7 +14,7 @@ MAX_HOLDS = 6
 MAX_FRAMES = 16
 MAX_BEHIND = 6
 WAIT_VERBS = {"mutex": "wants", "rwlock": "wants", "pool": "wants", "thread": "joins",
-              "process": "waits for", "barrier": "waits at"}
+              "process": "waits for", "barrier": "waits at", "variable": "spins on"}
 CHANNEL_VERBS = {"send": "sends to", "receive": "receives from"}
 STATE_VERBS = {"running": "runs", "ready": "is ready", "sleeping": "sleeps",
                "input": "reads input", "exited": "has ended", "blocked": "pauses"}
