@@ -6,6 +6,7 @@
 #include "arch/serial.h"
 #include "arch/smp.h"
 #include "arch/terminal.h"
+#include "arch/virtio.h"
 #include "deadlock/detector.h"
 #include "memory/frames.h"
 #include "process/fault.h"
@@ -93,7 +94,10 @@ extern "C" [[noreturn]] void kernel_main(u64 multiboot) {
     set_up_cpu(0);
     start_serial();
     read_boot_info(multiboot);
-    if (!boot_info.has_host) clear_screen();
+    if (boot_info.has_host)
+        start_virtio();
+    else
+        clear_screen();
     read_acpi_tables();
     start_local_apic();
     calibrate_clocks();

@@ -1,5 +1,6 @@
 #include "arch/serial.h"
 
+#include "arch/virtio.h"
 #include "arch/x86.h"
 
 namespace {
@@ -46,7 +47,8 @@ void serial_write(Span<const char> bytes) {
 void serial_write_frame(char kind, Span<const char> bytes) {
     const char header[] = {kind, static_cast<char>(bytes.size), static_cast<char>(bytes.size >> 8)};
     is_in_frame.exchange(true);
-    if (kind == 'P' || !is_reserved_for_panic.load()) {
+    const bool may_write = kind == 'P' || !is_reserved_for_panic.load();
+    if (may_write && !virtio_write({header, sizeof header}, bytes)) {
         serial_write({header, sizeof header});
         serial_write(bytes);
     }

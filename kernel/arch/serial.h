@@ -7,7 +7,7 @@ constexpr u32 serial_line = 4;
 
 void start_serial();
 void serial_write(Span<const char> bytes);
-/// A frame for the host, as in docs/protocol.md.
+/// A frame for the host, as in docs/protocol.md. It goes by arch/virtio.h if it can.
 void serial_write_frame(char kind, Span<const char> bytes);
 /// Lets the frame under way finish and no other begin, or the host would miss the panic's start.
 void serial_reserve_for_panic();

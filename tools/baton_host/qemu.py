@@ -36,6 +36,10 @@ class Qemu:
                    "-device", "isa-debug-exit,iobase=0xf4,iosize=4", *boot.qemu_arguments,
                    *shlex.split(os.environ.get("BATON_QEMU_ARGS", ""))]
         words = [*boot.words, *os.environ.get("BATON_KERNEL_WORDS", "").split()]
+        if "host" in words:  # the kernel's frames take this faster way into the same pipe
+            command += ["-device", "virtio-serial-pci,max_ports=2,vectors=0,ioeventfd=off",
+                        "-chardev", "file,id=frames,path=/proc/self/fd/1",
+                        "-device", "virtserialport,nr=1,chardev=frames"]
         descriptors: list[int] = []
         with ExitStack() as files:
             # QEMU splits file names at commas and spaces, so it gets open files in their place.
