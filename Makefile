@@ -4,7 +4,8 @@ MAKEFLAGS += --no-builtin-rules --no-print-directory
 .DEFAULT_GOAL := all
 
 BUILD ?= build
-OPTIMIZE ?= -O2
+# In QEMU a call and its return cost as much as twenty other instructions, so gcc inlines across files.
+OPTIMIZE ?= -O2 $(if $(findstring clang,$(CXX)),,-flto -flto-partition=one)
 PYTHON ?= /usr/bin/python3
 JOBS ?= $(shell nproc)
 # A newer compiler brings new warnings, which must not stop a student's build.
@@ -33,7 +34,7 @@ $(1)/objects/%.asm.o: %.asm boot/boot.inc Makefile
 endef
 $(eval $(call kernel,$(BUILD),$(OPTIMIZE)))
 $(eval $(call kernel,$(BUILD)/debug,-O0))
-$(eval $(call kernel,$(BUILD)/test,$(OPTIMIZE) -DBATON_TEST_KERNEL,$(wildcard tests/kernel/*.cpp)))
+$(eval $(call kernel,$(BUILD)/test,$(filter-out -flto%,$(OPTIMIZE)) -DBATON_TEST_KERNEL,$(wildcard tests/kernel/*.cpp)))
 
 include user/runtime/runtime.mk
 include user/shell/shell.mk tools/tools.mk tools/install.mk tools/lint.mk

@@ -20,7 +20,7 @@ define install-into
 	    $(1)/lib/baton
 	for file in $(INSTALLED_BUILT); do \
 	    install -D -m 755 $(BUILD)/$$file $(1)/lib/baton/build/$$file || exit; done
-	chmod 755 $(1)/lib/baton/tools/baton
+	chmod 755 $(1)/lib/baton/tools/baton $(1)/lib/baton/tools/grade
 	install -d $(1)/bin $(1)/share/doc/baton
 	ln -sf ../lib/baton/tools/baton $(1)/bin/baton
 	install -D -m 644 tools/packaging/baton.1 $(1)/share/man/man1/baton.1

@@ -43,7 +43,7 @@ lint-format:
 	clang-format-16 --dry-run --Werror $(LINT_SOURCES) $(LINT_HEADERS)
 
 lint-mypy:
-	$(PYTHON) -m mypy --strict tools/baton $(call lint-find,-path 'tools/*.py' -o -name '*.pyi')
+	$(PYTHON) -m mypy --strict tools/baton tools/grade $(call lint-find,-path 'tools/*.py' -o -name '*.pyi')
 
 # A header is checked with each source that includes it.
 lint-tidy: $(LINT_SOURCES:%=$(LINT)/%.ok)

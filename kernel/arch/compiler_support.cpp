@@ -3,7 +3,7 @@
 
 extern "C" {
 
-void* memset(void* destination, int byte, size_t count) {
+[[gnu::used]] void* memset(void* destination, int byte, size_t count) {
     void* to = destination;
     const u64 pattern = static_cast<u8>(byte) * u64{0x0101'0101'0101'0101};
     size_t words = count / 8, rest = count % 8;
@@ -12,7 +12,7 @@ void* memset(void* destination, int byte, size_t count) {
     return destination;
 }
 
-void* memcpy(void* destination, const void* source, size_t count) {
+[[gnu::used]] void* memcpy(void* destination, const void* source, size_t count) {
     void* to = destination;
     size_t words = count / 8, rest = count % 8;
     asm volatile("rep movsq" : "+D"(to), "+S"(source), "+c"(words) : : "memory");
@@ -20,7 +20,7 @@ void* memcpy(void* destination, const void* source, size_t count) {
     return destination;
 }
 
-void* memmove(void* destination, const void* source, size_t count) {
+[[gnu::used]] void* memmove(void* destination, const void* source, size_t count) {
     if (destination <= source) return memcpy(destination, source, count);
     auto* to = static_cast<volatile u8*>(destination);  // or the loop becomes a call of memmove
     while (count-- > 0) to[count] = static_cast<const u8*>(source)[count];

@@ -191,11 +191,9 @@ void on_thread_buried(const SchedGuard& guard, Thread& thread) {
     if (has_ended(process)) finish(guard, process);
 }
 
-void before_user_mode(TrapFrame& frame) {
+void settle_affairs(TrapFrame& frame) {
     Thread& self = current_thread();
-    if (!self.group.is_dying && !self.must_divert && !self.is_owed_units) return;
     if (self.is_conductor) return;
-
     const SchedGuard guard;
     if (self.is_owed_units) await_owed_units(guard);
     if (self.group.is_dying) {

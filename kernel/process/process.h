@@ -57,8 +57,14 @@ void strip_process(const SchedGuard& guard, Process& process);
 // Hooks.
 void on_thread_exit(const SchedGuard& guard, Thread& thread);
 void on_thread_buried(const SchedGuard& guard, Thread& thread);
-/// Takes the lock itself.
-void before_user_mode(TrapFrame& frame);
+
+/// On the way out of the kernel a thread may have to exit, be diverted, or wait for units that
+/// were taken from it. It takes the lock itself.
+void settle_affairs(TrapFrame& frame);
+inline void before_user_mode(TrapFrame& frame) {
+    const Thread& self = current_thread();
+    if (self.group.is_dying || self.must_divert || self.is_owed_units) settle_affairs(frame);
+}
 
 [[noreturn]] void shut_down();
 size_t free_memory_in_frames();

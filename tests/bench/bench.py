@@ -172,7 +172,7 @@ def schedules():
 def memory():
     """The memory of baton and its QEMU over a million schedules"""
     def resident_mib(pid):
-        children = "".join(path.read_text() for path in Path(f"/proc/{pid}/task").glob("*/children"))
+        children = "".join(map(Path.read_text, Path(f"/proc/{pid}/task").glob("*/children")))
         pages = int(Path(f"/proc/{pid}/statm").read_text().split()[1])
         return pages / 256 + sum(map(resident_mib, children.split()))
 
@@ -186,7 +186,8 @@ def memory():
             except OSError:  # a compiler, or QEMU itself, has just ended
                 pass
             time.sleep(1)
-    print(f"after a tenth: {samples[len(samples) // 10]:.1f} MiB; at the end: {samples[-3]:.1f} MiB")
+    print(f"after a tenth: {samples[len(samples) // 10]:.1f} MiB; "
+          f"at the end: {samples[-3]:.1f} MiB")
 
 
 def catalogue():

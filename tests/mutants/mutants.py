@@ -31,7 +31,8 @@ BUGS = [
      "    sched_lock.release();\n    spin_pause();\n    sched_lock.acquire();\n"
      "    self.wait = {&resource_,"),
     ("wait queue: last in, first out", "sched/wait_queue.cpp",
-     "while (place && goes_before(thread, *place))", "while (place && !goes_before(*place, thread))"),
+     "while (place && goes_before(thread, *place))",
+     "while (place && !goes_before(*place, thread))"),
     ("wait queue: wake-all wakes one", "sched/wait_queue.cpp",
      "while (wake_one()) ++count;", "if (wake_one()) ++count;"),
     ("wait queue: a woken thread's timer stays set", "sched/wait_queue.cpp",

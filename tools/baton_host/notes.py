@@ -51,11 +51,6 @@ def limit(record: Record, info: "DebugInfo") -> str:
             f"{record.number('value'):,} {LIMITS.get(name, name)}")
 
 
-def lacking_feature(record: Record, info: "DebugInfo") -> str | None:
-    where = _at(record.number("site"), info)
-    return f"Baton lacks {record.text('what')}, which the program uses{where}" if where else None
-
-
 def lacking_call(snapshot: Snapshot, info: "DebugInfo") -> str | None:
     """Nothing if the call is not the user's doing."""
     stacks = [thread.stack for thread in snapshot.threads.values() if thread.stack]

@@ -71,9 +71,7 @@ class Observer:
 
     def _from_runtime(self, record: Record) -> None:
         """These come from the program's own process, so they never decide a kernel's verdict."""
-        if record.word == "lacks":
-            self._note(notes.lacking_feature(record, self.debug_info))
-        elif record.word == "order" and len(self._orders) < MAX_ORDERS:
+        if record.word == "order" and len(self._orders) < MAX_ORDERS:
             self._orders.append(record)
         elif record.word == "order":
             self._note(f"only the first {MAX_ORDERS:,} lock orders are compared")

@@ -1,7 +1,6 @@
 #include "runtime/call.h"
 
 #include <pthread.h>
-#include <stdio.h>
 
 extern "C" void* __libc_stack_end;
 
@@ -50,18 +49,4 @@ void complain(Misuse misuse, u64 key, Site site, u64 detail) {
 
 void send_record(const char* text, int length) {
     enter_kernel({Call::record, 0, key_of(text), static_cast<u64>(length)});
-}
-
-void lacks(const char* what, Site site) {
-    static const char* said[16];
-    for (const char*& entry : said) {
-        const char* before = nullptr;
-        if (__atomic_compare_exchange_n(&entry, &before, what, false, __ATOMIC_RELAXED,
-                                        __ATOMIC_RELAXED))
-            break;
-        if (before == what) return;
-    }
-    char text[128];
-    if (!checking)
-        send_record(text, snprintf(text, sizeof text, "lacks what=%s site=%u", what, site));
 }

@@ -77,10 +77,10 @@ u64 number_of(Enum value) {
 
 // From program.ld.
 extern "C" const char baton_compiled_start[], baton_retry_end[], baton_program_start[],
-    baton_program_end[];
+    baton_program_end[], baton_program_size[];
 
 inline bool is_program_code(u64 address) {
-    return address >= key_of(baton_program_start) && address < key_of(baton_program_end);
+    return address - key_of(baton_program_start) < key_of(baton_program_size);
 }
 
 /// The first return address into the program, from this frame upward.
@@ -98,8 +98,6 @@ u64 stack_limit();
 
 /// Reports the mistake and ends the process.
 [[noreturn]] void complain(Misuse misuse, u64 key, Site site, u64 detail = 0);
-/// Tells the user, once for each text, about something that Baton does not have.
-void lacks(const char* what, Site site);
 void send_record(const char* text, int length);
 
 Deadline monotonic_now();

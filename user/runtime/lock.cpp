@@ -112,6 +112,8 @@ int acquire_slowly(LockRef ref, LockMode mode, Deadline deadline, Site site) {
     const bool only_tries = deadline == abi::at_once;
     require_usable(ref, site);
     if (lock.born == 0) lock.born = site;
+    if (lock.born != 0 && lock.type == PTHREAD_MUTEX_NORMAL && lock.flags == 0)
+        __atomic_fetch_or(&lock.flags, plain, __ATOMIC_RELAXED);
     if (is_mine(lock)) {
         if (lock.type == PTHREAD_MUTEX_RECURSIVE)
             return lock.depth == ~u32{0} ? EAGAIN : (++lock.depth, 0);

@@ -23,8 +23,9 @@ struct LockRef {
 static_assert(sizeof(UserLock) <= sizeof(pthread_mutex_t));
 
 /// More bits in UserLock::flags, which the kernel has no use for. Only the holder changes them.
-enum RobustFlags : u16 {
-    robust = 2 * abi::destroyed,
+enum RuntimeFlags : u16 {
+    plain = 2 * abi::destroyed,  // it has the normal type, and knows where it was born
+    robust = 2 * plain,
     abandoned = 2 * robust,        // its holder has ended, and nobody has been told
     inconsistent = 2 * abandoned,  // somebody has been told, and has not repaired the data
 };
@@ -56,38 +57,44 @@ inline bool is_mine(const UserLock& lock) {
                                        __ATOMIC_RELAXED);
 }
 
-/// The caller is known to hold it.
 [[gnu::always_inline]] inline bool try_to_give(UserLock& lock, LockMode mode) {
+    namespace word = abi::word;
     u64 state = state_of(lock);
-    return !(state & abi::word::call_kernel) &&
-           __atomic_compare_exchange_n(&lock.state, &state,
-                                       state - abi::word::share(mode, self.block.id), false,
-                                       __ATOMIC_RELEASE, __ATOMIC_RELAXED);
+    const u64 rest = state - word::share(mode, self.block.id);
+    return !(rest & (word::call_kernel | word::writer)) &&
+           __atomic_compare_exchange_n(&lock.state, &state, rest, false, __ATOMIC_RELEASE,
+                                       __ATOMIC_RELAXED);
 }
 
 // These handle every case, and return 0 or an error number.
 int acquire_slowly(LockRef ref, LockMode mode, Deadline deadline, Site site);
 int release_slowly(LockRef ref, Site site);
 
+/// Returns false, having done nothing, unless it is the plain case. In QEMU every load and store
+/// counts, so this and release_quickly are written to make few.
+[[gnu::always_inline]] inline bool acquire_quickly(LockRef ref, LockMode mode, Site site) {
+    const u32 count = self.block.held_count;
+    if (count >= self.fast_room || ref.lock.flags != plain || !try_to_take(ref.lock, mode))
+        return false;
+    const u64 entry[] = {ref.key, site | number_of(mode) << 32};
+    __builtin_memcpy(&self.block.held[count], entry, sizeof entry);
+    self.block.held_count = count + 1;
+    return true;
+}
+static_assert(offsetof(HeldLock, mode) == 12 && sizeof(HeldLock) == 16);
+
 [[gnu::always_inline]] inline int acquire(LockRef ref, LockMode mode, Deadline deadline,
                                           Site site) {
-    UserLock& lock = ref.lock;
-    const u32 count = self.block.held_count;
-    const bool is_plain = count < self.fast_room && (lock.type | lock.flags) == 0 && lock.born != 0;
-    if (!is_plain || !try_to_take(lock, mode)) [[unlikely]]
-        return acquire_slowly(ref, mode, deadline, site);
-    self.block.held[count] = {.key = ref.key, .site = site, .mode = mode};
-    self.block.held_count = count + 1;
-    return 0;
+    return acquire_quickly(ref, mode, site) ? 0 : acquire_slowly(ref, mode, deadline, site);
 }
 
-/// Returns false, having done nothing, unless it is the plain case: the last lock taken.
-[[gnu::always_inline]] inline bool release_quickly(LockRef ref) {
+/// Likewise. The plain case is the lock that was taken last.
+[[gnu::always_inline]] inline bool release_quickly(LockRef ref, bool may_be_reader = false) {
     const u32 last = self.block.held_count - 1;
-    if (last >= self.fast_room || (ref.lock.type | ref.lock.flags) != 0) return false;
+    if (last >= self.fast_room || ref.lock.flags != plain) return false;
     const HeldLock& held = self.block.held[last];
-    const bool is_held = held.key == ref.key && (held.mode == LockMode::read || is_mine(ref.lock));
-    if (!is_held || !try_to_give(ref.lock, held.mode)) return false;
+    const LockMode mode = may_be_reader ? held.mode : LockMode::mutex;
+    if (held.key != ref.key || !try_to_give(ref.lock, mode)) return false;
     self.block.held_count = last;
     return true;
 }

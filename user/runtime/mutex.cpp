@@ -129,7 +129,7 @@ int __wrap_pthread_rwlock_clockwrlock(pthread_rwlock_t* rwlock, clockid_t clock,
 }
 
 int __wrap_pthread_rwlock_unlock(pthread_rwlock_t* rwlock) {
-    return release_quickly(rwlock) ? 0 : release_slowly(rwlock, caller());
+    return release_quickly(rwlock, true) ? 0 : release_slowly(rwlock, caller());
 }
 
 int baton_mutex_set_fifo(pthread_mutex_t* mutex) {

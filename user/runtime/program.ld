@@ -14,4 +14,5 @@ SECTIONS {
         *.user.o(.text .text.*)
         baton_program_end = .;
     }
+    baton_program_size = ABSOLUTE(baton_program_end - baton_program_start);
 } INSERT BEFORE .text;
