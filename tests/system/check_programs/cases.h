@@ -28,7 +28,7 @@ static void join_all(void) {
     thread_count = 0;
 }
 
-static void run_both(void* (*first)(void*), void* (*second)(void*)) {
+static inline void run_both(void* (*first)(void*), void* (*second)(void*)) {
     start(first, 1);
     start(second, 1);
     join_all();

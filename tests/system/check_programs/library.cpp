@@ -99,7 +99,7 @@ int main(int, char** argv) {
                 try {
                     future.get();
                 } catch (const Problem& problem) {
-                    data = problem.text[0];
+                    data = static_cast<unsigned char>(problem.text[0]);
                 }
             });
         assert(data == 'l');
@@ -163,6 +163,7 @@ int main(int, char** argv) {
         });
     if (name == "shared-ptr") {
         auto shared = std::make_shared<Problem>();
+        // NOLINTNEXTLINE(performance-unnecessary-value-param): the copy is what is tested
         const auto look = [](std::shared_ptr<Problem> own) { assert(own->text[0] == 'l'); };
         const std::jthread one{look, shared}, other{look, std::move(shared)};
     }

@@ -79,7 +79,7 @@ struct Polling {
     u64 address, value;
     u32 times;
 };
-constinit thread_local Polling polling;
+constinit thread_local Polling polling{};
 constexpr u32 library_spins = 12;
 
 void note_poll(u64 address, u64 value) {
