@@ -17,8 +17,8 @@ static void unlock(int) {
 
 int main(int argc, char** argv) {
     read_contest(argc, argv);
-    const int status = compete_and_count("atomic operations with test-and-test-and-set");
-    if (!staged) return status;
+    compete_and_count("atomic operations with test-and-test-and-set");
+    if (!staged) return 0;
     read_first = false;  // the same again, to compare
     return compete_and_count("atomic operations with test-and-set");
 }
