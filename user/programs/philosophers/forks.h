@@ -16,13 +16,12 @@ static int right(int i) {
     return right_neighbour(i);
 }
 
-// Only a run narrates the forks: the report of a search lists each one anyway.
 static void reach(int i, int held, int wanted) {
-    if (staged) say(i, "has fork %d and reaches for fork %d", held, wanted);
+    say(i, "has fork %d and reaches for fork %d", held, wanted);
     if (in_step) keep_in_step(philosophers);
 }
 
 static inline void give_up(int i, int held) {
-    if (staged) say(i, "finds it taken and puts fork %d back", held);
+    say(i, "finds it taken and puts fork %d back", held);
     if (in_step) keep_in_step(philosophers);
 }
