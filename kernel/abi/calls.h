@@ -99,7 +99,6 @@ enum class Status : i64 {
     no_child = -10,
     again = -11,
     no_memory = -12,
-    no_access = -13,
     bad_address = -14,
     busy = -16,
     exists = -17,

@@ -36,7 +36,7 @@ Thread& Census::thread_at(u32 row) const {
 
 void Census::add_waiting_threads() {
     for (const Group& group : all_groups) {
-        if (!group.is_bystander) everyone_ |= group.bit;
+        if (!group.is_bystander && group.thread_count > 0) everyone_ |= group.bit;
         if (group.live_count > 0) table().add_live_groups(group.bit);
         if (group.is_dying) continue;
         for (Thread& thread : group.threads)

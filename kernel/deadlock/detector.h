@@ -1,5 +1,5 @@
 // The deadlock detector. It is always on, and reports a thread only if that thread can never run
-// again. The caller holds sched_lock.
+// again, short of being cancelled. The caller holds sched_lock.
 #pragma once
 
 #include "deadlock/census.h"

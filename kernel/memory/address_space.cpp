@@ -100,9 +100,9 @@ Status AddressSpace::fill(u64 address, Access access) {
 
     PageEntry* entry = find_entry(root_, address, allocate_zeroed_frame);
     if (!entry) return Status::no_memory;
-    if (*entry) {  // another thread was here first, or the frame is borrowed
-        const bool refused = access == may_write && !(*entry & page::writable);
-        return refused ? Status::bad_address : Status::ok;
+    if (*entry) {  // another thread was here first, or the frame is borrowed and allows less
+        const bool refused = access == may_execute && (*entry & page::no_execute);
+        return usable_entry(address, access) && !refused ? Status::ok : Status::bad_address;
     }
     const u64 frame = allocate_zeroed_frame();
     if (!frame) return Status::no_memory;

@@ -13,7 +13,7 @@ Status open_named(const Group& opener, const char* name, abi::Kind kind, u32 val
 /// Null unless the group has it open.
 Resource* find_named(const Group& opener, u64 key);
 Status close_named(const Group& opener, u64 key);
-/// Frees the name. The object lasts until everyone has closed it.
+/// Frees the name. The object lasts while anyone has it open or it is in use.
 Status unlink_named(const char* name, abi::Kind kind);
 
 void close_all_named(const Group& opener);

@@ -43,6 +43,13 @@ Status set_up(const SchedGuard& guard, Process& process, const Launch& launch) {
     return Status::ok;
 }
 
+/// Tells the C library that the thread's stack and thread-local storage are free to use again.
+void clear_exit_word(const Thread& thread) {
+    if (u32* word = thread.group.space->translate<u32>(thread.exit_word, may_write)) *word = 0;
+    if (Resource* futex = process_of(thread).objects.find(thread.exit_word, abi::Kind::futex))
+        futex->waiters.wake_all();
+}
+
 /// The last thread has left its stack.
 void finish(const SchedGuard& guard, Process& process) {
     strip_process(guard, process);
@@ -167,6 +174,7 @@ void strip_process(const SchedGuard& guard, Process& process) {
 
 void on_thread_exit(const SchedGuard& guard, Thread& thread) {
     const bool is_last = thread.is_user() && thread.group.thread_count == 0;
+    if (thread.is_user()) clear_exit_word(thread);
     leave_pools(guard, thread, thread.group.is_dying);
     if (is_last) {
         thread.group.is_dying = true;

@@ -61,10 +61,14 @@ void on_timer() {
 
 Thread* find_neglected(const Group& running) {
     Thread* oldest = nullptr;
-    for (int priority = run_queue.best_priority(); priority >= 0; --priority)
-        for (Thread& thread : run_queue.at(priority))
-            if (&thread.group != &running && (!oldest || thread.ready_since < oldest->ready_since))
-                oldest = &thread;
+    u64 seen = running.bit;  // only each group's best thread counts
+    for (int priority = run_queue.best_priority(); priority >= 0; --priority) {
+        for (Thread& thread : run_queue.at(priority)) {
+            const bool is_older = !oldest || thread.ready_since < oldest->ready_since;
+            if (is_older && !(seen & thread.group.bit)) oldest = &thread;
+            seen |= thread.group.bit;
+        }
+    }
     return oldest && ticks.load() - oldest->ready_since >= ticks_of_neglect ? oldest : nullptr;
 }
 

@@ -23,7 +23,7 @@ void WaitQueue::insert(Thread& thread, bool ahead_of_equals) {
 Status reason_not_to_sleep(Deadline deadline) {
     const Thread& self = current_thread();
     if (self.group.is_dying) return Status::dying;
-    if (self.is_interrupted && self.is_cancellable) return Status::cancelled;
+    if (self.must_divert || (self.is_interrupted && self.is_cancellable)) return Status::cancelled;
     return deadline == abi::at_once ? Status::timed_out : Status::ok;
 }
 

@@ -6,7 +6,8 @@
 // Handing a lock straight to a sleeper makes every later thread sleep too: a convoy. So the first
 // waiter, the heir, is woken to compete, and until it runs others may overtake it, at most
 // max_overtakes times. If it finds the lock taken, it is handed the lock at the next release.
-// Nobody overtakes a waiter that is asleep, so neither readers nor writers can starve.
+// While the first waiter sleeps, only a higher priority passes it. So neither readers nor writers
+// can starve.
 #pragma once
 
 #include "abi/locks.h"
@@ -14,7 +15,7 @@
 
 using abi::LockMode;
 
-/// Recovery, the Banker and the checker need every lock to be strictly first come, first served.
+/// Rollback and the checker need every lock to be strictly first come, first served.
 extern bool all_locks_hand_off;
 
 class Lock : public Resource {

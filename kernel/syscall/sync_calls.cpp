@@ -56,7 +56,9 @@ Status obtain_lock(const Arguments& call, u64 key, u64 mode, u64 elsewhere, Lock
         lock = obtain<RwLock>(call.process, key, Kind::rwlock);
     if (!lock) return Status::no_memory;
     lock->user_address = address;
-    lock->flags = lock_field<u16>(call, address, offsetof(abi::UserLock, flags));
+    // A lock that is lending priority must not forget it, whatever the program writes.
+    if (!lock->borrower)
+        lock->flags = lock_field<u16>(call, address, offsetof(abi::UserLock, flags));
     return Status::ok;
 }
 

@@ -77,10 +77,6 @@ Result sys_clone(const SchedGuard& guard, const Arguments& call) {
 
 Result sys_exit(const SchedGuard& guard, const Arguments& call) {
     if (call.thread.is_conductor) shut_down();
-    if (u32* word = call.space().translate<u32>(call.thread.exit_word, may_write)) {
-        *word = 0;
-        sys_futex_wake(guard, {call.thread.exit_word, 1, 0, 0, 0, call.thread, call.process});
-    }
     exit_thread(guard);
 }
 

@@ -101,3 +101,21 @@ def test_a_programs_own_records_are_no_verdict(baton, write, root):
                  f"--cflags=-I{root}/tests/torture -I{root}/kernel")
     assert (done.verdict, done.status, done.json["findings"], done.stderr) == ("ok", 3, [], "")
     assert b"R\x03\x00bye" in done.stdout_bytes
+
+
+def test_code_that_is_made_write_only_is_a_bad_address(baton, write):
+    source = write("a.c", """
+        #include <errno.h>
+        #include <stdio.h>
+        #include <sys/mman.h>
+        #include <unistd.h>
+        static const char constant[8192] __attribute__((aligned(4096))) = "x";
+        int main(void) {
+            mprotect((void*)constant, 4096, PROT_WRITE);
+            printf("%d\\n", write(1, constant, 1) == -1 && errno == EFAULT);
+            return *(volatile const char*)constant;
+        }
+        """)
+    done = baton("run", source, "--timeout", 60)
+    assert (done.stdout, done.verdict) == ("1\n", "crash")
+    assert done.culprits["main"]["at"] == "a.c:9"

@@ -101,5 +101,9 @@ u64 stack_limit();
 void send_record(const char* text, int length);
 
 Deadline monotonic_now();
+/// Lets another thread finish something short. A yield would not, if it has a lower priority.
+inline void nap() {
+    call({Call::sleep, 0, 0, 0, monotonic_now() + 100'000});
+}
 /// Returns false if the clock or the time is not valid.
 bool to_deadline(clockid_t clock, const timespec* time, Deadline& deadline);

@@ -23,7 +23,7 @@ u32 change_bit(u32 bit, bool set) {
     const u32 before = set ? __atomic_fetch_or(&self.cancel, bit, __ATOMIC_ACQ_REL)
                            : __atomic_fetch_and(&self.cancel, ~bit, __ATOMIC_ACQ_REL);
     if (!(before & cancel_diverting)) return before;
-    while (true) call({Call::sleep, 0, 0, 0, monotonic_now() + 1'000'000});
+    while (true) nap();
 }
 
 int set_cancel_bit(u32 bit, int value, int off_value, int on_value, int* before) {

@@ -1,7 +1,6 @@
 // pthread_mutex_*, pthread_rwlock_* and Baton's additions to them.
 #include <baton/calls.h>
 #include <errno.h>
-#include <sched.h>
 
 #include "runtime/lock.h"
 
@@ -155,7 +154,7 @@ int baton_mutex_claim(pthread_mutex_t* mutex) {
         if (made == 0) add_flags(mutex, abi::claimed);
         __atomic_store_n(&lock.gate, 2, __ATOMIC_RELEASE);
     }
-    while (__atomic_load_n(&lock.gate, __ATOMIC_ACQUIRE) == 1) sched_yield();
+    while (__atomic_load_n(&lock.gate, __ATOMIC_ACQUIRE) == 1) nap();
     const abi::PoolUnits unit{key_of(&lock.gate), 1};
     return error_of(call({Call::pool_claim, site, key_of(&unit), 1}));
 }

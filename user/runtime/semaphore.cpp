@@ -3,11 +3,15 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
-#include <sched.h>
 #include <semaphore.h>
 #include <string.h>
 
 #include "runtime/self.h"
+
+extern "C" {
+int __real_pthread_mutex_lock(pthread_mutex_t*);
+int __real_pthread_mutex_unlock(pthread_mutex_t*);
+}
 
 namespace {
 
@@ -22,6 +26,14 @@ static_assert(sizeof(Handle) <= sizeof(sem_t) && sizeof(Handle) <= sizeof(pthrea
 constexpr u64 being_made = 1, destroyed = 2;
 
 Handle named[abi::max_named_objects + 1];
+
+/// Makes a change of `times_open` and the kernel's open or close one step. It uses the C library's
+/// own mutex, which no report mentions.
+struct NamesGuard {
+    NamesGuard() { __real_pthread_mutex_lock(&mutex); }
+    ~NamesGuard() { __real_pthread_mutex_unlock(&mutex); }
+    static inline pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
+};
 
 Request creation(const void* object, Kind kind, u32 value, Site site, u32 ceiling = SEM_VALUE_MAX) {
     return {Call::create, site, key_of(object), number_of(kind), value, ceiling};
@@ -62,7 +74,7 @@ i64 destroy(const void* object, Kind kind, Site site) {
         handle.key = key_of(&handle);
         __atomic_store_n(&handle.home, key_of(&handle), __ATOMIC_RELEASE);
     }
-    while (__atomic_load_n(&handle.home, __ATOMIC_ACQUIRE) == being_made) sched_yield();
+    while (__atomic_load_n(&handle.home, __ATOMIC_ACQUIRE) == being_made) nap();
 }
 
 [[gnu::always_inline]] inline u64 key_for(void* object, Kind kind, Site site) {
@@ -151,6 +163,7 @@ sem_t* __wrap_sem_open(const char* name, int flags, mode_t, unsigned value) {
     const u64 how =
         (creates ? u64{abi::open_create} : 0) | (flags & O_EXCL ? u64{abi::open_exclusive} : 0);
     const char* bare = bare_name(name);
+    const NamesGuard guard;
     const i64 key = bare ? call({Call::open, caller(), key_of(bare), number_of(Kind::semaphore),
                                  creates ? value : 0, how})
                          : -EINVAL;
@@ -158,15 +171,16 @@ sem_t* __wrap_sem_open(const char* name, int flags, mode_t, unsigned value) {
     Handle& handle = named[key];
     handle.key = key;
     __atomic_store_n(&handle.home, key_of(&handle), __ATOMIC_RELEASE);
-    __atomic_add_fetch(&handle.times_open, 1, __ATOMIC_RELAXED);
+    ++handle.times_open;
     return reinterpret_cast<sem_t*>(&handle);
 }
 
 int __wrap_sem_close(sem_t* semaphore) {
     auto* handle = reinterpret_cast<Handle*>(semaphore);
+    const NamesGuard guard;
     const bool is_open = key_of(handle) - key_of(named) < sizeof named && handle->times_open > 0;
     if (!is_open) return posix_result(-EINVAL);
-    if (__atomic_sub_fetch(&handle->times_open, 1, __ATOMIC_RELAXED) > 0) return 0;
+    if (--handle->times_open > 0) return 0;
     return posix_result(call({Call::close, caller(), handle->key}));
 }
 
