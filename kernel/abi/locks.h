@@ -21,8 +21,8 @@ constexpr u64 overtakes = 0xfff * one_overtake;
 /// A thread may have to be woken. While this is set, only the kernel changes the word.
 constexpr u64 call_kernel = u64{1} << 63;
 
-/// How many times the first waiter can be overtaken.
-constexpr u64 max_overtakes = 1000;
+/// How many times the first waiter can be overtaken. A power of two, so that one bit tells.
+constexpr u64 max_overtakes = 1024;
 
 /// Whether the holders leave room for one more in this mode.
 constexpr bool admits(u64 state, LockMode mode) {
@@ -30,7 +30,7 @@ constexpr bool admits(u64 state, LockMode mode) {
 }
 
 constexpr bool may_overtake(u64 state) {
-    return (state & overtakes) < max_overtakes * one_overtake;
+    return (state & max_overtakes * one_overtake) == 0;
 }
 
 /// What a holder adds to the word.

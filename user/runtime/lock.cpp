@@ -75,6 +75,13 @@ void leave_ceiling() {
     call({Call::set_priority, 0, 0, priority});
 }
 
+/// The kernel refuses a lock out of rank, so asking for one can't be part of a deadlock.
+bool will_be_refused(const UserLock& lock) {
+    for (u32 i = 0; lock.rank != 0 && i < self.block.held_count; ++i)
+        if (self.block.held[i].rank >= lock.rank) return true;
+    return false;
+}
+
 i64 take(LockRef ref, LockMode mode, Deadline deadline, Site site) {
     UserLock& lock = ref.lock;
     const bool is_claimed = lock.flags & abi::claimed;
@@ -121,9 +128,10 @@ int acquire_slowly(LockRef ref, LockMode mode, Deadline deadline, Site site) {
         if (lock.type == PTHREAD_MUTEX_ERRORCHECK || mode != LockMode::mutex)
             return only_tries ? EBUSY : EDEADLK;
     }
-    const bool too_many_readers = (state_of(lock) & abi::word::readers) > abi::word::readers / 2;
-    if ((mode == LockMode::read && too_many_readers) || !make_room_for_one()) return EAGAIN;
-    if (reports_lock_order && deadline == abi::never) note_order(ref, mode, site);
+    const bool is_full = mode == LockMode::read && (state_of(lock) & too_many_readers);
+    if (is_full || !make_room_for_one()) return EAGAIN;
+    if (reports_lock_order && deadline == abi::never && !will_be_refused(lock))
+        note_order(ref, mode, site);
 
     const bool has_ceiling = lock.flags & abi::protects;
     const i64 result =

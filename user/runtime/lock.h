@@ -36,6 +36,9 @@ inline bool checks_owner(const UserLock& lock) {
            (lock.flags & robust);
 }
 
+/// The top bit of the count.
+constexpr u64 too_many_readers = abi::word::readers & ~(abi::word::readers >> 1);
+
 inline u64 state_of(const UserLock& lock) {
     return __atomic_load_n(&lock.state, __ATOMIC_RELAXED);
 }
@@ -46,13 +49,12 @@ inline bool is_mine(const UserLock& lock) {
 
 [[gnu::always_inline]] inline bool try_to_take(UserLock& lock, LockMode mode) {
     namespace word = abi::word;
+    const u64 in_the_way = (mode == LockMode::read ? word::writer : word::holders) |
+                           word::call_kernel | word::max_overtakes * word::one_overtake;
     u64 state = state_of(lock);
-    u64 taken = state + word::share(mode, self.block.id);
-    if (state != 0) [[unlikely]] {
-        if (!word::admits(state, mode) || (state & word::call_kernel)) return false;
-        if ((state & word::readers) > word::readers / 2 || !word::may_overtake(state)) return false;
-        if (state & word::heir_awake) taken += word::one_overtake;
-    }
+    if (state & (in_the_way | too_many_readers)) return false;
+    const u64 taken = state + word::share(mode, self.block.id) +
+                      (state & word::heir_awake) * (word::one_overtake / word::heir_awake);
     return __atomic_compare_exchange_n(&lock.state, &state, taken, false, __ATOMIC_ACQUIRE,
                                        __ATOMIC_RELAXED);
 }
@@ -61,8 +63,8 @@ inline bool is_mine(const UserLock& lock) {
     namespace word = abi::word;
     u64 state = state_of(lock);
     const u64 rest = state - word::share(mode, self.block.id);
-    return !(rest & (word::call_kernel | word::writer)) &&
-           __atomic_compare_exchange_n(&lock.state, &state, rest, false, __ATOMIC_RELEASE,
+    if (rest & (word::call_kernel | word::writer)) return false;  // or we are not the writer
+    return __atomic_compare_exchange_n(&lock.state, &state, rest, false, __ATOMIC_RELEASE,
                                        __ATOMIC_RELAXED);
 }
 

@@ -4,6 +4,8 @@
 
 #include "runtime/lock.h"
 
+#define FAST_PATH [[gnu::section(".text.fast_path")]]  // see program.ld
+
 namespace {
 
 /// POSIX lets a lock that is free be taken without a look at the time.
@@ -12,6 +14,24 @@ int acquire_by(LockRef ref, LockMode mode, clockid_t clock, const timespec* time
     if (to_deadline(clock, time, deadline)) return acquire(ref, mode, deadline, site);
     const int error = acquire(ref, mode, abi::at_once, site);
     return error == EBUSY ? EINVAL : error;
+}
+
+// The next two are reached by a jump, so the caller that they see is still the program.
+
+[[gnu::noinline]] int lock_with_site(LockRef ref, LockMode mode) {
+    return acquire(ref, mode, abi::never, caller());
+}
+
+[[gnu::noinline]] int unlock_with_site(LockRef ref) {
+    return release_slowly(ref, caller());
+}
+
+/// A call straight from the user's own code needs no stack frame to find its site.
+[[gnu::always_inline]] inline int lock(LockRef ref, LockMode mode) {
+    const u64 site = key_of(__builtin_return_address(0));
+    if (is_program_code(site) && acquire_quickly(ref, mode, site)) [[likely]]
+        return 0;
+    return lock_with_site(ref, mode);
 }
 
 int add_flags(pthread_mutex_t* mutex, u16 flags) {
@@ -48,8 +68,8 @@ int __wrap_pthread_mutex_destroy(pthread_mutex_t* mutex) {
     return destroy_lock(mutex, caller());
 }
 
-int __wrap_pthread_mutex_lock(pthread_mutex_t* mutex) {
-    return acquire(mutex, LockMode::mutex, abi::never, caller());
+FAST_PATH int __wrap_pthread_mutex_lock(pthread_mutex_t* mutex) {
+    return lock(mutex, LockMode::mutex);
 }
 
 int __wrap_pthread_mutex_trylock(pthread_mutex_t* mutex) {
@@ -64,8 +84,8 @@ int __wrap_pthread_mutex_clocklock(pthread_mutex_t* mutex, clockid_t clock, cons
     return acquire_by(mutex, LockMode::mutex, clock, time, caller());
 }
 
-int __wrap_pthread_mutex_unlock(pthread_mutex_t* mutex) {
-    return release_quickly(mutex) ? 0 : release_slowly(mutex, caller());
+FAST_PATH int __wrap_pthread_mutex_unlock(pthread_mutex_t* mutex) {
+    return release_quickly(mutex) ? 0 : unlock_with_site(mutex);
 }
 
 int __wrap_pthread_mutex_getprioceiling(pthread_mutex_t* mutex, int* ceiling) {
@@ -93,12 +113,12 @@ int __wrap_pthread_rwlock_destroy(pthread_rwlock_t* rwlock) {
     return destroy_lock(rwlock, caller());
 }
 
-int __wrap_pthread_rwlock_rdlock(pthread_rwlock_t* rwlock) {
-    return acquire(rwlock, LockMode::read, abi::never, caller());
+FAST_PATH int __wrap_pthread_rwlock_rdlock(pthread_rwlock_t* rwlock) {
+    return lock(rwlock, LockMode::read);
 }
 
-int __wrap_pthread_rwlock_wrlock(pthread_rwlock_t* rwlock) {
-    return acquire(rwlock, LockMode::write, abi::never, caller());
+FAST_PATH int __wrap_pthread_rwlock_wrlock(pthread_rwlock_t* rwlock) {
+    return lock(rwlock, LockMode::write);
 }
 
 int __wrap_pthread_rwlock_tryrdlock(pthread_rwlock_t* rwlock) {
@@ -127,8 +147,8 @@ int __wrap_pthread_rwlock_clockwrlock(pthread_rwlock_t* rwlock, clockid_t clock,
     return acquire_by(rwlock, LockMode::write, clock, time, caller());
 }
 
-int __wrap_pthread_rwlock_unlock(pthread_rwlock_t* rwlock) {
-    return release_quickly(rwlock, true) ? 0 : release_slowly(rwlock, caller());
+FAST_PATH int __wrap_pthread_rwlock_unlock(pthread_rwlock_t* rwlock) {
+    return release_quickly(rwlock, true) ? 0 : unlock_with_site(rwlock);
 }
 
 int baton_mutex_set_fifo(pthread_mutex_t* mutex) {

@@ -2,7 +2,9 @@
  * from <baton/...>. A report's "site" is then simply the first return address in that range.
  * The user's object files are named *.user.o and compiled with -ffunction-sections. */
 SECTIONS {
-    .text.program : {
+    .text.program : ALIGN(4096) {
+        /* QEMU chains a call only within a page, so the locks' fast paths share the program's first. */
+        *(.text.fast_path)
         baton_compiled_start = .;
         /* The library's own retry loops, which the checker knows to be harmless. */
         *.user.o(.text._ZSt4lockI* .text._ZNSt8__detail11__lock_impl* .text._ZNSt8__detail13__atomic_spin*)
