@@ -2,15 +2,18 @@
 
 #include "arch/paging.h"
 
-/// Test and test-and-set: waiting CPUs only read, so they don't fight over the cache line.
+/// Test and test-and-set: waiting CPUs only read, so they don't fight over the cache line. They
+/// look less and less often, which lets a busy CPU take the lock again while its cache is warm.
 void SpinLock::contend(Site site) {
     if (held_here())
         panic("spinlock '%s' taken twice: at %s:%d, and before at %s:%d", name_, site.file,
               site.line, site_.file, site_.line);
+    u32 pauses = 4;
     do {
         while (locked_.load() != 0) {
             answer_flush();
-            spin_pause();
+            for (u32 i = 0; i < pauses; ++i) spin_pause();
+            pauses = min<u32>(4 * pauses, 64);
         }
     } while (locked_.exchange(1) != 0);
 }
