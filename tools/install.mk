@@ -25,7 +25,8 @@ define install-into
 	ln -sf ../lib/baton/tools/baton $(1)/bin/baton
 	install -D -m 644 tools/packaging/baton.1 $(1)/share/man/man1/baton.1
 	install -D -m 644 tools/packaging/baton.bash $(1)/share/bash-completion/completions/baton
-	umask 022 && cp -r --no-preserve=mode $(wildcard README.md) docs $(1)/share/doc/baton
+	umask 022 && cp -r --no-preserve=mode README.md docs $(1)/share/doc/baton
+	ln -sfn ../../../lib/baton/user $(1)/share/doc/baton/user
 endef
 
 # A shell may hand make `PREFIX=~/x` with its tilde unexpanded.

@@ -10,6 +10,7 @@
 #include "sched/control.h"
 #include "sched/scheduler.h"
 #include "sync/pool.h"
+#include "sync/semaphore.h"
 
 u32 next_process_id = first_process_id;
 
@@ -48,6 +49,16 @@ void clear_exit_word(const Thread& thread) {
     if (u32* word = thread.group.space->translate<u32>(thread.exit_word, may_write)) *word = 0;
     if (Resource* futex = process_of(thread).objects.find(thread.exit_word, abi::Kind::futex))
         futex->waiters.wake_all();
+}
+
+bool is_last_taker(const Thread& thread) {
+    if (!thread.has_taken_unit || thread.group.is_dying) return false;
+    bool found = false;
+    process_of(thread).objects.for_each([&](Resource& object) {
+        found |= object.kind == abi::Kind::semaphore && object.total() == 1 &&
+                 static_cast<Semaphore&>(object).taker().thread == thread.id;
+    });
+    return found;
 }
 
 /// The last thread has left its stack.
@@ -190,7 +201,8 @@ void on_thread_buried(const SchedGuard& guard, Thread& thread) {
         return;
     }
     Process& process = process_of(thread);
-    if (holds_anything(thread) && process.departed_count < abi::max_threads) {
+    const bool may_be_missed = holds_anything(thread) || is_last_taker(thread);
+    if (may_be_missed && process.departed_count < abi::max_threads) {
         ++process.departed_count;
     } else {
         leave_pools(guard, thread, true);

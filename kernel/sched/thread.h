@@ -103,6 +103,7 @@ struct Thread : Link<InQueue>, Link<InGroup>, Link<InTable> {
     // For reports.
     u32 start_function = 0;
     u32 born = 0;
+    bool has_taken_unit = false;    // of a semaphore that may be serving as a lock
     bool describes_itself = false;  // it was running when it should have been described
     char name[abi::max_thread_name] = {};
 

@@ -16,12 +16,13 @@ Status Semaphore::up(const SchedGuard&) {
     log_event(abi::EventType::up, *this, units_);
     taker_ = {};
     note_signal(1);  // a semaphore remembers, so this can't be lost
-    if (const Thread* woken = waiters.wake_one()) taken_by(*woken);
+    if (Thread* woken = waiters.wake_one()) taken_by(*woken);
     return Status::ok;
 }
 
-void Semaphore::taken_by(const Thread& thread) {
+void Semaphore::taken_by(Thread& thread) {
     taker_ = {thread.id, thread.site};
+    thread.has_taken_unit |= first_units_ == 1;
     if (tracing) log_thread_event(&thread, abi::EventType::down, this, units_);
 }
 

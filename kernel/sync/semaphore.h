@@ -28,7 +28,7 @@ public:
     Taker taker() const { return first_units_ > 0 ? taker_ : Taker{}; }
 
 private:
-    void taken_by(const Thread& thread);
+    void taken_by(Thread& thread);
 
     u32 units_;
     const u32 first_units_;

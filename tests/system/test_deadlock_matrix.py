@@ -24,7 +24,6 @@ EXCEPTIONS = [
     ("self", "recursive"),  # that is what it is for
     ("self", "exclusive"),  # EDEADLK, as POSIX says
     ("cycle_while_others_run", "semaphore"),  # any of the others might post it
-    ("exited_holder", "semaphore"),  # it has no holder, only a lack of posters
 ]
 
 
@@ -69,11 +68,6 @@ def test_a_recursive_mutex_does_not_wait_for_itself(play):
 def test_semaphores_are_not_given_up_while_a_thread_could_post(play):
     done = play("cycle_while_others_run", "semaphore", options=("--timeout", 1))
     assert [finding["kind"] for finding in done.json["findings"]] == ["timeout"]
-
-
-def test_a_semaphore_whose_last_taker_has_exited(play):
-    done = play("exited_holder", "semaphore")
-    assert (done.verdict, done.waits["main"]) == ("deadlock", "semaphores[0]")
 
 
 def test_one_ring_through_every_primitive(play):

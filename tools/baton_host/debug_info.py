@@ -42,7 +42,8 @@ def plain_function(signature: str) -> str:
 
 
 def _public_name(function: str) -> str:
-    return DECORATION.sub("", function).replace("gsignal", "raise")
+    name = DECORATION.sub("", function)
+    return name.replace("gsignal", "raise").replace("affinity_new", "affinity")
 
 
 class DebugInfo:

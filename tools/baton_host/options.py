@@ -141,7 +141,7 @@ OPTIONS = [
     Option("--on-deadlock", _choice("stop", "alarm", "kill", "preempt", "rollback"), BOOTS,
            "what follows the report; default stop"),
     Option("--avoid", _choice("banker"), BOOTS, "hold back requests that are not safe"),
-    Option("--lock-order", None, RUNS, "report lock orders that could deadlock"),
+    Option("--lock-order", None, ("run", "debug"), "report lock orders that could deadlock"),
     Option("--strategy", _choice("auto", "exhaustive", "random", "pct"), ("check",),
            "how to search; default auto"),
     Option("--schedules", _whole("N", 1, 10**12), ("check",), "try at most this many"),
@@ -245,6 +245,8 @@ def _check_operands(options: Options) -> None:
         raise BatonError(f"{command} does not know what to do with '{extra[0]}'")
     if command == "replay" and not options.schedule:
         raise BatonError("replay needs --schedule with the token that baton check printed")
+    if options.schedule and options.lock_order:
+        raise BatonError("--lock-order looks at a free run, so it cannot go with --schedule")
     if options.wait and options.gdb:
         raise BatonError("--wait starts no gdb, so it cannot go with --gdb")
 

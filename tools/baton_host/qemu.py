@@ -1,4 +1,4 @@
-"""One QEMU process, with COM1 on a pair of pipes. It never outlives the thread that starts it."""
+"""One QEMU process, on a pair of pipes. It never outlives the thread that starts it."""
 
 import os
 import shlex

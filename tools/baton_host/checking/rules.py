@@ -68,7 +68,6 @@ def boot_to_check(program: Program, options: Options, rules: Rules, settings: di
         **settings}
     environment = {**environment_for(options), "GLIBC_TUNABLES": TUNABLES,
                    "BATON_CHECK": " ".join(f"{key}={value}" for key, value in everything.items())}
-    environment.pop("BATON_LOCK_ORDER", None)
     rules.apply_to(options)
     boot = boot_for(program, options, environment, ["check", *(words or [])], kernel)
     return boot._replace(cpus=1)

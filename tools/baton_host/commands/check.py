@@ -28,8 +28,6 @@ REPLAY_SECONDS = 120.0
 
 
 def main(options: Options) -> int:
-    if options.lock_order:
-        raise BatonError("--lock-order is for baton run; check tries the orders themselves")
     source = Input(options.input, replayable=True)
     program = build(options, "check")
     rules = Rules.of(options)
