@@ -28,7 +28,7 @@ def test_order_fairness_and_inheritance(baton):
 
 def test_a_waiter_for_a_mutex_is_overtaken_only_so_often(baton):
     done = baton("run", programs.path("overtaking.c"), "--cpus", 1, "--scheduler", "cooperative")
-    assert (done.verdict, done.stdout) == ("ok", "plain 1000\nfifo 0\n")
+    assert (done.verdict, done.stdout) == ("ok", "plain 1024\nfifo 0\n")
 
 
 @pytest.mark.parametrize("scheduler, priority, expected", [
