@@ -66,5 +66,9 @@ Result priority_bound(u64 policy, bool highest);
 Handler sys_read_input;
 UnlockedHandler sys_write, sys_writev;
 
+// time_calls.cpp
+UnlockedHandler sys_clock_gettime, sys_clock_getres, sys_gettimeofday, sys_time;
+Handler sys_clock_nanosleep, sys_futex;
+
 // linux.cpp
 Result linux_call(u64 number, const Arguments& call);

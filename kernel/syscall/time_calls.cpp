@@ -1,0 +1,82 @@
+// Linux's clocks, and its waits that take a time.
+#include "arch/clock.h"
+#include "syscall/syscall.h"
+
+namespace {
+
+/// A timespec or a timeval.
+struct Time {
+    u64 seconds, fraction;
+};
+
+constexpr u64 realtime_clock = 0, coarse_realtime_clock = 5, last_clock = 7;
+
+u64 clock_origin(u64 clock) {
+    return clock == realtime_clock || clock == coarse_realtime_clock ? boot_date() : 0;
+}
+
+/// A negative clock counts CPU time: bit 2 says a thread's, and the bits above it say whose.
+Result read_clock(const Arguments& call, i32 clock, u64 address, u64 unit) {
+    constexpr i32 process_clock = 2, thread_clock = 3, of_thread = 4;
+    if (clock > static_cast<i32>(last_clock)) return Status::invalid;
+    u64 time = clock_origin(clock) + now();
+    if (clock == process_clock || clock < 0) time = call.process.cpu_time.load();
+    if (clock == thread_clock || (clock < 0 && (clock & of_thread))) {
+        const SchedGuard guard;
+        const Thread* thread = find_living(call, clock < 0 ? ~(clock >> 3) : 0);
+        if (!thread) return Status::invalid;
+        time = thread->cpu_time.load();
+    }
+    return call.put(address, Time{time / second, time % second / unit});
+}
+
+/// The time at `address` counts from `origin`, which is on the scale of now().
+Status get_deadline(const Arguments& call, u64 address, i64 origin, Deadline& deadline) {
+    constexpr u64 centuries = u64{1} << 32;
+    Time time;
+    if (!call.space().read(&time, address, sizeof time)) return Status::bad_address;
+    if (static_cast<i64>(time.seconds) < 0 || time.fraction >= second) return Status::invalid;
+    deadline = max<i64>(
+        1, static_cast<i64>(min(time.seconds, centuries) * second + time.fraction) + origin);
+    return Status::ok;
+}
+
+}  // namespace
+
+Result sys_clock_gettime(const Arguments& call) {
+    return read_clock(call, static_cast<i32>(call.a), call.b, 1);
+}
+
+Result sys_gettimeofday(const Arguments& call) {
+    return read_clock(call, realtime_clock, call.a, microsecond);
+}
+
+Result sys_clock_getres(const Arguments& call) {
+    const bool exists = read_clock(call, static_cast<i32>(call.a), 0, 1).value == 0;
+    return exists ? call.put(call.b, Time{0, 1}) : Status::invalid;
+}
+
+Result sys_time(const Arguments& call) {
+    const u64 seconds = (boot_date() + now()) / second;
+    return call.put(call.a, seconds) == Status::ok ? Result{seconds} : Status::bad_address;
+}
+
+Result sys_clock_nanosleep(const SchedGuard& guard, const Arguments& call) {
+    const bool is_absolute = call.b & 1;
+    Arguments sleep = call;
+    const Status status =
+        get_deadline(call, call.c, is_absolute ? -clock_origin(call.a) : now(), sleep.c);
+    return status == Status::ok ? sys_sleep(guard, sleep) : status;
+}
+
+Result sys_futex(const SchedGuard& guard, const Arguments& call) {
+    constexpr u64 wait = 0, wake = 1, wait_bitset = 9, wake_bitset = 10, by_realtime_clock = 256;
+    const u64 operation = call.b & 127;
+    Arguments plain{call.a, static_cast<u32>(call.c), abi::never, 0, 0, call.thread, call.process};
+    if (operation == wake || operation == wake_bitset) return sys_futex_wake(guard, plain);
+    if (operation != wait && operation != wait_bitset) return Status::unsupported;
+    const u64 origin = operation == wait ? now() : (call.b & by_realtime_clock ? -boot_date() : 0);
+    const Status status =
+        call.d ? get_deadline(call, call.d, static_cast<i64>(origin), plain.c) : Status::ok;
+    return status == Status::ok ? sys_futex_wait(guard, plain) : status;
+}
