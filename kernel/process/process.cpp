@@ -69,9 +69,16 @@ void finish(const SchedGuard& guard, Process& process) {
     process.space = nullptr;
     flush_events();
     Record{"exit"}.number("pid", process.id).number("status", process.exit_status);
-    const bool was_first = process.id == first_process_id;
     if (process.parent == 0) remove(process);
-    if (was_first) shut_down();
+
+    // The first process takes the others with it, and the last one turns the machine off.
+    if (find_process(first_process_id)) return;
+    bool any_left = false;
+    for (Process* other : processes) {
+        if (other) end_process(*other, abi::status_killed);
+        any_left |= other != nullptr;
+    }
+    if (!any_left) shut_down();
 }
 
 }  // namespace

@@ -126,3 +126,14 @@ def test_endless_output_does_not_fill_the_hosts_memory(start_baton, write, strea
 
     early = peak_after(100_000)
     assert peak_after(1_000_000) - early < 600_000
+
+
+def test_the_first_process_takes_the_others_with_it(write, tmp_path):
+    source = write("a.c", """
+        #include <baton/calls.h>
+        static int spin(long unused) { for (;;) continue; }
+        int main(void) { return baton_process_start(spin, 0) > 0 ? 3 : 1; }
+        """)
+    run = Run(build(str(tmp_path / source)))
+    run.require_clean_end(3)
+    assert [end.number("status") for end in select(run.records, "exit")] == [3, 137]
