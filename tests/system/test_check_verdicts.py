@@ -146,3 +146,42 @@ def test_a_static_variable_needs_no_other_part_of_the_cpp_library(baton, write):
     assert_proved(baton("check", write("a.cpp", """
         int one() { return 1; }
         int main() { static int value = one(); return value - 1; }""")))
+
+
+SLEEP_THEN_EXIT = """
+    #include <pthread.h>
+    #include <semaphore.h>
+    #include <unistd.h>
+    pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+    sem_t items;
+    void* consume(void* unused) {
+        pthread_mutex_lock(&lock);
+        sem_wait(&items);
+        pthread_mutex_unlock(&lock);
+        return 0;
+    }
+    void* produce(void* unused) {
+        pthread_mutex_lock(&lock);
+        sem_post(&items);
+        pthread_mutex_unlock(&lock);
+        return 0;
+    }
+    int main(int argc, char** argv) {
+        pthread_t thread;
+        sem_init(&items, 0, 0);
+        pthread_create(&thread, 0, consume, 0);
+        pthread_create(&thread, 0, argc > 1 ? produce : consume, 0);
+        sleep(10);
+    }
+    """
+
+
+def test_an_exit_does_not_hide_a_deadlock(baton, write):
+    done = baton("check", write("a.c", SLEEP_THEN_EXIT), "--timeout", 100, "--", "mixed")
+    assert done.verdict == "deadlock", done.stderr
+    assert (done.waits["consume#1"], done.waits["produce#2"]) == ("items", "lock")
+    assert "main" not in done.waits
+
+
+def test_workers_that_take_turns_to_wait_for_work_are_no_deadlock(baton, write):
+    assert_proved(baton("check", write("a.c", SLEEP_THEN_EXIT), "--timeout", 100))

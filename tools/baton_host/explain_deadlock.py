@@ -50,7 +50,8 @@ def explain_deadlock(scene: Scene, policy: str, reported: Collection[int] = ()) 
         "deadlock", main.message,
         [scene.report(thread, main.cause == "cycle") for thread in culprits],
         main.advice, main.cause,
-        behind=[scene.report(thread) for thread in fresh if thread not in culprits],
+        behind=[scene.report(thread) for thread in fresh
+                if thread.wants and thread not in culprits],
         remarks=[f"Also, {message}." for message in messages[1:MAX_LISTED]] + remarks[:MAX_LISTED],
         matrices=_matrices(scene), recovery=_recovery(scene))
     if policy == "alarm":
@@ -64,12 +65,18 @@ def _diagnose(scene: Scene) -> Iterator[Diagnosis]:
     arrows = {thread.id: [other.id for wanted in thread.wants
                           for other in scene.blockers(thread, wanted) if other.stuck]
               for thread in stuck.values()}
+    # A thread that only pauses is no part of the others' trouble, unless it holds what they want.
+    troubled = [thread for thread in stuck.values()
+                if any(wanted.target.kind != "thread" for wanted in thread.wants)]
+    in_the_way = {other for thread in troubled for other in arrows[thread.id]}
     explained: set[Thread] = set()
     for group in sorted(graphs.components(arrows), key=len, reverse=True):
         first = stuck[group[0]]
         if len(group) > 1:
             diagnosis = _cycle(scene, [stuck[each] for each in _along(group, arrows)])
         elif not first.wants:
+            if troubled and first.id not in in_the_way:
+                continue
             diagnosis = Diagnosis(
                 "no-signal", f"{scene.thread_name(first.id)} waits for a signal that cannot come",
                 "Baton delivers no signals, so pause never returns: wait on a semaphore.", [first])

@@ -198,6 +198,22 @@ bool Execution::pass_time() {
     return true;
 }
 
+/// Coursework often has main sleep and then exit, which would hide a deadlock among its threads.
+/// Threads that only wait for more work are left in peace.
+bool Execution::hold_back_exit() {
+    const auto is_leaving = [](const Actor& actor) { return actor.next.kind == PointKind::exit; };
+    Actor* leaver = std::find_if(world_.actors.begin(), world_.actors.end(), is_leaving);
+    if (leaver == world_.actors.end() || spinners_ > 0 || world_.rules.lists_outcomes ||
+        !objects_.has_tangle()) {
+        end(Ending::finished);
+        return false;
+    }
+    leaver->state = ActorState::ready;
+    leaver->next.kind = PointKind::slice;
+    leaver->must_give_up = leaver->was_exiting = true;
+    return true;
+}
+
 /// Nobody is enabled. Ends the run, or makes someone so and returns true.
 bool Execution::settle() {
     const auto release_spinners = [&](auto prepare) {
@@ -211,8 +227,8 @@ bool Execution::settle() {
     for (const Actor& actor : world_.actors)
         if (actor.state == ActorState::spinning && liveness_.has_news_for(actor))
             end(Ending::redundant);
-    if (has_exited_) end(Ending::finished);
     if (is_over_) return false;
+    if (has_exited_) return hold_back_exit();
 
     const u32 spinners = spinners_;
     if (pass_time()) {

@@ -63,6 +63,7 @@ private:
     void build_frontier();
     void describe(Actor& actor, Candidate& candidate);
     bool settle();
+    bool hold_back_exit();
     bool pass_time();
     void take(Choice choice);
     bool keeps_cpu(const Actor& actor) const;

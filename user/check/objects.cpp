@@ -51,7 +51,8 @@ void Objects::State::reset() {
     releases.clear();
     waiters.clear();
     posts.clear();
-    starts_with_writer = is_traced = false;
+    starts_with_writer = is_traced = is_lock_like = false;
+    holder = none;
     released_at = seen_at = born = posts_taken = 0;
 }
 
@@ -150,6 +151,7 @@ void Objects::join_queue(u64 object, bool commutes_with_its_like, bool tries, bo
 void Objects::note_release(Actor& actor, u64 object) {
     State& state = state_of(object);
     state.released_at = world_.step_index + 1;
+    state.holder = none;
     actor.loop.note({.kind = Deed::release,
                      .step = world_.step_index,
                      .seen_at = state.seen_at,
@@ -336,6 +338,7 @@ void Objects::called(Actor& actor, Manner manner, bool has_blocked) {
         state_of(object).born = request.site;
         state_of(object).is_traced = request.b == number_of(Kind::semaphore) && request.d > 1;
         state_of(object).first_units = request.c;
+        state_of(object).is_lock_like = request.c == 1;
         world_.progress(actor);
         break;
     case Call::send:
@@ -394,6 +397,8 @@ void Objects::returned(Actor& actor, i64 result, bool had_blocked) {
     if (request.call == Call::lock || request.call == Call::down) {
         actor.loop.note({.kind = Deed::acquire, .step = world_.step_index, .what = object});
         actor.loop.add_hold(object, +1);
+        State& state = state_of(object);
+        if (request.call == Call::lock || state.is_lock_like) state.holder = actor.index;
     }
     if (request.call == Call::join || request.call == Call::wait)
         acquire_lock(actor, object, false);
@@ -421,6 +426,21 @@ void Objects::woken(Actor& actor, Actor* waker) {
     if (actor.timing != Timing::may_expire || !actor.is_in_call) world_.enable(actor, *waker);
     actor.knows.join(waker->knows);
     if (actor.is_in_call && actor.call.call == Call::down) actor.knows.join(state.released);
+}
+
+const Actor* Objects::holder_awaited_by(const Actor& waiter) {
+    if (waiter.state != ActorState::blocked || !waiter.is_in_call) return nullptr;
+    const u32 holder = waiter.timing == Timing::untimed ? state_of(waiter.waits_on).holder : none;
+    return holder == none || holder == waiter.index ? nullptr : &world_.actors[holder];
+}
+
+bool Objects::has_tangle() {
+    return std::any_of(world_.actors.begin(), world_.actors.end(), [&](const Actor& waiter) {
+        const Actor* holder = holder_awaited_by(waiter);
+        if (!holder || holder->state != ActorState::blocked) return false;
+        return holder->identity.start_function != waiter.identity.start_function ||
+               holder_awaited_by(*holder);
+    });
 }
 
 void Objects::exited(Actor& actor, const Actor& running) {

@@ -27,6 +27,10 @@ public:
     void woken(Actor& actor, Actor* waker);
     void exited(Actor& actor, const Actor& running);
 
+    /// Whether a thread waits for a lock whose holder is blocked too, other than in the way that
+    /// alike workers take turns to wait for work.
+    bool has_tangle();
+
     /// Whether something has been given back to the object since that step.
     bool was_released_since(u64 object, u32 step) { return state_of(object).released_at > step; }
 
@@ -46,6 +50,8 @@ private:
         std::vector<u32> waiters;  // actors
         u32 released_at, seen_at;  // steps plus 1
         Site born;
+        u32 holder;  // the actor that has it, if it is a lock or a semaphore that began at 1
+        bool is_lock_like;
 
         // A semaphore whose every unit we can trace to the `up` that gave it.
         bool is_traced;
@@ -58,6 +64,7 @@ private:
 
     State& state_of(u64 object);
     u64 target_of(const Actor& actor, const Request& request) const;
+    const Actor* holder_awaited_by(const Actor& waiter);
     bool is_patient(const Actor& actor);
     void join_queue(u64 object, bool commutes_with_its_like, bool tries, bool failed);
     void release_lock(Actor& actor, u64 object, bool was_reader);

@@ -144,7 +144,8 @@ void Execution::after_point(Actor& actor, const Point& point, Manner manner) {
     const Request& request = point.request;
     if (uses_cancel_) world_.touch(object_in(Space::cancel, actor.identity.thread), false);
     if (manner == Manner::give_up) {
-        if (world_.story) world_.story->add(actor, "loops", request.site);
+        if (world_.story)
+            world_.story->add(actor, actor.was_exiting ? "quits" : "loops", request.site);
         return;
     }
     switch (point.kind) {

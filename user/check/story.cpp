@@ -8,6 +8,7 @@
 namespace {
 
 constexpr size_t lines_at_start = 300, lines_at_end = 900, lines_kept = 100'000;
+constexpr size_t lines_round_switch = 6, max_switches = 40;
 
 /// Null for a call that is not worth a line.
 const char* word_for(const Request& request) {
@@ -80,7 +81,6 @@ void Story::add(const Line& line) {
     lines_.push_back(line);
     if (lines_.size() < lines_kept) return;
     const auto middle = lines_.begin() + lines_kept / 4;
-    dropped_ += lines_kept / 2;
     lines_.erase(middle, middle + lines_kept / 2);
 }
 
@@ -133,11 +133,19 @@ void Story::send(RaceDetector& detector) {
             object_in(Space::memory, line.key, world_.actors[line.actor].identity.process);
         return line.size > 0 && !line.is_point && !detector.is_shared(address);
     });
+    size_t left_out = 0, switches = 0, kept_until = lines_at_start;
     for (size_t i = 0; i < lines_.size(); ++i) {
-        if (i == lines_at_start && lines_.size() > lines_at_start + lines_at_end) {
-            i = lines_.size() - lines_at_end;
-            Message{"gap"}.add(" lines=%zu", dropped_ + i - lines_at_start);
+        // In a long story, what matters is where one thread takes over from another.
+        const size_t ahead = std::min(i + lines_round_switch, lines_.size() - 1);
+        if (ahead > 0 && lines_[ahead].actor != lines_[ahead - 1].actor && ahead >= kept_until &&
+            switches++ < max_switches)
+            kept_until = ahead + lines_round_switch;
+        if (i >= kept_until && i + lines_at_end < lines_.size()) {
+            ++left_out;
+            continue;
         }
+        if (left_out > 0) Message{"gap"}.add(" lines=%zu", left_out);
+        left_out = 0;
         send("line", lines_[i], &detector);
     }
 }

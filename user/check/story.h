@@ -50,5 +50,4 @@ private:
     World& world_;
     const bool is_traced_;
     std::vector<Line> lines_;
-    size_t dropped_ = 0;
 };

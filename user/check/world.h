@@ -48,7 +48,7 @@ struct ActorFields {
 
     bool holds_off;
     bool must_block;  // no more Manner::try_again
-    bool must_give_up;
+    bool must_give_up, was_exiting;
     u32 expiries, spurious_wakeups, clock_reads;
     u32 last_step;     // plus 1
     u32 cancelled_at;  // likewise

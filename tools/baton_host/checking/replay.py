@@ -103,6 +103,9 @@ class Replay:
             if finding.cause == "assert":
                 finding.advice = findings.advice_on_assertion(self.steps, self.preemptions)
         for line in lines if found else []:
+            if line.text("what") == "quits":
+                found[-1].remarks.append(f"{names.thread(line.number('thread'))} is about to end "
+                                         "the program, which would hide this.")
             if line.text("what") == "loops":
                 found[-1].remarks.append(
                     f"{names.thread(line.number('thread'))} goes round a loop for ever"
