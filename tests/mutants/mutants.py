@@ -7,6 +7,7 @@ of `make test` catches each. The quick tests run first, and the run stops at the
 
 import os
 import re
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -103,9 +104,8 @@ def main(words):
     chosen = [bug for bug in BUGS if not words or any(word in bug[0] for word in words)]
     survivors = 0
     with tempfile.TemporaryDirectory() as copy:
-        files = subprocess.run(["git", "ls-files", "-z"], cwd=ROOT, capture_output=True, check=True)
-        subprocess.run(["xargs", "-0", "cp", "--parents", "-t", copy], cwd=ROOT, input=files.stdout,
-                       check=True)
+        shutil.copytree(ROOT, copy, symlinks=True, dirs_exist_ok=True,  # with what is built
+                        ignore=shutil.ignore_patterns(".git", "test-cache"))
         for description, name, right, wrong in chosen:
             path = Path(copy, "kernel", name)
             text = path.read_text()

@@ -7,6 +7,8 @@
 #include "machine.h"
 #include "memory/address_space.h"
 #include "memory/frames.h"
+#include "sync/condition.h"
+#include "world.h"
 
 namespace {
 
@@ -208,4 +210,24 @@ TEST_CASE_METHOD(Memory, "address space: a bad pointer is refused") {
     CHECK(space.translate<u64>(pages(16), may_write) == nullptr);
     REQUIRE(space.protect(pages(16), pages(17), 0));
     CHECK(space.translate<u64>(pages(16), may_read) == nullptr);
+}
+
+TEST_CASE_METHOD(Memory, "futex: it waits only while the word has the expected value") {
+    AddressSpace space;
+    const u32 word = 7;
+    REQUIRE(space.map({pages(16), pages(17), read_write, false}));
+    REQUIRE(space.write(pages(16), &word, sizeof word));
+    Group owner;
+    owner.space = &space;
+    Futex futex;
+    futex.group = &owner;
+    futex.key = pages(16);
+
+    World world;
+    const auto wait_while = [&](u32 value) {
+        return world.spawn().call(
+            [&, value] { return futex.wait_while(world.guard, value, abi::never); });
+    };
+    CHECK(wait_while(6) == Status::again);
+    CHECK(wait_while(7) == Actor::pending);
 }
