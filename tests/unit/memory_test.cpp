@@ -212,17 +212,28 @@ TEST_CASE_METHOD(Memory, "address space: a bad pointer is refused") {
     CHECK(space.translate<u64>(pages(16), may_read) == nullptr);
 }
 
-TEST_CASE_METHOD(Memory, "futex: it waits only while the word has the expected value") {
+namespace {
+
+/// A page of a process's memory, with a word that a primitive keeps there.
+struct UserWord : Memory {
+    UserWord() {
+        owner.space = &space;
+        REQUIRE(space.map({address, address + pages(1), read_write, false}));
+    }
+    u64& word() { return *space.translate<u64>(address, may_write); }
+
+    const u64 address = pages(16);
     AddressSpace space;
-    const u32 word = 7;
-    REQUIRE(space.map({pages(16), pages(17), read_write, false}));
-    REQUIRE(space.write(pages(16), &word, sizeof word));
     Group owner;
-    owner.space = &space;
+};
+
+}  // namespace
+
+TEST_CASE_METHOD(UserWord, "futex: it waits only while the word has the expected value") {
+    word() = 7;
     Futex futex;
     futex.group = &owner;
-    futex.key = pages(16);
-
+    futex.key = address;
     World world;
     const auto wait_while = [&](u32 value) {
         return world.spawn().call(
@@ -230,4 +241,18 @@ TEST_CASE_METHOD(Memory, "futex: it waits only while the word has the expected v
     };
     CHECK(wait_while(6) == Status::again);
     CHECK(wait_while(7) == Actor::pending);
+}
+
+TEST_CASE_METHOD(UserWord, "mutex: while a waiter sleeps the word sends its holder to the kernel") {
+    Mutex mutex;
+    mutex.group = &owner;
+    mutex.user_address = address;
+    World world;
+    Actor& holder = world.spawn();
+    holder.call([&] { return mutex.lock(world.guard); });
+    CHECK(word() == holder.thread.id);
+    world.spawn().call([&] { return mutex.lock(world.guard, 100); });
+    CHECK(word() == (holder.thread.id | abi::word::call_kernel));
+    World::pass_time(100);
+    CHECK(word() == holder.thread.id);
 }
