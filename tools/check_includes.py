@@ -7,6 +7,7 @@ from pathlib import Path
 
 LAYERS = ["abi", "lib", "arch", "spin", "memory", "trace", "sched", "deadlock", "sync", "process",
           "syscall"]
+SYSTEM = ["asm"]  # the host's, for the numbers of Linux's calls
 INCLUDE = re.compile(r'\s*#\s*include\s*["<]([^">]*)/[^">/]*[">]')
 
 
@@ -20,7 +21,7 @@ def faults(kernel: Path) -> Iterator[str]:
             continue
         for number, line in enumerate(path.read_text().splitlines(), 1):
             include = INCLUDE.match(line)
-            if include and include[1] not in LAYERS[:LAYERS.index(own) + 1]:
+            if include and include[1] not in SYSTEM + LAYERS[:LAYERS.index(own) + 1]:
                 yield f"{path}:{number}: {own}/ includes {include[1]}/, which is not below it"
 
 

@@ -136,7 +136,8 @@ def steps_of(lines: list[Record], names: Names, opened_as: dict[int, str]) -> li
     for line in lines:
         place, key = info.locate(line.number("site")), line.number("key")
         if line.word == "gap":
-            steps.append(Step(0, "", f"... {count(line.number('lines'), 'step')} or more left out ..."))
+            skipped = count(line.number("lines"), "step")
+            steps.append(Step(0, "", f"... at least {skipped} left out ..."))
             continue
         if line.text("what") in MEMORY:
             matters = len(users[key]) > 1 or line.number("point") and info.object_name(key)
