@@ -69,6 +69,8 @@ def _set(registers: Registers) -> None:
     for name, value in registers.items():
         gdb.newest_frame().select()
         gdb.execute(f"set var ${name} = (unsigned long) {value:#x}")
+        if name == "cr3":  # gdb caches stacks by address, and processes use the same addresses
+            gdb.execute("maintenance flush dcache", to_string=True)
 
 
 @contextmanager
