@@ -1,6 +1,7 @@
 """Every row of the catalogue: what the search finds, whom it blames, and that a run ends."""
 
 import configparser
+import re
 from pathlib import Path
 
 import pytest
@@ -159,6 +160,15 @@ def test_run_narrates_and_ends(baton, name):
         assert done.status == 0, done.stderr
     else:
         assert done.verdict in verdicts(name), done.stderr
+
+
+@pytest.mark.parametrize("name", OVERLAPS)
+def test_no_schedule_ends_before_both_have_said_that_they_are_inside(baton, name):
+    done = baton("check", name, "--outcomes", *GENEROUS)
+    assert done.json["complete"]
+    for outcome in done.json["outcomes"]:
+        inside = set(re.findall(r"(\S+) is in the critical section", outcome["output"]))
+        assert inside == OVERLAPS[name], outcome
 
 
 @pytest.mark.parametrize("words", [

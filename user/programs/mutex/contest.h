@@ -25,8 +25,8 @@ static long entries[max_threads];
 static void narrated_rounds(int i, int count) {
     for (int round = 1; round <= count; ++round) {
         lock(i);
-        critical.enter();
         say(i, "is in the critical section, round %d", round);
+        critical.enter();  // after speaking, since an intruder ends the program here
         note_progress();
         may_sleep_inside ? pause_ms(10) : compute_ms(2);
         critical.leave();

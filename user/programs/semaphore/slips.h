@@ -12,8 +12,8 @@ static baton::Semaphore mutex{1};
 static baton::Section critical;
 
 static void critical_section(int i) {
-    critical.enter();
     say(i, "is in the critical section");
+    critical.enter();  // after speaking, since an intruder ends the program here
     pause_ms(20);
     critical.leave();
 }
