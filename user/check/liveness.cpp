@@ -12,7 +12,7 @@ constexpr size_t max_states = 1 << 16;
 
 bool still_holds(const Deed& read) {
     u64 value = 0;
-    memcpy(&value, reinterpret_cast<const void*>(read.what & 0xffff'ffff'ffff), read.size);
+    memcpy(&value, reinterpret_cast<const void*>(key_in(read.what)), read.size);
     return value == read.value;
 }
 

@@ -469,6 +469,5 @@ void Objects::tell(const Actor& actor, const char* outcome, i64 value) {
         return world_.story->add_call(actor, request, request.a, outcome, value,
                                       object ? state_of(object).born : 0);
     for (const u64 pool : pools_of_[actor.index])
-        world_.story->add_call(actor, request, pool & 0xffff'ffff'ffff, outcome, value,
-                               state_of(pool).born);
+        world_.story->add_call(actor, request, key_in(pool), outcome, value, state_of(pool).born);
 }

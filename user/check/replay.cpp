@@ -25,7 +25,7 @@ void send_actor(const Actor& actor) {
 void send_race(const Race& race, Execution& execution) {
     World& world = execution.world();
     Message message{"race"};
-    message.add(" key=%lu size=%u", race.first.address & 0xffff'ffff'ffff, race.second.size);
+    message.add(" key=%lu size=%u", key_in(race.first.address), race.second.size);
     for (const MemoryAccess* access : {&race.first, &race.second}) {
         const abi::ThreadChange& who = world.actors[access->actor].identity;
         message.add(" %s=%u,%u,%u,%u,%u,%u,%d", access == &race.first ? "first" : "second",

@@ -239,7 +239,7 @@ void Execution::stop_spinner(Actor& actor) {
     ++spinners_;
     if (!world_.story) return;
     u64 key = actor.next.kind == PointKind::access ? actor.next.request.a : 0;
-    if (!key && !turn.watched.empty()) key = turn.watched.back().what & 0xffff'ffff'ffff;
+    if (!key && !turn.watched.empty()) key = key_in(turn.watched.back().what);
     world_.story->add(actor, "spins", actor.next.request.site, key);
     enter_kernel(
         {Call::spin, actor.next.request.site, key, number_of(Kind::none), actor.identity.thread});

@@ -80,8 +80,13 @@ enum class Space : u64 { memory, sync, thread, process, cancel, global };
 enum class Global : u64 { threads, library, output, names, pools, sections, cpu, everything };
 constexpr u8 whole = 0xff;
 
+/// The address or number that `object_in` was given.
+inline u64 key_in(u64 object) {
+    return object & 0xffff'ffff'ffff;
+}
+
 inline u64 object_in(Space space, u64 key, u64 process = 0) {
-    return number_of(space) << 60 | (process & 0xfff) << 48 | (key & 0xffff'ffff'ffff);
+    return number_of(space) << 60 | (process & 0xfff) << 48 | key_in(key);
 }
 
 inline u64 global_object(Global which) {

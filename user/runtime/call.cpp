@@ -6,10 +6,6 @@ extern "C" void* __libc_stack_end;
 
 namespace {
 
-bool is_compiled_code(u64 address) {
-    return address >= key_of(baton_compiled_start) && address < key_of(baton_program_end);
-}
-
 /// The prebuilt libraries keep no frame pointers, so we step over their frames by looking for the
 /// next return address. The ABI's stack alignment puts one only in every second word.
 template <typename Predicate>

@@ -83,6 +83,11 @@ inline bool is_program_code(u64 address) {
     return address - key_of(baton_program_start) < key_of(baton_program_size);
 }
 
+/// The user's own code, and what it has from the library's headers.
+inline bool is_compiled_code(u64 address) {
+    return address >= key_of(baton_compiled_start) && address < key_of(baton_program_end);
+}
+
 /// The first return address into the program, from this frame upward.
 Site find_site(const u64* frame);
 /// Above every frame of the calling thread.

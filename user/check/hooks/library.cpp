@@ -388,10 +388,8 @@ int __wrap_pthread_once(pthread_once_t* state, void (*function)()) {
     // The libraries' own uses run none of the program's code, and so can't be interrupted.
     const u64 code = reinterpret_cast<u64>(function);
     const u64 from = key_of(__builtin_return_address(0));
-    const auto is_compiled = [](u64 at) {
-        return at >= key_of(baton_compiled_start) && at < key_of(baton_program_end);
-    };
-    if (!is_compiled(code) && !is_compiled(from)) return __real_pthread_once(state, function);
+    if (!is_compiled_code(code) && !is_compiled_code(from))
+        return __real_pthread_once(state, function);
     run_once(state, caller(), [&] { __real_pthread_once(state, function); });
     return 0;
 }
