@@ -45,7 +45,7 @@ void connect_layers() {
     trap_hooks.interrupt[flush_vector] = answer_flush;
     trap_hooks.user_fault = handle_user_fault;
     trap_hooks.before_user_mode = before_user_mode;
-    sched_hooks = {detect_after_block, on_thread_exit, on_thread_buried};
+    sched_hooks = {detect_after_block, detect_after_move, on_thread_exit, on_thread_buried};
     on_deadlock = handle_deadlock;
 }
 

@@ -1,6 +1,6 @@
 #include "deadlock/detector.h"
 
-bool (*on_deadlock)(const SchedGuard&, const Census&);
+bool (*on_deadlock)(const SchedGuard&, const Census&, const Thread&);
 
 namespace {
 
@@ -49,7 +49,7 @@ bool mark_stuck_threads(const Census& census) {
     return news;
 }
 
-void search(const SchedGuard& guard) {
+void search(const SchedGuard& guard, const Thread& closer) {
     for (bool again = true, first = true; again; first = false) {
         Census census;
         census.add_waiting_threads();
@@ -58,7 +58,7 @@ void search(const SchedGuard& guard) {
         const bool news = mark_stuck_threads(census);
         if (stuck == 0 || (first && !news)) return;
         census.table().find_culprits();
-        again = on_deadlock(guard, census);
+        again = on_deadlock(guard, census, closer);
     }
 }
 
@@ -69,9 +69,15 @@ bool holds_anything(const Thread& thread) {
 }
 
 void detect_after_block(const SchedGuard& guard, Thread& thread) {
-    if (!will_surely_go_on(thread)) search(guard);
+    if (!will_surely_go_on(thread)) search(guard, thread);
+}
+
+/// Only in a readers-writer lock's queue does a waiter's place decide what it waits for.
+void detect_after_move(const SchedGuard& guard, Thread& thread) {
+    if (thread.state == ThreadState::blocked && thread.wait.resource->kind == abi::Kind::rwlock)
+        search(guard, thread);
 }
 
 void detect_after_exit(const SchedGuard& guard, Thread& thread) {
-    if (thread.group.live_count == 0 || holds_anything(thread)) search(guard);
+    if (thread.group.live_count == 0 || holds_anything(thread)) search(guard, thread);
 }

@@ -135,10 +135,10 @@ void choose_deadlock_policy() {
     all_locks_hand_off |= policy == Policy::rollback;
 }
 
-bool handle_deadlock(const SchedGuard& guard, const Census& census) {
+bool handle_deadlock(const SchedGuard& guard, const Census& census, const Thread& closer) {
     Thread* victim = nullptr;
     {
-        Report report{{"deadlock"}, &current_thread()};
+        Report report{{"deadlock"}, &closer};
         for (Group& group : all_groups)
             if (has_stuck_thread(group)) report.describe(group);
         if (policy != Policy::stop && policy != Policy::alarm) victim = choose_victim(census);

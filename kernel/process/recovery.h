@@ -7,4 +7,4 @@
 void choose_deadlock_policy();
 
 /// Reports the deadlock and applies the policy. Returns whether any thread may have been freed.
-bool handle_deadlock(const SchedGuard& guard, const Census& census);
+bool handle_deadlock(const SchedGuard& guard, const Census& census, const Thread& closer);

@@ -54,7 +54,8 @@ void on_timer() {
     }
     if (timers.earliest() <= time) {
         const SchedGuard guard;
-        while (timers.earliest() <= time) abort_wait(*timers.front(), Status::timed_out);
+        while (timers.earliest() <= time)
+            withdraw_waiter(guard, *timers.front(), Status::timed_out);
     }
     set_alarm(min(turn.next_tick, timers.earliest()));
 }

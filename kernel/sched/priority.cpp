@@ -34,12 +34,47 @@ void refresh_priority(Thread* thread) {
     }
 }
 
+/// The holder that inherits this thread's priority, unless a deadline will end the loan.
+Thread* borrower_from(const Thread& thread) {
+    const bool waits_for_good = thread.state == ThreadState::blocked && !thread.is_live();
+    return waits_for_good ? thread.wait.resource->borrower : nullptr;
+}
+
+/// Follows the loans from `thread` as far as `goal`, or else to their end or once round a cycle.
+Thread& follow_loans(Thread& thread, const Thread* goal = nullptr) {
+    Thread* at = &thread;
+    for (u32 steps = thread.group.thread_count; steps > 0; --steps) {
+        if (at == goal || !borrower_from(*at)) break;
+        at = borrower_from(*at);
+    }
+    return *at;
+}
+
 }  // namespace
 
-void set_base_priority(Thread& thread, u8 priority) {
+void set_base_priority(const SchedGuard& guard, Thread& thread, u8 priority) {
     thread.base_priority = priority;
     refresh_priority(&thread);
-    if (thread.state == ThreadState::blocked) thread.wait.resource->queue_changed();
+    if (thread.state != ThreadState::blocked) return;
+    thread.wait.resource->queue_changed();
+    Thread* borrower = thread.wait.resource->borrower;
+    sched_hooks.moved(guard, follow_loans(borrower ? *borrower : thread));
+}
+
+void withdraw_waiter(const SchedGuard& guard, Thread& thread, Status reason) {
+    Thread* borrower = thread.wait.resource->borrower;
+    abort_wait(thread, reason);
+    if (borrower) sched_hooks.moved(guard, follow_loans(*borrower));
+}
+
+u8 lasting_priority(const Thread& thread) {
+    u8 priority = thread.base_priority;
+    for (Thread& donor : thread.group.threads) {
+        if (priority == thread.priority) break;
+        if (donor.base_priority > priority && &follow_loans(donor, &thread) == &thread)
+            priority = donor.base_priority;
+    }
+    return priority;
 }
 
 void lend_priority(Resource& lock, Thread* holder) {

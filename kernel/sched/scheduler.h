@@ -7,6 +7,7 @@
 /// Higher folders fill these in at boot.
 struct SchedHooks {
     void (*blocked)(const SchedGuard&, Thread&);  // with no deadline
+    void (*moved)(const SchedGuard&, Thread&);    // in a queue, by a change of priority
     void (*exited)(const SchedGuard&, Thread&);
     void (*buried)(const SchedGuard&, Thread&);  // it is off its stack, and its record may go
 };
@@ -49,7 +50,11 @@ void cancel_timer(Thread& thread);
 
 // priority.cpp
 
-void set_base_priority(Thread& thread, u8 priority);
+void set_base_priority(const SchedGuard& guard, Thread& thread, u8 priority);
+/// Ends a wait that has timed out or is cancelled, and takes back the priority that it lent.
+void withdraw_waiter(const SchedGuard& guard, Thread& thread, Status reason);
+/// What its priority comes down to once every timed wait has ended.
+u8 lasting_priority(const Thread& thread);
 /// Priority inheritance: from now on `holder`, if any, runs at least at the priority of the
 /// lock's first waiter. Call it again whenever the waiters change.
 void lend_priority(Resource& lock, Thread* holder);

@@ -134,12 +134,19 @@ Thread* Lock::living_writer() {
     return thread && thread->state != ThreadState::exited ? thread : nullptr;
 }
 
+/// A writer does not stay ahead if it has a deadline, or owes its place to a waiter that has one.
+bool Lock::keeps_out(const Thread& ahead, const Thread& reader) {
+    if (mode_of(ahead) == LockMode::read || ahead.is_live()) return false;
+    const u8 lasting = lasting_priority(ahead);
+    return lasting == ahead.priority || lasting > reader.priority;
+}
+
 /// A reader behind a writer gets in only when that writer can, so it needs as much as the writer.
 void Lock::list_wants(const Thread& waiter, Ledger& ledger) {
-    const Thread* at = &waiter;
-    while (at && (mode_of(*at) == LockMode::read || (at != &waiter && at->is_live())))
-        at = waiters.threads().before(*at);
-    ledger.wants(*this, at ? everything : 1);
+    bool needs_all = mode_of(waiter) != LockMode::read;
+    for (const Thread* at = &waiter; !needs_all && (at = waiters.threads().before(*at));)
+        needs_all = keeps_out(*at, waiter);
+    ledger.wants(*this, needs_all ? everything : 1);
 }
 
 void Lock::list_holders(Ledger& ledger) {

@@ -50,6 +50,7 @@ private:
     };
 
     static Request& request_of(const Thread& waiter);
+    static bool keeps_out(const Thread& ahead, const Thread& reader);
     Atomic<u64>& state_word();
     u64 freeze();
     void pass_on(u64 state);

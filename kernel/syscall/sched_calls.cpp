@@ -9,9 +9,7 @@ enum Policy : u8 { other = 0, fifo = 1, round_robin = 2, batch = 3, idle = 5 };
 /// Under the checker any thread may run at any time, as on a machine with a CPU for each.
 void set_priority(const SchedGuard& guard, Thread& thread, u8 priority) {
     thread.asked_priority = priority;
-    if (thread.is_controlled) return;
-    set_base_priority(thread, priority);
-    if (!thread.is_live()) sched_hooks.blocked(guard, thread);  // it may now hold others back
+    if (!thread.is_controlled) set_base_priority(guard, thread, priority);
 }
 
 Status set_policy(const SchedGuard& guard, const Arguments& call, Thread* target, u32 policy,

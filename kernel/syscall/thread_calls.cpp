@@ -85,13 +85,13 @@ Result sys_join(const SchedGuard& guard, const Arguments& call) {
     return other ? other->end.join(guard, call.c) : Status::ok;
 }
 
-Result sys_interrupt(const SchedGuard&, const Arguments& call) {
+Result sys_interrupt(const SchedGuard& guard, const Arguments& call) {
     Thread* target = find_living(call, call.a);
     if (!target) return Status::no_such_thread;
     target->is_interrupted = true;
     target->must_divert |= call.b != 0;
     if (target->state == ThreadState::blocked && (target->is_cancellable || target->must_divert))
-        abort_wait(*target, Status::cancelled);
+        withdraw_waiter(guard, *target, Status::cancelled);
     else if (target->state == ThreadState::running && target->must_divert)
         interrupt_cpu(all_cpus[target->cpu], reschedule_vector);
     return Status::ok;

@@ -6,8 +6,7 @@
 namespace {
 
 void become(u8 priority) {
-    const SchedGuard guard;
-    set_base_priority(current_thread(), priority);
+    set_base_priority(SchedGuard{}, current_thread(), priority);
 }
 
 /// A low thread holds the mutex that a high one wants, and a medium one has work to do.
@@ -125,7 +124,7 @@ KERNEL_TEST(inheritance_passes_down_a_chain_and_ends_with_the_wait, 1, 2, 4) {
 
     const SchedGuard guard;
     EXPECT(current_thread().priority == 40);
-    abort_wait(*last.waiters.front(), Status::timed_out);  // as the timer would
+    withdraw_waiter(guard, *last.waiters.front(), Status::timed_out);  // as the timer would
     EXPECT(current_thread().priority == 0);
     links[0].unlock(guard);
 }

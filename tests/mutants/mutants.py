@@ -81,6 +81,8 @@ BUGS = [
      "live_groups_ |= row.group;", ""),
     ("detector: does not look when a holder exits", "deadlock/detector.cpp",
      "thread.group.live_count == 0 || holds_anything(thread)", "thread.group.live_count == 0"),
+    ("detector: does not look when a loan of priority ends", "sched/priority.cpp",
+     "if (borrower) sched_hooks.moved(guard, follow_loans(*borrower));", ""),
     ("detector: a timed wait counts as stuck", "sched/thread.h",
      "wait.deadline != abi::never || ", ""),
 ]

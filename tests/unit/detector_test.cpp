@@ -5,6 +5,7 @@
 
 #include "calls.h"
 #include "catch.h"
+#include "deadlock/census.h"
 #include "dice.h"
 
 namespace {
@@ -12,12 +13,12 @@ namespace {
 constexpr LockMode reading = LockMode::read, writing = LockMode::write;
 
 struct Objects {
-    Mutex mutexes[3];
+    Mutex mutexes[4];
     RwLock rwlocks[2];
     Pool pools[2] = {Pool{3}, Pool{2}};
     Semaphore semaphore;
 
-    Mutex &first = mutexes[0], &second = mutexes[1];
+    Mutex &first = mutexes[0], &second = mutexes[1], &third = mutexes[2], &fourth = mutexes[3];
     RwLock& rwlock = rwlocks[0];
     Pool& pool = pools[0];
 };
@@ -33,6 +34,22 @@ struct Detector : Objects, Stage {
     Actor &bystander = spawn(), &a = spawn(), &b = spawn(), &c = spawn(), &d = spawn();
 };
 
+/// `a` reads, and waits for `b`, who is queued to read. Whether that is a deadlock depends on
+/// whether `b` is behind the writer `c`. A writer with a deadline keeps the queue from moving.
+struct Queue : Detector {
+    Queue() {
+        second.flags = third.flags = fourth.flags = abi::inherits;
+        take(a, rwlock, reading);
+        take(b, first);
+        take(b, second);
+        take(c, third);
+        take(a, first);
+        take(spawn(50), rwlock, writing, 100);
+    }
+
+    Actor& urgent = spawn(20);
+};
+
 /// Threads make random calls. Then all that can run give back everything and exit, so those that
 /// are left could never have run again. That is the definition, and it needs no table.
 struct RandomRun : Detector {
@@ -40,8 +57,10 @@ struct RandomRun : Detector {
         all_locks_hand_off = dice.one_in(4);
         if (dice.one_in(2)) first.flags = abi::inherits;
         if (dice.one_in(2))
-            for (Actor& actor : actors) set_base_priority(actor.thread, dice.below(3));
+            for (Actor& actor : actors) set_base_priority(guard, actor.thread, dice.below(3));
     }
+
+    virtual ~RandomRun() = default;
 
     Actor& anyone() { return actors[dice.between(1, actors.size() - 1)]; }
 
@@ -55,7 +74,7 @@ struct RandomRun : Detector {
         }
     }
 
-    void make_a_call(Actor& actor) {
+    virtual void make_a_call(Actor& actor) {
         const Deadline deadline = dice.one_in(8) ? dice.between(1, 9) : abi::never;
         const u32 choice = dice.below(40);
         if (choice < 8)
@@ -76,7 +95,13 @@ struct RandomRun : Detector {
             give_back_one(actor);
     }
 
+    /// No cycle may be left for a later search to find.
     void note_the_accused() {
+        Census census;
+        census.add_waiting_threads();
+        census.table().reduce();
+        for (u32 row = 0; row < census.table().row_count(); ++row)
+            was_late |= census.table().is_stuck(row) && !census.thread_at(row).is_stuck;
         for (const Actor& actor : actors)
             if (actor.thread.is_stuck) accused.insert(&actor);
     }
@@ -105,14 +130,57 @@ struct RandomRun : Detector {
             note_the_accused();
         }
         wind_down();
-        return std::all_of(actors.begin(), actors.end(), [&](const Actor& actor) {
+        return !was_late && std::all_of(actors.begin(), actors.end(), [&](const Actor& actor) {
             return actor.is_blocked() == accused.contains(&actor);
         });
     }
 
     Dice dice;
     std::set<const Actor*> accused;
+    bool was_late = false;
 };
+
+/// The same, with calls that keep moving the waiters of one readers-writer lock about.
+struct RandomLoans : RandomRun {
+    explicit RandomLoans(u64 seed) : RandomRun{seed} {
+        second.flags = third.flags = abi::inherits;
+        for (int i = 0; i < 4; ++i) spawn(dice.below(4));
+        take(a, rwlock, reading);
+        take(b, first);
+        take(dice.one_in(2) ? b : d, second);
+        take(c, third);
+        take(a, first);
+        take(spawn(4), rwlock, writing, dice.between(5, 9));
+    }
+
+    void make_a_call(Actor& actor) override {
+        const u32 choice = dice.below(8);
+        Actor& other = anyone();
+        if (choice == 0)
+            pass_time(dice.below(8));
+        else if (choice == 1 && !other.has_exited())
+            set_base_priority(guard, other.thread, dice.below(4));
+        else if (choice == 2 && other.is_blocked() && &other != &a)
+            withdraw_waiter(guard, other.thread, Status::cancelled);
+        else if (&actor == &b || &actor == &c)
+            take(actor, rwlock, &actor == &b ? reading : writing);
+        else if (Mutex& lock = mutexes[dice.between(1, 2)]; actor.thread.lock_count() < 2)
+            take(actor, lock, LockMode::mutex, dice.one_in(2) ? dice.between(1, 9) : abi::never);
+    }
+};
+
+template <typename Run>
+void judge_random_runs() {
+    int deadlocked = 0;
+    constexpr int runs = 5000;
+    for (int seed = 0; seed < runs; ++seed) {
+        Run run{static_cast<u64>(seed)};
+        if (!run.is_judged_rightly()) FAIL("seed " << seed);
+        deadlocked += !run.accused.empty();
+    }
+    CHECK(deadlocked > runs / 10);
+    CHECK(deadlocked < runs - runs / 10);
+}
 
 }  // namespace
 
@@ -192,6 +260,60 @@ TEST_CASE_METHOD(Detector, "detector: a writer that holds nothing can close a cy
     CHECK(reported({&a, &b}));
 }
 
+TEST_CASE_METHOD(Queue, "detector: a reader that loses a loan can fall behind a writer") {
+    const bool through_a_chain = GENERATE(false, true);
+    Mutex& link = through_a_chain ? fourth : second;
+    if (through_a_chain) {
+        take(d, fourth);
+        take(d, second);
+    }
+    take(urgent, link, LockMode::mutex, 10);
+    take(b, rwlock, reading);
+    take(c, rwlock, writing);
+    CHECK(deadlocks.empty());
+    SECTION("the lender times out") {
+        pass_time(10);
+    }
+    SECTION("the lender is cancelled") {
+        withdraw_waiter(guard, urgent.thread, Status::cancelled);
+    }
+    SECTION("the lender is lowered") {
+        set_base_priority(guard, urgent.thread, 0);
+    }
+    CHECK(deadlocks.size() == 1);
+    CHECK(reported({&a, &b}));
+}
+
+TEST_CASE_METHOD(Queue, "detector: a change of a waiter's own priority can close a cycle") {
+    set_base_priority(guard, b.thread, 1);
+    take(b, rwlock, reading);
+    take(c, rwlock, writing);
+    CHECK(deadlocks.empty());
+    SECTION("the reader is lowered") {
+        set_base_priority(guard, b.thread, 0);
+    }
+    SECTION("the writer is raised") {
+        set_base_priority(guard, c.thread, 2);
+    }
+    CHECK(reported({&a, &b}));
+}
+
+TEST_CASE_METHOD(Queue, "detector: a writer that is ahead only until a deadline closes no cycle") {
+    take(urgent, third, LockMode::mutex, 10);
+    take(c, rwlock, writing);
+    take(b, rwlock, reading);
+    CHECK(deadlocks.empty());
+    SECTION("it falls back, and the reader gets in") {
+        pass_time(100);
+        CHECK(b.resume() == ok);
+        CHECK(deadlocks.empty());
+    }
+    SECTION("a lender with no deadline keeps it there") {
+        take(spawn(1), third);
+        CHECK(reported({&a, &b}));
+    }
+}
+
 TEST_CASE_METHOD(Detector, "detector: a signal may come for as long as any thread can run") {
     down(a, semaphore);
     for (Actor* other : {&b, &c, &d}) other->exit();
@@ -210,14 +332,22 @@ TEST_CASE_METHOD(Detector, "detector: another process can signal only what is sh
     CHECK(waiter.thread.is_stuck == !is_shared);
 }
 
+TEST_CASE("detector: the shell signals nothing, though it has the kernel's bit") {
+    Semaphore named;
+    Stage stage;
+    Group &shell = stage.add_group(), &program = stage.add_group();
+    shell.bit = kernel_group.bit;
+    shell.is_bystander = true;
+    stage.spawn(0, shell);
+    Actor& waiter = stage.spawn(0, program);
+    stage.down(waiter, named);
+    CHECK(waiter.thread.is_stuck);
+}
+
 TEST_CASE("detector: it reports exactly the threads that never run again") {
-    int deadlocked = 0;
-    constexpr int runs = 5000;
-    for (int seed = 0; seed < runs; ++seed) {
-        RandomRun run{static_cast<u64>(seed)};
-        if (!run.is_judged_rightly()) FAIL("seed " << seed);
-        deadlocked += !run.accused.empty();
-    }
-    CHECK(deadlocked > runs / 10);
-    CHECK(deadlocked < runs - runs / 10);
+    judge_random_runs<RandomRun>();
+}
+
+TEST_CASE("detector: it stays exact while priorities move the waiters about") {
+    judge_random_runs<RandomLoans>();
 }

@@ -153,7 +153,7 @@ TEST_CASE("inheritance: it passes down a chain and ends when the waiter gives up
     Actor& urgent = stage.spawn(50);
     stage.take(urgent, links[length - 1], LockMode::mutex, 10);
     for (int i = 0; i < length; ++i) CHECK(stage.actors[i].thread.priority == 50);
-    set_base_priority(urgent.thread, 60);
+    set_base_priority(stage.guard, urgent.thread, 60);
     CHECK(stage.actors[0].thread.priority == 60);
     Stage::pass_time(10);
     for (int i = 0; i < length; ++i) CHECK(stage.actors[i].thread.priority == 1);
@@ -168,7 +168,7 @@ TEST_CASE("inheritance: the holder of two locks comes down one step at a time") 
     stage.take(holder, second);
     stage.take(stage.spawn(30), first);
     stage.take(stage.spawn(20), second);
-    set_base_priority(holder.thread, 5);
+    set_base_priority(stage.guard, holder.thread, 5);
     CHECK(holder.thread.priority == 30);
     stage.give(holder, first);
     CHECK(holder.thread.priority == 20);

@@ -97,7 +97,7 @@ TEST_CASE_METHOD(Sleepers, "wait queue: by rank then by priority then by arrival
 
 TEST_CASE_METHOD(Sleepers, "wait queue: a change of priority moves a sleeper") {
     Actor &first = sleeper(), &second = sleeper();
-    set_base_priority(second.thread, 1);
+    set_base_priority(guard, second.thread, 1);
     check_woken_in_order({&second, &first});
 }
 

@@ -34,7 +34,7 @@ void switch_stack(Thread& from, Thread& to, const void* bottom, size_t size) {
     __sanitizer_finish_switch_fiber(fake_frames, nullptr, nullptr);
 }
 
-bool note_deadlock(const SchedGuard&, const Census& census) {
+bool note_deadlock(const SchedGuard&, const Census& census, const Thread&) {
     auto& culprits = world->deadlocks.emplace_back();
     for (u32 row = 0; row < census.table().row_count(); ++row)
         if (census.table().row(row).is_culprit) culprits.push_back(&census.thread_at(row));
@@ -111,6 +111,7 @@ World::World() {
     world = this;
     this_cpu().thread = &tester;
     sched_hooks.blocked = detect_after_block;
+    sched_hooks.moved = detect_after_move;
     sched_hooks.exited = after_exit;
     on_deadlock = note_deadlock;
 }
@@ -154,5 +155,6 @@ Group& World::add_group() {
 }
 
 void World::pass_time(Deadline time) {
-    while (timers.earliest() <= time) abort_wait(*timers.front(), Status::timed_out);
+    while (timers.earliest() <= time)
+        withdraw_waiter(world->guard, *timers.front(), Status::timed_out);
 }
