@@ -90,7 +90,7 @@ switch_stacks:
 
 ; A new thread's first switch_stacks returns here, with a TrapFrame on top of its stack.
 thread_entry:
-    call thread_begin                   ; returns only for a user thread
+    call thread_begin
     jmp return_from_trap
 
 section .note.GNU-stack noalloc noexec nowrite progbits

@@ -125,12 +125,7 @@ void yield(const SchedGuard& guard) {
 /// Where every thread starts, from thread_entry in arch/entry.asm.
 extern "C" void thread_begin() {
     Thread& self = current_thread();
-    TrapFrame& frame = self.user_frame();
     finish_switch(SchedGuard::inherit());
     self.in_baton_call = false;
-    if (self.is_user()) return trap_hooks.before_user_mode(frame);
-
-    turn_interrupts_on();
-    reinterpret_cast<void (*)(void*)>(frame.rip)(reinterpret_cast<void*>(frame.rdi));
-    exit_thread(SchedGuard{});
+    if (self.is_user()) trap_hooks.before_user_mode(self.user_frame());
 }

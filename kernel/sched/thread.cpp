@@ -1,6 +1,5 @@
 #include "sched/thread.h"
 
-#include "lib/text.h"
 #include "memory/kernel_stack.h"
 #include "sched/control.h"
 #include "sched/scheduler.h"
@@ -95,18 +94,6 @@ Thread* create_thread(const SchedGuard&, Group& group) {
     ++group.thread_count;
     ++group.live_count;
     ++living;
-    return thread;
-}
-
-Thread* start_kernel_thread(const SchedGuard& guard, const char* name, void (*function)(void*),
-                            void* argument, u8 priority) {
-    Thread* thread = create_thread(guard, kernel_group);
-    if (!thread) return nullptr;
-    copy_text({thread->name, sizeof thread->name}, name);
-    thread->priority = thread->base_priority = priority;
-    thread->user_frame().rip = reinterpret_cast<u64>(function);
-    thread->user_frame().rdi = reinterpret_cast<u64>(argument);
-    make_ready(*thread);
     return thread;
 }
 

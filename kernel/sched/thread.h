@@ -36,7 +36,8 @@ private:
     Thread& thread_;
 };
 
-/// Threads that share memory and objects. A Process is one, and so are the kernel's threads.
+/// Threads that share memory and objects. A Process is one. The kernel's own has the idle
+/// threads, and those of tests/kernel/.
 struct Group : Link<Group> {
     u32 id = 0;
     u64 bit = 0;  // its own bit in a set of groups
@@ -138,8 +139,6 @@ size_t living_threads();
 /// A thread that is ready but on no queue, or null if there is no memory. It starts at its
 /// user_frame(), which the caller fills in.
 Thread* create_thread(const SchedGuard& guard, Group& group);
-Thread* start_kernel_thread(const SchedGuard& guard, const char* name, void (*function)(void*),
-                            void* argument, u8 priority = 0);
 /// Null unless the group has that thread.
 Thread* find_thread(const Group& group, u32 id);
 Thread* find_thread(u32 id);

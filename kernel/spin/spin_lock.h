@@ -3,7 +3,6 @@
 
 #include "arch/cpu.h"
 #include "spin/interrupt_guard.h"
-#include "spin/lock_order.h"
 
 class SpinLock : Pinned {
 public:
@@ -11,7 +10,9 @@ public:
 
     /// Use a SpinGuard. With interrupts on, a handler that wants the lock would spin for ever.
     void acquire(Site site = Site::here()) {
-        if (checks_lock_order) check_lock_order(*this, site);
+#ifdef BATON_TEST_KERNEL
+        check_order(site);
+#endif
         if (locked_.exchange(1) != 0) contend(site);  // xchg: test and set in one step
         Cpu& cpu = this_cpu();
         holder_.store(&cpu);
@@ -38,6 +39,7 @@ public:
     const SpinLock* outer() const { return outer_; }
 
 private:
+    void check_order(Site site) const;  // in tests/kernel/lock_order.cpp
     void contend(Site site);
     void release_out_of_turn(Site site);
 

@@ -16,7 +16,31 @@ void run_test(void* test) {
     shut_down();
 }
 
+[[noreturn]] void run_kernel_thread(void (*function)(void*), void* argument) {
+    function(argument);
+    exit_thread(SchedGuard{});
+}
+
 }  // namespace
+
+/// It starts as a user thread does, by returning from a trap, but to ring 0.
+Thread* start_kernel_thread(const SchedGuard& guard, const char* name, void (*function)(void*),
+                            void* argument, u8 priority) {
+    Thread* thread = create_thread(guard, kernel_group);
+    if (!thread) return nullptr;
+    copy_text({thread->name, sizeof thread->name}, name);
+    thread->priority = thread->base_priority = priority;
+    TrapFrame& frame = thread->user_frame();
+    frame = {.rdi = reinterpret_cast<u64>(function),
+             .rsi = reinterpret_cast<u64>(argument),
+             .rip = reinterpret_cast<u64>(run_kernel_thread),
+             .cs = kernel_code_segment,
+             .rflags = interrupt_flag,
+             .rsp = reinterpret_cast<u64>(&frame) - sizeof(u64),  // as after a call
+             .ss = kernel_data_segment};
+    make_ready(*thread);
+    return thread;
+}
 
 KernelTest::KernelTest(const char* its_name, void (*its_body)())
     : name{its_name}, body{its_body}, next{all_tests} {

@@ -38,6 +38,10 @@ void spin_for(u64 duration);
 /// Runs the handler in a real interrupt on this CPU, and returns when it has.
 void run_in_interrupt(void (*handler)());
 
+/// Null if there is no room for it.
+Thread* start_kernel_thread(const SchedGuard& guard, const char* name, void (*function)(void*),
+                            void* argument, u8 priority = 0);
+
 /// A kernel thread that is joined when this goes out of scope.
 class Worker : Pinned {
 public:

@@ -1,5 +1,4 @@
-#include "spin/lock_order.h"
-
+// A check, before each acquire, that the kernel's own spinlocks could not deadlock.
 #include "arch/paging.h"
 #include "spin/spin_lock.h"
 
@@ -34,7 +33,7 @@ const Site* path(u32 from, u32 to) {
     return nullptr;
 }
 
-void check_order(const SpinLock& outer, const SpinLock& inner, Site site) {
+void check_pair(const SpinLock& outer, const SpinLock& inner, Site site) {
     const u32 from = index_of(outer), to = index_of(inner);
     if (from == to || histories[from].then_took[to].file) return;
     if (const Site* before = path(to, from))
@@ -55,12 +54,14 @@ void check_interrupts(History& history, bool were_on, Site site) {
 
 }  // namespace
 
-void check_lock_order(const SpinLock& lock, Site site) {
+/// Panics if the locks have been taken in the opposite order, or if this one is taken both by an
+/// interrupt handler and with interrupts on. Locks with the same name count as one.
+void SpinLock::check_order(Site site) const {
     const bool were_on = interrupts_are_on();
     const InterruptGuard guard;
     while (busy.exchange(1) != 0) spin_pause();
-    check_interrupts(histories[index_of(lock)], were_on, site);
+    check_interrupts(histories[index_of(*this)], were_on, site);
     for (const SpinLock* outer = this_cpu().innermost_lock; outer; outer = outer->outer())
-        check_order(*outer, lock, site);
+        check_pair(*outer, *this, site);
     busy.store(0);
 }
