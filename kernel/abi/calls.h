@@ -81,10 +81,9 @@ enum OpenFlags : u64 { open_create = 1, open_exclusive = 2 };
 enum WaitFlags : u64 { wait_foreground = 1 };  // Ctrl-C on the console ends that process
 
 enum Features : u64 {
-    has_host = 1,
-    locks_in_kernel = 2,  // the kernel wants to see the uncontended locks too
-    avoids_deadlock = 4,
-    is_first_process = 8,
+    locks_in_kernel = 1,  // the kernel wants to see the uncontended locks too
+    avoids_deadlock = 2,
+    is_first_process = 4,
 };
 
 /// The values are Linux's error numbers, negated, so the runtime passes them on unchanged.

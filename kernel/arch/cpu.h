@@ -63,6 +63,9 @@ constexpr u16 user_code_segment = 0x20 | 3;
 
 /// Loads the descriptor tables and prepares for system calls. Each CPU calls it first of all.
 void set_up_cpu(u32 index);
+/// In smp.cpp. Starts every CPU in the ACPI table, one at a time. Each calls `first` while we
+/// wait, and `then` on its own.
+void start_other_cpus(void (*first)(), void (*then)());
 
 /// Where the running thread's thread-local storage is.
 void set_fs_base(u64 address);

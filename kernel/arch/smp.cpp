@@ -1,5 +1,4 @@
-#include "arch/smp.h"
-
+// Starting the other CPUs.
 #include "arch/acpi.h"
 #include "arch/apic.h"
 #include "arch/clock.h"

@@ -29,8 +29,6 @@ void TextBuffer::print_list(const char* pattern, va_list arguments) {
         at += wide ? 2 : 1;
         if (*at == 's') {
             for (const char* text = va_arg(arguments, const char*); *text; ++text) put(*text);
-        } else if (*at == 'c') {
-            put(static_cast<char>(va_arg(arguments, int)));
         } else if (*at == 'd') {
             const i64 number = wide ? va_arg(arguments, i64) : va_arg(arguments, int);
             if (number < 0) put('-');

@@ -5,7 +5,7 @@
 
 #include "lib/basics.h"
 
-/// Formats into a buffer and drops what does not fit. It knows %s, %c, %d, %u and %x, the last
+/// Formats into a buffer and drops what does not fit. It knows %s, %d, %u and %x, the last
 /// three also with `l`.
 class TextBuffer {
 public:

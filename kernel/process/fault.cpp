@@ -1,5 +1,4 @@
-#include "process/fault.h"
-
+// Exceptions in ring 3. A page fault may only need a frame; anything else ends the process.
 #include "process/report.h"
 
 namespace {

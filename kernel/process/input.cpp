@@ -40,7 +40,7 @@ void stop_everything() {
         control->stop_requested = 1;
         return;
     }
-    mute_records(false);
+    records_are_muted = false;
     report_and_stop(all_processes());
 }
 

@@ -36,12 +36,8 @@ Status set_up(const SchedGuard& guard, Process& process, const Launch& launch) {
         return status;
     if (control && !map_control_area(*process.space)) return Status::no_memory;
     process.heap_start = process.heap_end = loaded.end_of_data;
-    Thread* main =
-        add_user_thread(guard, process, fresh_registers(loaded.entry, loaded.stack_pointer), 0);
-    if (!main) return Status::no_memory;
-    log_thread_event(nullptr, abi::EventType::start, nullptr, 0, main->id);
-    make_ready(*main);
-    return Status::ok;
+    const Thread* main = start_main_thread(guard, process, loaded.entry, loaded.stack_pointer, 0);
+    return main ? Status::ok : Status::no_memory;
 }
 
 /// Tells the C library that the thread's stack and thread-local storage are free to use again.
@@ -93,16 +89,6 @@ Process* find_process(u64 id) {
     return nullptr;
 }
 
-TrapFrame fresh_registers(u64 rip, u64 rsp) {
-    TrapFrame registers{};
-    registers.rip = rip;
-    registers.rsp = rsp;
-    registers.cs = user_code_segment;
-    registers.ss = user_data_segment;
-    registers.rflags = interrupt_flag;
-    return registers;
-}
-
 Thread* add_user_thread(const SchedGuard& guard, Process& process, const TrapFrame& registers,
                         u64 fs_base) {
     Thread* thread = create_thread(guard, process);
@@ -114,6 +100,20 @@ Thread* add_user_thread(const SchedGuard& guard, Process& process, const TrapFra
     thread->is_controlled = current_thread().is_controlled || current_thread().is_conductor;
     if (abi::ThreadBlock* block = thread->block(may_write)) block->id = thread->id;
     return thread;
+}
+
+Thread* start_main_thread(const SchedGuard& guard, Process& process, u64 rip, u64 rsp,
+                          u64 fs_base) {
+    const TrapFrame registers{.rip = rip,
+                              .cs = user_code_segment,
+                              .rflags = interrupt_flag,
+                              .rsp = rsp,
+                              .ss = user_data_segment};
+    Thread* main = add_user_thread(guard, process, registers, fs_base);
+    if (!main) return nullptr;
+    log_thread_event(nullptr, abi::EventType::start, nullptr, 0, main->id);
+    make_ready(*main);
+    return main;
 }
 
 Status spawn_process(const SchedGuard& guard, const Launch& launch, Process* parent, u32& id) {

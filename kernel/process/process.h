@@ -49,12 +49,14 @@ void condemn(Process& process, const char* kind);
 /// A thread that starts with these registers, not yet ready, or null if a limit is reached.
 Thread* add_user_thread(const SchedGuard& guard, Process& process, const TrapFrame& registers,
                         u64 fs_base);
-TrapFrame fresh_registers(u64 rip, u64 rsp);
+/// The same for a process's first thread, which is made ready.
+Thread* start_main_thread(const SchedGuard& guard, Process& process, u64 rip, u64 rsp, u64 fs_base);
 
 /// Frees the objects and the departed threads of a process that has no thread left.
 void strip_process(const SchedGuard& guard, Process& process);
 
 // Hooks.
+void handle_user_fault(TrapFrame& frame);  // in fault.cpp
 void on_thread_exit(const SchedGuard& guard, Thread& thread);
 void on_thread_buried(const SchedGuard& guard, Thread& thread);
 

@@ -2,7 +2,6 @@
 
 #include "arch/boot_info.h"
 #include "process/report.h"
-#include "sched/scheduler.h"
 #include "sync/lock.h"
 #include "sync/pool.h"
 #include "sync/semaphore.h"

@@ -95,7 +95,7 @@ Report::~Report() {
 }
 
 void Report::describe(Group& group) {
-    if (records_are_muted()) return;
+    if (records_are_muted) return;
     for (Thread& thread : group.threads) describe(thread);
     if (!group.space) return;
     static_cast<Process&>(group).objects.for_each(
@@ -192,7 +192,7 @@ void Report::describe(Resource& object) {
 
 void report_and_end(const Finding& finding) {
     Thread& self = current_thread();
-    if (self.is_conductor) mute_records(false);
+    if (self.is_conductor) records_are_muted = false;
     if (!self.group.is_dying || self.is_conductor) {
         Report report{finding, &self};
         if (self.is_conductor) describe_stopped(self);

@@ -2,7 +2,6 @@
 
 #include "memory/frames.h"
 #include "sched/control.h"
-#include "sched/scheduler.h"
 #include "sync/lock.h"
 
 /// A copy of an address space. The CPU marks a page dirty when it is first written, and only dirty
@@ -132,7 +131,7 @@ bool map_control_area(AddressSpace& space) {
 Status begin_control(const SchedGuard&) {
     Thread& self = current_thread();
     Process& process = process_of(self);
-    if (!control || process.id != first_process_id || process.has_conductor || living_threads() > 1)
+    if (!control || process.id != first_process_id || process.has_conductor || living_threads > 1)
         return Status::not_permitted;
     process.has_conductor = true;
     const bool taken = snapshot.take(*process.space);
@@ -158,10 +157,8 @@ Status restart_program(const SchedGuard& guard, u64 rip, u64 rsp) {
     control->change_count = 0;
     if (!snapshot.restore()) return Status::no_memory;
 
-    Thread* main = add_user_thread(guard, process, fresh_registers(rip, rsp), self.fs_base);
+    Thread* main = start_main_thread(guard, process, rip, rsp, self.fs_base);
     if (!main) return Status::no_memory;
     main->exit_word = at_snapshot.exit_word;
-    log_thread_event(nullptr, abi::EventType::start, nullptr, 0, main->id);
-    make_ready(*main);
     return Status::ok;
 }

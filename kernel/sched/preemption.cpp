@@ -115,7 +115,7 @@ void preempt_if_due() {
     if (self.is_controlled || self.is_conductor) return;
 
     const SchedGuard guard;
-    if (is_idle(self)) return switch_away(guard);
+    if (self.is_idle()) return switch_away(guard);
 
     const bool slice_over = turn.ticks_used >= (is_chaotic ? 1 : ticks_in_slice);
     if (turn.favoured && !slice_over) return;

@@ -1,5 +1,4 @@
 // Priorities, and their inheritance through locks.
-#include "arch/apic.h"
 #include "sched/control.h"
 #include "sched/scheduler.h"
 

@@ -40,7 +40,7 @@ void finish_switch(const SchedGuard& guard) {
 }
 
 int claim_of(const Thread& running) {
-    return is_idle(running) ? -1 : running.priority;
+    return running.is_idle() ? -1 : running.priority;
 }
 
 }  // namespace
@@ -61,10 +61,6 @@ void run_idle_loop() {
         preempt_if_due();
         halt_until_interrupt();
     }
-}
-
-bool is_idle(const Thread& thread) {
-    return thread.id == 0;
 }
 
 /// Waking a halted CPU costs as much as dozens of context switches, and the waker is often about
@@ -100,7 +96,7 @@ void switch_to(const SchedGuard& guard, Thread& next) {
     next.state = ThreadState::running;
     next.cpu = cpu.index;
     start_slice(next);
-    if (tracing && !is_idle(next)) log_thread_event(&next, EventType::run, nullptr);
+    if (tracing && !next.is_idle()) log_thread_event(&next, EventType::run, nullptr);
     if (&next == &self) return;
 
     ++context_switches;

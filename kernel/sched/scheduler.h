@@ -21,7 +21,6 @@ extern u64 context_switches;
 /// Turns the caller into this CPU's idle thread. Call it once, with no lock held.
 void adopt_cpu();
 [[noreturn]] void run_idle_loop();
-bool is_idle(const Thread& thread);
 
 void make_ready(Thread& thread);
 /// Gives the CPU to the best ready thread. The caller has already joined a queue, or has exited.

@@ -7,13 +7,14 @@
 Group kernel_group;
 List<Group, Group> all_groups;
 u32 next_thread_id = 1;
+size_t living_threads;
 
 namespace {
 
 constexpr u32 max_id = 0x3fff'ffff;  // the C library keeps flags in the bits above
 constexpr u32 buckets = 1024;
 List<Thread, InTable> threads_by_id[buckets];
-size_t capacity, living;
+size_t capacity;
 
 u32 unused_id() {
     while (true) {
@@ -71,12 +72,8 @@ void set_thread_capacity(size_t threads) {
     all_groups.push_back(kernel_group);
 }
 
-size_t living_threads() {
-    return living;
-}
-
 Thread* create_thread(const SchedGuard&, Group& group) {
-    Thread* thread = living < capacity ? make<Thread>(group, unused_id()) : nullptr;
+    Thread* thread = living_threads < capacity ? make<Thread>(group, unused_id()) : nullptr;
     if (thread) thread->stack_top = allocate_kernel_stack();
     if (!thread || !thread->stack_top) {
         dispose(thread);
@@ -93,7 +90,7 @@ Thread* create_thread(const SchedGuard&, Group& group) {
     group.threads.push_back(*thread);
     ++group.thread_count;
     ++group.live_count;
-    ++living;
+    ++living_threads;
     return thread;
 }
 
@@ -118,7 +115,7 @@ void exit_thread(const SchedGuard& guard) {
     self.state = ThreadState::exited;
     --self.group.thread_count;
     --self.group.live_count;
-    --living;
+    --living_threads;
     if (self.is_controlled) tell_conductor(self, abi::Change::exited);
     sched_hooks.exited(guard, self);
     switch_away(guard);

@@ -110,6 +110,7 @@ struct Thread : Link<InQueue>, Link<InGroup>, Link<InTable> {
 
     FloatState floats;
 
+    bool is_idle() const { return id == 0; }
     bool is_user() const { return group.space != nullptr; }
     /// Its registers as they were when it last entered the kernel.
     TrapFrame& user_frame() const { return reinterpret_cast<TrapFrame*>(stack_top)[-1]; }
@@ -131,10 +132,10 @@ struct Thread : Link<InQueue>, Link<InGroup>, Link<InTable> {
 
 extern Group kernel_group;
 extern List<Group, Group> all_groups;
+extern size_t living_threads;
 
 /// How many threads the machine has room for.
 void set_thread_capacity(size_t capacity);
-size_t living_threads();
 
 /// A thread that is ready but on no queue, or null if there is no memory. It starts at its
 /// user_frame(), which the caller fills in.

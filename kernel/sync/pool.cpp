@@ -106,7 +106,9 @@ Status settle_request(const SchedGuard& guard, Status status, Deadline deadline)
 }  // namespace
 
 Pool::~Pool() {
+    if (holdings.empty()) return;
     for (Holding& holding : holdings) remove(holding);
+    serve_requests();  // the Banker may have held them back for these claims
 }
 
 Holding* Pool::holding_of(const Thread& thread) const {

@@ -7,56 +7,14 @@ using abi::Call;
 namespace {
 
 constexpr Handler* handler_for(Call call) {
+#define CASE(name) \
+    case Call::name: return sys_##name;
     switch (call) {
-    case Call::hello: return sys_hello;
-    case Call::create: return sys_create;
-    case Call::destroy: return sys_destroy;
-    case Call::open: return sys_open;
-    case Call::close: return sys_close;
-    case Call::unlink: return sys_unlink;
-    case Call::lock: return sys_lock;
-    case Call::unlock: return sys_unlock;
-    case Call::spin: return sys_spin;
-    case Call::down: return sys_down;
-    case Call::up: return sys_up;
-    case Call::value: return sys_value;
-    case Call::condition_wait: return sys_condition_wait;
-    case Call::signal: return sys_signal;
-    case Call::broadcast: return sys_broadcast;
-    case Call::barrier_wait: return sys_barrier_wait;
-    case Call::futex_wait: return sys_futex_wait;
-    case Call::futex_wake: return sys_futex_wake;
-    case Call::send: return sys_send;
-    case Call::receive: return sys_receive;
-    case Call::pool_request: return sys_pool_request;
-    case Call::pool_release: return sys_pool_release;
-    case Call::pool_claim: return sys_pool_claim;
-    case Call::pool_held: return sys_pool_held;
-    case Call::checkpoint: return sys_checkpoint;
-    case Call::join: return sys_join;
-    case Call::interrupt: return sys_interrupt;
-    case Call::sleep: return sys_sleep;
-    case Call::read_input: return sys_read_input;
-    case Call::yield: return sys_yield;
-    case Call::set_priority: return sys_set_priority;
-    case Call::set_name: return sys_set_name;
-    case Call::spawn: return sys_spawn;
-    case Call::wait: return sys_wait;
-    case Call::kill: return sys_kill;
-    case Call::complain: return sys_complain;
-    case Call::record: return sys_record;
-    case Call::survey: return sys_survey;
-    case Call::read_records: return sys_read_records;
-    case Call::statistic: return sys_statistic;
-    case Call::power_off: return sys_power_off;
-    case Call::control_begin: return sys_control_begin;
-    case Call::control_restart: return sys_control_restart;
-    case Call::control_step: return sys_control_step;
-    case Call::control_park: return sys_control_park;
-    case Call::control_nudge: return sys_control_nudge;
-    case Call::control_finish: return sys_control_finish;
-    default: return nullptr;
+        FOR_EACH_CALL(CASE)
+    case Call::hold_off:  // it takes no lock
+    case Call::end_of_calls: break;
     }
+    return nullptr;
 }
 
 bool is_baton_call(u64 number) {

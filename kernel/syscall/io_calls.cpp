@@ -34,9 +34,7 @@ Result sys_read_input(const SchedGuard& guard, const Arguments& call) {
     if (call.b == 0) return u64{0};
     char piece[piece_size];
     const u64 room = min(call.b, piece_size);
-    // Try the address first, so that a bad one costs no input.
-    if (!call.space().read(piece, call.a, room) || !call.space().write(call.a, piece, room))
-        return Status::bad_address;
+    if (!call.can_fill(call.a, piece, room)) return Status::bad_address;
     size_t length = 0;
     if (const Status status = read_input(guard, {piece, room}, length); status != Status::ok)
         return status;

@@ -92,7 +92,7 @@ Result sys_statistic(const SchedGuard&, const Arguments& call) {
     switch (static_cast<abi::Statistic>(call.a)) {
     case abi::Statistic::free_frames: return free_memory_in_frames();
     case abi::Statistic::heap_objects: return heap_object_count();
-    case abi::Statistic::threads: return living_threads();
+    case abi::Statistic::threads: return living_threads;
     case abi::Statistic::processes: return processes;
     case abi::Statistic::context_switches: return context_switches;
     case abi::Statistic::bytes_per_thread: return sizeof(Thread) + kernel_stack_size;
@@ -111,10 +111,10 @@ Result sys_control_begin(const SchedGuard& guard, const Arguments&) {
 
 Result sys_control_restart(const SchedGuard& guard, const Arguments& call) {
     if (!call.thread.is_conductor || call.a >= user_end) return Status::not_permitted;
-    mute_records(true);
+    records_are_muted = true;
     tracing = call.c != 0 && boot_option("trace");
     const Status status = restart_program(guard, call.a, call.b);
-    mute_records(call.c == 0);
+    records_are_muted = call.c == 0;
     return status;
 }
 
@@ -135,7 +135,7 @@ Result sys_control_nudge(const SchedGuard&, const Arguments& call) {
 
 Result sys_control_finish(const SchedGuard&, const Arguments& call) {
     if (!call.thread.is_conductor) return Status::not_permitted;
-    mute_records(false);
+    records_are_muted = false;
     flush_events();
     Record{"exit"}.number("pid", call.process.id).number("status", call.a & 0xff);
     shut_down();

@@ -20,6 +20,13 @@ Kind kind_from(u64 number) {
     return number <= static_cast<u64>(Kind::channel) ? static_cast<Kind>(number) : Kind::none;
 }
 
+/// Null if the process has no object of that kind, at that address or by that handle.
+template <typename T>
+T* find(const Process& process, u64 key, Kind kind) {
+    Resource* object = is_address(key) ? process.objects.find(key, kind) : find_named(process, key);
+    return object && object->kind == kind ? static_cast<T*>(object) : nullptr;
+}
+
 Status adopt(Process& process, Resource* object, u64 key, const Resource* keep = nullptr) {
     if (object) {
         object->key = key;
@@ -79,12 +86,25 @@ Result wake_some(const SchedGuard& guard, const Arguments& call, Kind kind, u64 
     return object ? object->signal(guard, min<u64>(count, ~u32{0})) : u64{0};
 }
 
-}  // namespace
-
-Resource* find_object(const Process& process, u64 key, Kind kind) {
-    Resource* object = is_address(key) ? process.objects.find(key, kind) : find_named(process, key);
-    return object && object->kind == kind ? object : nullptr;
+/// Looks up the pools in the user's list, and hands them to `use`.
+template <typename Use>
+Status with_units(const Arguments& call, Use use) {
+    Units list[abi::max_kinds];
+    if (call.b > abi::max_kinds) return reached(Limit::kinds, Status::invalid);
+    for (u64 i = 0; i < call.b; ++i) {
+        abi::PoolUnits given;
+        if (!call.space().read(&given, call.a + i * sizeof given, sizeof given))
+            return Status::bad_address;
+        auto* pool = find<Pool>(call.process, given.key, Kind::pool);
+        if (!pool) return Status::invalid;
+        list[i] = {pool, static_cast<u32>(min<u64>(given.units, ~u32{0}))};
+    }
+    const Status status = use(Span<Units>{list, call.b});
+    if (status == Status::no_space) return reached(Limit::kinds, status);
+    return status == Status::no_memory ? reached(Limit::memory, status) : status;
 }
+
+}  // namespace
 
 Result sys_create(const SchedGuard& guard, const Arguments& call) {
     const Kind kind = kind_from(call.b);
@@ -105,10 +125,7 @@ Result sys_create(const SchedGuard& guard, const Arguments& call) {
 Result sys_destroy(const SchedGuard&, const Arguments& call) {
     Resource* object = call.process.objects.find(call.a, kind_from(call.b));
     if (object && object->in_use()) return Status::busy;
-    if (!object) return Status::ok;
-    const bool may_free_others = object->kind == Kind::pool;  // its claims go with it
-    call.process.objects.destroy(*object);
-    if (may_free_others) serve_requests();
+    if (object) call.process.objects.destroy(*object);
     return Status::ok;
 }
 
@@ -163,17 +180,17 @@ Result sys_spin(const SchedGuard&, const Arguments& call) {
 }
 
 Result sys_down(const SchedGuard& guard, const Arguments& call) {
-    auto* semaphore = static_cast<Semaphore*>(find_object(call.process, call.a, Kind::semaphore));
+    auto* semaphore = find<Semaphore>(call.process, call.a, Kind::semaphore);
     return semaphore ? semaphore->down(guard, call.c) : Status::invalid;
 }
 
 Result sys_up(const SchedGuard& guard, const Arguments& call) {
-    auto* semaphore = static_cast<Semaphore*>(find_object(call.process, call.a, Kind::semaphore));
+    auto* semaphore = find<Semaphore>(call.process, call.a, Kind::semaphore);
     return semaphore ? semaphore->up(guard) : Status::invalid;
 }
 
 Result sys_value(const SchedGuard&, const Arguments& call) {
-    Resource* object = find_object(call.process, call.a, kind_from(call.b));
+    Resource* object = find<Resource>(call.process, call.a, kind_from(call.b));
     return object ? Result{object->value()} : Status::invalid;
 }
 
@@ -198,7 +215,7 @@ Result sys_broadcast(const SchedGuard& guard, const Arguments& call) {
 }
 
 Result sys_barrier_wait(const SchedGuard& guard, const Arguments& call) {
-    auto* barrier = static_cast<Barrier*>(find_object(call.process, call.a, Kind::barrier));
+    auto* barrier = find<Barrier>(call.process, call.a, Kind::barrier);
     bool was_last = false;
     const Status status = barrier ? barrier->arrive(guard, was_last) : Status::invalid;
     return status == Status::ok ? Result{u64{was_last}} : status;
@@ -216,7 +233,7 @@ Result sys_futex_wake(const SchedGuard& guard, const Arguments& call) {
 }
 
 Result sys_send(const SchedGuard& guard, const Arguments& call) {
-    auto* channel = static_cast<Channel*>(find_object(call.process, call.a, Kind::channel));
+    auto* channel = find<Channel>(call.process, call.a, Kind::channel);
     if (!channel) return Status::invalid;
     if (call.d > abi::max_message) return Status::message_size;
     Message message{static_cast<u32>(call.d), {}};
@@ -225,15 +242,38 @@ Result sys_send(const SchedGuard& guard, const Arguments& call) {
 }
 
 Result sys_receive(const SchedGuard& guard, const Arguments& call) {
-    auto* channel = static_cast<Channel*>(find_object(call.process, call.a, Kind::channel));
+    auto* channel = find<Channel>(call.process, call.a, Kind::channel);
     if (!channel) return Status::invalid;
     Message message{static_cast<u32>(min<u64>(call.d, abi::max_message)), {}};
-    // Try the address first, so that a bad one costs no message.
-    if (!call.space().read(message.bytes, call.b, message.length) ||
-        !call.space().write(call.b, message.bytes, message.length))
-        return Status::bad_address;
+    if (!call.can_fill(call.b, message.bytes, message.length)) return Status::bad_address;
     if (const Status status = channel->receive(guard, message, call.c); status != Status::ok)
         return status;
     return call.space().write(call.b, message.bytes, message.length) ? Result{message.length}
                                                                      : Status::bad_address;
+}
+
+Result sys_pool_request(const SchedGuard& guard, const Arguments& call) {
+    return with_units(call, [&](Span<Units> list) { return request_units(guard, list, call.c); });
+}
+
+Result sys_pool_release(const SchedGuard& guard, const Arguments& call) {
+    return with_units(call, [&](Span<Units> list) { return release_units(guard, list); });
+}
+
+Result sys_pool_claim(const SchedGuard& guard, const Arguments& call) {
+    return with_units(call, [&](Span<Units> list) { return claim_units(guard, list); });
+}
+
+Result sys_pool_held(const SchedGuard&, const Arguments& call) {
+    const auto* pool = find<Pool>(call.process, call.a, Kind::pool);
+    if (!pool) return Status::invalid;
+    const Holding* holding = pool->holding_of(call.thread);
+    return u64{holding ? holding->allocation : 0};
+}
+
+Result sys_checkpoint(const SchedGuard& guard, const Arguments& call) {
+    const auto action = static_cast<abi::CheckpointAction>(call.a);
+    if (action == abi::CheckpointAction::restore_pools) return restore_checkpoint(guard);
+    mark_checkpoint(call.thread, action == abi::CheckpointAction::set);
+    return call.thread.user_stack_top;
 }

@@ -16,6 +16,10 @@ struct Arguments {
         const bool done = address == 0 || space().write(address, &value, sizeof value);
         return done ? Status::ok : Status::bad_address;
     }
+    /// Whether the user's buffer can be filled. Ask first, so that a bad one costs no data.
+    bool can_fill(u64 address, void* scratch, size_t size) const {
+        return space().read(scratch, address, size) && space().write(address, scratch, size);
+    }
     /// Copies a string with its final zero.
     Status get_text(u64 address, Span<char> into) const;
 };
@@ -33,27 +37,31 @@ using Handler = Result(const SchedGuard& guard, const Arguments& call);
 /// Takes what locks it needs.
 using UnlockedHandler = Result(const Arguments& call);
 
-// sync_calls.cpp
-Handler sys_create, sys_destroy, sys_open, sys_close, sys_unlink, sys_lock, sys_unlock, sys_spin,
-    sys_down, sys_up, sys_value, sys_condition_wait, sys_signal, sys_broadcast, sys_barrier_wait,
-    sys_futex_wait, sys_futex_wake, sys_send, sys_receive;
-/// Null if the process has no such object.
-Resource* find_object(const Process& process, u64 key, abi::Kind kind);
-
-// pool_calls.cpp
-Handler sys_pool_request, sys_pool_release, sys_pool_claim, sys_pool_held, sys_checkpoint;
+// Baton's own calls. Call::down is handled by sys_down, and so on.
+// clang-format off
+#define FOR_EACH_CALL(DO)                                                                        \
+    /* sync_calls.cpp */                                                                         \
+    DO(create) DO(destroy) DO(open) DO(close) DO(unlink) DO(lock) DO(unlock) DO(spin) DO(down)   \
+    DO(up) DO(value) DO(condition_wait) DO(signal) DO(broadcast) DO(barrier_wait) DO(futex_wait) \
+    DO(futex_wake) DO(send) DO(receive) DO(pool_request) DO(pool_release) DO(pool_claim)         \
+    DO(pool_held) DO(checkpoint)                                                                 \
+    /* thread_calls.cpp, sched_calls.cpp and io_calls.cpp */                                     \
+    DO(hello) DO(join) DO(interrupt) DO(sleep) DO(yield) DO(set_name) DO(set_priority)           \
+    DO(read_input)                                                                               \
+    /* process_calls.cpp */                                                                      \
+    DO(spawn) DO(wait) DO(kill) DO(complain) DO(record) DO(survey) DO(read_records)              \
+    DO(statistic) DO(power_off) DO(control_begin) DO(control_restart) DO(control_step)           \
+    DO(control_park) DO(control_nudge) DO(control_finish)
+// clang-format on
+#define DECLARE(name) Handler sys_##name;
+FOR_EACH_CALL(DECLARE)
+#undef DECLARE
 
 // thread_calls.cpp
-Handler sys_hello, sys_clone, sys_exit, sys_join, sys_interrupt, sys_sleep, sys_yield,
-    sys_set_priority, sys_set_name;
+Handler sys_clone, sys_exit;
+UnlockedHandler sys_hold_off;
 /// The caller itself for 0. Null if its process has no such thread.
 Thread* find_living(const Arguments& call, u64 id);
-UnlockedHandler sys_hold_off;
-
-// process_calls.cpp
-Handler sys_spawn, sys_wait, sys_kill, sys_complain, sys_record, sys_survey, sys_read_records,
-    sys_statistic, sys_power_off, sys_control_begin, sys_control_restart, sys_control_step,
-    sys_control_park, sys_control_nudge, sys_control_finish;
 
 // memory_calls.cpp
 Handler sys_mmap, sys_munmap, sys_mprotect, sys_madvise, sys_brk;
@@ -63,7 +71,6 @@ Handler sys_sched_setscheduler, sys_sched_setparam, sys_sched_getscheduler, sys_
 Result priority_bound(u64 policy, bool highest);
 
 // io_calls.cpp
-Handler sys_read_input;
 UnlockedHandler sys_write, sys_writev;
 
 // time_calls.cpp

@@ -1,6 +1,4 @@
 #include "arch/apic.h"
-#include "arch/boot_info.h"
-#include "arch/clock.h"
 #include "memory/frames.h"
 #include "sched/scheduler.h"
 #include "sync/banker.h"
@@ -45,7 +43,6 @@ Result sys_hello(const SchedGuard&, const Arguments& call) {
     call.process.divert_to = call.b;
     if (abi::ThreadBlock* block = call.thread.block(may_write)) block->id = call.thread.id;
     u64 features = 0;
-    if (boot_info.has_host) features |= abi::has_host;
     if (tracing || banker_is_on) features |= abi::locks_in_kernel;
     if (banker_is_on) features |= abi::avoids_deadlock;
     if (call.process.id == first_process_id) features |= abi::is_first_process;

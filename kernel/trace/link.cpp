@@ -7,12 +7,13 @@
 #include "lib/ring.h"
 #include "spin/spin_lock.h"
 
+bool records_are_muted;
+
 namespace {
 
 SpinLock lock{"link"};
 Ring<char, size_t{128} * 1024> waiting_records;
 size_t records_dropped;
-bool muted;
 
 void keep(Span<const char> record) {
     for (const char letter : record) waiting_records.push(letter);
@@ -23,7 +24,7 @@ void keep(Span<const char> record) {
 
 void send_frame(char kind, Span<const char> bytes) {
     const SpinGuard guard{lock};
-    if (kind == 'R' && muted) return;
+    if (kind == 'R' && records_are_muted) return;
     if (boot_info.has_host)
         serial_write_frame(kind, bytes);
     else if (kind == 'O' || kind == 'E')
@@ -44,14 +45,6 @@ size_t take_records(Span<char> into) {
         records_dropped = 0;
     }
     return waiting_records.pop(into);
-}
-
-void mute_records(bool mute) {
-    muted = mute;
-}
-
-bool records_are_muted() {
-    return muted;
 }
 
 void send_last_record(Span<const char> record) {

@@ -11,8 +11,7 @@ void send_frame(char kind, Span<const char> bytes);
 size_t take_records(Span<char> into);
 
 /// The checker tries thousands of schedules, and wants to hear about one.
-void mute_records(bool mute);
-bool records_are_muted();
+extern bool records_are_muted;
 
 /// Sends the last record, and powers off before anyone can start another frame.
 [[noreturn]] void send_last_record(Span<const char> record);

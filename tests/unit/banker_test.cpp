@@ -1,6 +1,8 @@
 // Pools, and the Banker who guards them, on live threads.
 #include "sync/banker.h"
 
+#include <optional>
+
 #include "calls.h"
 #include "catch.h"
 #include "dice.h"
@@ -166,4 +168,20 @@ TEST_CASE("banker: no workload deadlocks under it though some do without it") {
         }
     }
     CHECK(deadlocked_without > 50);
+}
+
+TEST_CASE("Banker: a pool that goes takes its claims along, and those held back are served") {
+    Pool kept{1};
+    std::optional<Pool> doomed{1};
+    Stage stage;
+    banker_is_on = true;
+    Actor &leaver = stage.spawn(), &waiter = stage.spawn();
+    stage.spawn();  // so that the wait is no deadlock
+    stage.claim(leaver, {{&*doomed, 1}});
+    stage.request(leaver, {{&*doomed, 1}});
+    stage.claim(waiter, {{&*doomed, 1}, {&kept, 1}});
+    leaver.exit();
+    CHECK(stage.request(waiter, {{&kept, 1}}) == pending);
+    doomed.reset();
+    CHECK(waiter.resume() == ok);
 }

@@ -125,11 +125,11 @@ TEST_CASE("ring: first in is first out and a full ring keeps what it has") {
 TEST_CASE("text: each conversion prints its extremes") {
     char storage[128];
     TextBuffer text{{storage, sizeof storage}};
-    text.print("%s %c %d %u %x %% ", "word", 'c', INT32_MIN, UINT32_MAX, 0xbeefU);
+    text.print("%s %d %u %x %% ", "word", INT32_MIN, UINT32_MAX, 0xbeefU);
     text.print("%ld %lu %lx %d ", INT64_MIN, UINT64_MAX, UINT64_MAX, 0);
     text.put_hex_byte(10);
     CHECK(as_string(text) ==
-          "word c -2147483648 4294967295 beef % "
+          "word -2147483648 4294967295 beef % "
           "-9223372036854775808 18446744073709551615 ffffffffffffffff 0 0a");
 }
 
