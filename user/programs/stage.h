@@ -77,6 +77,7 @@ inline void watchdog() {
         pause_ms(nap_ms);
         if (progressed.exchange(false)) naps = 0;
     }
+    flockfile(stdout);  // so that these are the last words
     puts("livelock: the threads are busy, but none has got anywhere for a second; giving up");
     fflush(stdout);
     _exit(1);
