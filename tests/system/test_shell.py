@@ -11,6 +11,8 @@ PROMPT = "baton> "
 UP, DOWN, RIGHT, LEFT, HOME, END = ("\033[" + letter for letter in "ABCDHF")
 DELETE = "\033[3~"
 SILENCE_LIMIT = 300  # seconds; the first test may have to build the catalogue
+# Main reaches its join before the threads start, and each runs up to its first wait or sleep.
+ONE_BY_ONE = ("--cpus", 1, "--scheduler", "cooperative")
 
 
 class Console:
@@ -88,7 +90,7 @@ def test_a_programs_child_process_gets_its_globals(shell):
 
 
 def test_only_the_chosen_programs_constructors_run(shell):
-    console = shell("--on-deadlock", "alarm")
+    console = shell("--on-deadlock", "alarm", *ONE_BY_ONE)
     console.type("bg deadlock/two-disks\r")
     console.read_until("Banker.\n" + PROMPT)
     objects = console.run("locks").split("\n\n")[0].splitlines()[1:]
@@ -120,8 +122,8 @@ def test_a_mistake_is_named(shell, line, answer):
     "semaphore/opposite-order", "monitor/nested",
 ])
 def test_a_deadlock_has_the_names_and_lines_that_the_host_gives(shell, baton, name):
-    report = shell().run(name).partition("\ndeadlock: ")[2]
-    finding = baton("run", name).finding
+    report = shell(*ONE_BY_ONE).run(name).partition("\ndeadlock: ")[2]
+    finding = baton("run", name, *ONE_BY_ONE).finding
     assert words(report).startswith(finding["message"])
     assert max(map(len, report.splitlines())) < 80 and "0x" not in report
     rows = words(report)
@@ -139,13 +141,13 @@ def test_a_deadlock_has_the_names_and_lines_that_the_host_gives(shell, baton, na
 def test_an_assertion_has_its_expression_and_line(shell, root):
     source = (root / "user/programs/race/account.h").read_text().splitlines()
     found = re.search(r"assertion: (.*) failed at account\.h:(\d+), in main",
-                      words(shell().run("race/bank")))
+                      words(shell(*ONE_BY_ONE).run("race/bank")))
     assert f"assert({found[1]})" in source[int(found[2]) - 1]
 
 
 def test_two_threads_in_one_section(shell):
     assert re.search(r"assertion: care\w+#\d entered critical at slips\.h:\d+ while care\w+#\d was",
-                     words(shell().run("semaphore/signal-then-wait")))
+                     words(shell(*ONE_BY_ONE).run("semaphore/signal-then-wait")))
 
 
 @pytest.mark.parametrize("policy, action", [
@@ -158,7 +160,7 @@ def test_recovery_names_its_victim(shell, policy, action):
 
 
 def test_ps_locks_and_kill_on_a_deadlock_that_is_left_be(shell):
-    console = shell("--on-deadlock", "alarm")
+    console = shell("--on-deadlock", "alarm", *ONE_BY_ONE)
     console.type("deadlock/matrices-stuck &\r")
     assert "\n[2] deadlock/matrices-stuck\ndeadlock: " in console.read_until("Banker.\n" + PROMPT)
     assert re.search(r"P2 deadlocked 0 matrices\.h:\d+ wants 1 of tape_drives and 1 of scanners",

@@ -10,16 +10,18 @@ static int threads = 3;
 
 static baton::Semaphore mutex{1};
 static baton::Section critical;
+static Tally entries;
 
 static void critical_section(int i) {
     say(i, "is in the critical section");
     critical.enter();  // after speaking, since an intruder ends the program here
+    entries.add();
     pause_ms(20);
     critical.leave();
 }
 
 static void careful(int i) {
-    pause_ms(5);
+    wait_for_cue([] { return entries.count() > 0; });  // a run has the careless one go first
     mutex.wait();
     critical_section(i);
     mutex.signal();
