@@ -44,7 +44,8 @@ def test_random_workloads_never_deadlock(baton, cpus, count):
 
 
 def test_the_same_workloads_deadlock_without_it(baton):
-    done = baton("run", programs.path("workloads.c"), "--cpus", 1, "--", 2000)
+    done = baton("run", programs.path("workloads.c"), "--cpus", 1, "--scheduler", "cooperative",
+                 "--", 2000)
     assert (done.verdict, done.finding["cause"]) == ("deadlock", "cycle")
     assert all(name.startswith("worker#") for name in done.culprits)
 

@@ -13,6 +13,8 @@ NAMES = CATALOGUE.sections()
 
 # A complete search stops when it is done, so a long budget costs time only on a slow machine.
 GENEROUS = ("--timeout", 150)
+# On a slow machine a second QEMU joins the search, and may come upon another failure first.
+REPEATABLE = (*GENEROUS, "--jobs", 1)
 
 
 def verdicts(name):
@@ -112,7 +114,7 @@ def test_check_proves(baton, name):
 
 @pytest.mark.parametrize("name", rows("deadlock"))
 def test_check_finds_the_deadlock(baton, name):
-    done = baton("check", name, *GENEROUS)
+    done = baton("check", name, *REPEATABLE)
     assert (done.verdict, done.status) == ("deadlock", 66), done.stderr
     # Whether the producer ends up asleep too depends on which wakeup the search loses first.
     assert waits(done) - {("producer", "not_full")} == set(DEADLOCKS[name]), done.stderr
@@ -120,7 +122,7 @@ def test_check_finds_the_deadlock(baton, name):
 
 @pytest.mark.parametrize("name", rows("assertion"))
 def test_check_finds_the_broken_invariant(baton, name):
-    done = baton("check", name, *GENEROUS)
+    done = baton("check", name, *REPEATABLE)
     assert (done.verdict, done.status) == ("assertion", 66), done.stderr
     if name in OVERLAPS:
         assert (done.finding["object"], set(done.culprits)) == ("critical", OVERLAPS[name])
@@ -133,13 +135,13 @@ def test_check_finds_the_broken_invariant(baton, name):
 
 @pytest.mark.parametrize("name", rows("livelock"))
 def test_check_finds_the_livelock(baton, name):
-    done = baton("check", name, *GENEROUS)
+    done = baton("check", name, *REPEATABLE)
     assert (done.verdict, done.status) == ("livelock", 66), done.stderr
     assert set(done.culprits) - {"main"} == LIVELOCKS[name]
 
 
 def test_check_finds_what_a_lost_count_leads_to(baton):
-    done = baton("check", "producer-consumer/counter", *GENEROUS)
+    done = baton("check", "producer-consumer/counter", *REPEATABLE)
     assert done.verdict in ("assertion", "livelock"), done.stderr
     assert set(done.culprits) & {"producer#1", "consumer#2"}
 
@@ -158,6 +160,8 @@ def test_run_narrates_and_ends(baton, name):
         assert "livelock" in verdicts(name) and done.status == 1
     elif done.verdict == "ok":
         assert done.status == 0, done.stderr
+    elif name == "mutex/peterson-unfenced":  # its row is for a machine with no store buffers
+        assert done.finding["cause"] == "section-overlap", done.stderr
     else:
         assert done.verdict in verdicts(name), done.stderr
 
@@ -197,7 +201,7 @@ def test_senseless_sizes_get_a_usage_line(baton, words):
 @pytest.mark.parametrize("name", ["philosophers/naive", "mutex/turn", "milk/one-note",
                                   "readers-writers/one-condvar"])
 def test_a_copy_with_no_arguments_gets_the_same_verdict(baton, write, name):
-    done = baton("check", write("copy.cpp", baton("source", name).stdout_bytes), *GENEROUS)
+    done = baton("check", write("copy.cpp", baton("source", name).stdout_bytes), *REPEATABLE)
     assert [done.verdict] == verdicts(name), done.stderr
 
 

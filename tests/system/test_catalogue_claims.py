@@ -6,6 +6,32 @@ import re
 import pytest
 
 GENEROUS = ("--timeout", 150)
+# Each thread runs up to its next wait or sleep, however long the host keeps it from the CPU.
+ONE_BY_ONE = ("--cpus", 1, "--scheduler", "cooperative")
+
+# The catalogue's long run, but it goes on until an update is lost. A busy host can keep both CPUs
+# on one core for longer than the five seconds that the catalogue allows.
+UNTIL_AN_UPDATE_IS_LOST = """
+    #define main catalogue_main
+    #include "mutex/peterson-unfenced.cpp"
+    #undef main
+
+    static baton::Shared<long> made[2];
+
+    static void rival(int i) {
+        while (true) {
+            long_run(i, 1000);
+            made[i] = made[i] + entries[i];
+            const long updates = made[0] + made[1];
+            assert(counter >= updates);
+        }
+    }
+
+    int main() {
+        start("rival", rival, 2);
+        join_all();
+    }
+"""
 
 
 def figure(done, label):
@@ -19,9 +45,9 @@ def outcomes(done):
     return sorted(outcome["output"].strip() for outcome in done.json["outcomes"])
 
 
-def check(baton, command):
+def check(baton, command, *options):
     name, *words = command.split()
-    return baton("check", name, *GENEROUS, *words)
+    return baton("check", name, *GENEROUS, *options, *words)
 
 
 @pytest.mark.parametrize("machine", ["--cpus 1", "--cpus 2", "--cpus 4", "--ram 64"])
@@ -107,7 +133,7 @@ def test_it_holds(baton, command):
     ("philosophers/monitor --starvation -- 4 3", "philosopher"),
 ])
 def test_it_starves(baton, command, role):
-    done = check(baton, command)
+    done = check(baton, command, "--jobs", 1)
     assert done.verdict == "starvation", done.stderr
     assert done.finding["threads"][0]["name"].startswith(role + "#")
 
@@ -120,22 +146,30 @@ def test_no_writer_starves_where_readers_first_lets_one(baton, variant):
 
 
 def test_store_buffers_break_peterson_without_fences(baton):
-    done = check(baton, "mutex/peterson-unfenced --memory tso")
+    done = check(baton, "mutex/peterson-unfenced --memory tso --jobs 1")
     assert done.verdict == "assertion", done.stderr
     assert (done.finding["object"], set(done.culprits)) == ("critical", {"worker#1", "worker#2"})
 
 
 def test_a_second_cpu_breaks_the_queue_that_interrupts_guard(baton):
-    done = check(baton, "mutex/interrupts-queue --cpus 2")
+    done = check(baton, "mutex/interrupts-queue --cpus 2 --jobs 1")
     assert done.verdict in ("assertion", "deadlock"), done.stderr
     assert any(name.startswith("worker#") for name in done.culprits)
 
 
 @pytest.mark.skipif(len(os.sched_getaffinity(0)) < 2, reason="it takes two real cores")
-def test_a_long_run_loses_updates_without_fences(baton):
-    done = baton("run", "mutex/peterson-unfenced", "--", 100_000_000)
-    assert figure(done, "lost updates") > 0
-    assert done.verdict == "assertion"
+def test_real_cores_break_peterson_without_fences(baton, write, root):
+    done = baton("run", write("a.cpp", UNTIL_AN_UPDATE_IS_LOST), *GENEROUS,
+                 f"--cflags=-I{root}/user/programs")
+    assert done.verdict == "assertion", done.stderr
+    assert done.finding["message"].startswith("counter >= updates failed")
+
+
+def test_a_long_run_counts_a_lost_update(baton, write):
+    text = baton("source", "mutex/peterson").stdout
+    write("a.cpp", text.replace("counter + 1", "counter + (i + round > 0)"))
+    done = baton("run", "a.cpp", *ONE_BY_ONE, "--", 50)
+    assert (done.verdict, figure(done, "lost updates")) == ("assertion", 1)
 
 
 def test_a_long_run_loses_none_with_fences(baton):
@@ -144,14 +178,14 @@ def test_a_long_run_loses_none_with_fences(baton):
 
 
 def test_reading_first_saves_atomic_operations(baton):
-    done = baton("run", "mutex/test-and-test-and-set")
+    done = baton("run", "mutex/test-and-test-and-set", *ONE_BY_ONE)
     # For each of the 9 entries: a first attempt, and one by each waiter when the lock falls free.
     assert 9 <= figure(done, "atomic operations with test-and-test-and-set") <= 9 * 3
     assert figure(done, "atomic operations with test-and-set") > 9 * 3
 
 
 def test_the_herd_wastes_wakeups(baton):
-    assert figure(baton("run", "mutex/thundering-herd"), "wasted wakeups") > 0
+    assert figure(baton("run", "mutex/thundering-herd", *ONE_BY_ONE), "wasted wakeups") > 0
 
 
 def test_the_negative_value_counts_the_waiters(baton):
@@ -192,7 +226,7 @@ def test_the_fault_needs_that_many_threads(baton, command):
 @pytest.mark.parametrize("variant, order", [("priority-wait", ["20", "5", "10", "15"]),
                                             ("from-semaphores", ["20", "15", "10", "5"])])
 def test_who_gets_the_resource_next(baton, variant, order):
-    done = baton("run", f"monitor/{variant}")
+    done = baton("run", f"monitor/{variant}", *ONE_BY_ONE)
     assert re.findall(r"has the resource for (\d+)", done.stdout) == order
 
 

@@ -19,9 +19,9 @@ SESSIONS = {problem: re.findall(r"```console\n\$ baton (.*?)\n(.*?)```", page, r
             for problem, page in PAGES.items()}
 
 
-def perform(baton, command):
+def perform(baton, command, *options):
     verb, *words = shlex.split(command)
-    return baton(verb, "--timeout", 150, *words)
+    return baton(verb, "--timeout", 150, *options, *words)
 
 
 @pytest.mark.parametrize("problem", PROBLEMS)
@@ -46,10 +46,11 @@ def test_a_command_gives_the_verdict_in_its_comment(baton, line):
 @pytest.mark.parametrize("problem", PROBLEMS)
 def test_the_schedule_shown_is_real(baton, problem):
     [(command, shown)] = SESSIONS[problem]
-    done = perform(baton, command)
     if command.startswith("run"):
+        done = perform(baton, command)
         assert re.sub(r"\d+ ms", "", done.stdout) == re.sub(r"\d+ ms", "", shown)
         return
+    done = perform(baton, command, "--jobs", 1)  # a second job may come upon another failure first
     # The layout may change, but not the verdict, the threads or the lines.
     assert shown.startswith(done.verdict + ":")
     facts = re.compile(r"\w+#\d+|[\w-]+\.(?:cpp|h):\d+")
