@@ -9,11 +9,11 @@ from pathlib import Path
 
 import pytest
 
+# One line, because the word can arrive before puts has returned.
 SPINS = """
     #include <stdio.h>
     int main(void) {
-        puts("started");
-        for (;;) {}
+        puts("started"); for (;;) {}
     }
 """
 PRINTS_FOR_EVER = '#include <stdio.h>\nint main(void) { for (;;) printf("%999d\\n", 1); }\n'
@@ -41,7 +41,8 @@ def ends(qemu):
 
 @pytest.fixture
 def spinning(start_baton, write):
-    process = start_baton("run", write("spin.c", SPINS), "--json", "result.json")
+    process = start_baton("run", write("spin.c", SPINS), "--json", "result.json",
+                          preexec_fn=lambda: signal.signal(signal.SIGHUP, signal.SIG_DFL))  # nohup
     assert process.stdout.readline() == b"started\n"
     return process
 
@@ -92,7 +93,7 @@ def test_ctrl_c_shows_the_threads(spinning, tmp_path):
     qemu = qemu_of(spinning)
     spinning.send_signal(signal.SIGINT)
     assert spinning.wait(60) == 130 and ends(qemu)
-    assert b"spin.c:4" in spinning.stderr.read()
+    assert b"spin.c:3" in spinning.stderr.read()
     assert json.loads((tmp_path / "result.json").read_text())["verdict"] == "timeout"
 
 
@@ -130,7 +131,8 @@ def test_a_closed_pipe_ends_it_quietly(start_baton, write):
 def test_the_timeout_holds_when_nobody_reads(start_baton, write):
     process = start_baton("run", write("a.c", PRINTS_FOR_EVER), "--timeout", 2)
     assert process.wait(60) == 124
-    assert b"a.c:2" in process.stderr.read()
+    report = process.stderr.read()
+    assert b"timeout: still running after 2 seconds" in report and b"a.c:2" in report
 
 
 def test_a_full_disk_is_reported(baton, write):

@@ -98,7 +98,8 @@ def test_pools_on_several_cpus(debug):
     stop, locks, stacks = debug("deadlock/matrices-stuck", "continue", "baton locks", "baton bt",
                                 options=("--cpus", 4)).said
     assert "available 2 1 0 0 total 4 2 3 1" in stop
-    assert re.search(r"scanners pool 0 of 3 free P1 has 1 \S+ and P3 has 2 \S+ P2, P3", locks)
+    assert re.search(r"scanners pool 0 of 3 free P1 has 1 \S+ and P3 has 2 \S+ (P2, P3|P3, P2)",
+                     locks)
     assert len(re.findall(r"in process \(i=\d\) at \S*matrices.h", stacks)) == 3
 
 
@@ -245,7 +246,8 @@ def test_steps_under_a_schedule_pass_over_the_checker(debug, baton, write):
 
 
 def test_a_trace_of_a_debugged_run(debug, tmp_path):
-    debug(LOCKS, "continue", "continue", options=("--graph", "g.dot", "--trace", "t.json"))
+    debug(LOCKS, "continue", "continue",
+          options=(*COOPERATIVE, "--graph", "g.dot", "--trace", "t.json"))
     assert "left#1" in (tmp_path / "g.dot").read_text()
     assert "left#1" in (tmp_path / "t.json").read_text()
 

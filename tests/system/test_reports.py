@@ -1,6 +1,7 @@
 """What a deadlock's report says: its sort, its culprits, and their own names and lines."""
 
 import re
+import signal
 
 import pytest
 
@@ -255,18 +256,21 @@ def test_an_alarm_stays_the_verdict_after_the_timeout(run):
     assert [finding["kind"] for finding in done.json["findings"]] == ["deadlock", "timeout"]
 
 
-def test_a_timeout_shows_what_each_thread_does(start_baton, write):
+def test_a_stop_shows_what_each_thread_does(start_baton, write):
+    """When spin's yield returns, each of the others has run up to its wait."""
     write("prelude.h", HEADER)
     write("p.c", PRELUDE + """pthread_mutex_t m;
-        void spin(void) { LOCK(&m); MEET; for (;;) {} }
+        void spin(void) { LOCK(&m); MEET; sched_yield(); write(1, "!", 1); for (;;) {} }
         void nap(void) { sleep(1000); }
         void ask(void) { char c; read(0, &c, 1); }
         int main(void) { EXPECT(2); START(spin, 0); START(nap, 0); START(ask, 0); MEET; LOCK(&m); }
     """)
-    process = start_baton("run", "p.c", "--timeout", 2)
-    assert process.wait(120) == 124
+    process = start_baton("run", "p.c", "--cpus", 1, "--scheduler", "cooperative", "--timeout", 120)
+    assert process.stdout.read(1) == b"!"
+    process.send_signal(signal.SIGINT)
+    assert process.wait(120) == 130
     report = process.stderr.read().decode()
-    for line in ("timeout: still running after 2 seconds", r"main +wants +m +p.c:6 +held by spin#1",
+    for line in ("timeout: stopped by Ctrl-C", r"main +wants +m +p.c:6 +held by spin#1",
                  r"(runs|is ready) +in spin +p.c:3", r"nap#2 +sleeps +in nap +p.c:4",
                  r"ask#3 +reads input +in ask +p.c:5"):
         assert re.search(line, report), report
