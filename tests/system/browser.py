@@ -41,11 +41,12 @@ class Browser:
             stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
         os.close(its_input)
         os.close(its_output)
-        self._buffer, self._serial, self._session, self._has_loaded = b"", 0, {}, False
+        self._buffer, self._serial, self._session, self._loaded = b"", 0, {}, set()
         tab = self.call("Target.createTarget", url="about:blank")
         self._session = self.call("Target.attachToTarget", flatten=True, **tab)
         for domain in ("Page", "Runtime", "Log", "Network"):
             self.call(f"{domain}.enable")
+        self.call("Page.setLifecycleEventsEnabled", enabled=True)
         self.resize(1440, 900)
 
     def __enter__(self):
@@ -74,7 +75,8 @@ class Browser:
             self.errors.append(message["params"])
         elif method == "Network.requestWillBeSent":
             self.requests.append(message["params"]["request"]["url"])
-        self._has_loaded |= method == "Page.loadEventFired"
+        elif method == "Page.lifecycleEvent" and message["params"]["name"] == "load":
+            self._loaded.add(message["params"]["loaderId"])
         return message
 
     def call(self, method, **parameters):
@@ -88,9 +90,9 @@ class Browser:
 
     def open(self, path, fragment=""):
         for url in ("about:blank", path.resolve().as_uri() + fragment):
-            self.errors, self.requests, self._has_loaded = [], [], False
-            self.call("Page.navigate", url=url)
-            while not self._has_loaded:
+            self.errors, self.requests = [], []
+            loader = self.call("Page.navigate", url=url)["loaderId"]
+            while loader not in self._loaded:  # the tab's first page may announce its load late
                 self._receive()
 
     def evaluate(self, expression):
