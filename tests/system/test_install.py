@@ -25,7 +25,8 @@ def installed(root, tmp_path_factory):
     top = tmp_path_factory.mktemp("install")
     copy = top / "checkout"
     shutil.copytree(root, copy, symlinks=True, ignore=shutil.ignore_patterns(
-        ".git", "test-cache", "mypy", "__pycache__", "deb", "*.deb", "*.iso", "unit", "bench"))
+        ".git", "test-cache", "mypy", "__pycache__", "deb", "*.deb", "*.iso", "unit", "bench",
+        "clang-O2", "gcc-O0"))  # test_toolchains.py may be building in these two
     environment = {name: value for name, value in os.environ.items() if "MAKE" not in name}
     output_of("make", "-s", "-j2", "install", "deb", f"PREFIX={top}/my prefix", cwd=copy,
               env=environment)

@@ -1,7 +1,6 @@
 """build/baton.iso, booted as the manual says: QEMU's own CPU model and memory, and GRUB's menu."""
 
 import json
-import os
 import select
 import socket
 import subprocess
@@ -14,12 +13,8 @@ KEYS = {" ": "spc", "/": "slash", "-": "minus", "\n": "ret", "&": "shift-7"}
 
 
 @pytest.fixture(scope="module")
-def iso(root):
-    build = os.environ.get("BATON_BUILD", "build")
-    environment = {name: value for name, value in os.environ.items() if name != "MAKEFLAGS"}
-    subprocess.run(["make", "-s", "-j2", f"BUILD={build}", f"{build}/baton.iso"], cwd=root,
-                   env=environment, check=True, timeout=600)
-    return root / build / "baton.iso"
+def iso(built):
+    return built("baton.iso")[0]
 
 
 @pytest.fixture
