@@ -26,7 +26,8 @@ BUGS = [
     ("interrupt guard: always turns interrupts back on", "spin/interrupt_guard.h",
      "if (were_on_) turn_interrupts_on();", "turn_interrupts_on();"),
     ("timer: a dropped guard", "sched/preemption.cpp",
-     "const SchedGuard guard;\n        while (timers", "while (timers"),
+     "const SchedGuard guard;\n        while (timers",
+     "const auto& guard = reinterpret_cast<const SchedGuard&>(turn);\n        while (timers"),
     ("wait queue: lets go of the lock before it joins, so a wakeup comes first",
      "sched/wait_queue.cpp", "    self.wait = {&resource_,",
      "    sched_lock.release();\n    spin_pause();\n    sched_lock.acquire();\n"
