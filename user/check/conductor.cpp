@@ -234,11 +234,12 @@ void Conductor::finish() {
     Message{"searched"}.add(
         " schedules=%lu covered=%lu nanoseconds=%lu exhausted=%d depth=%u cut=%d endless=%d "
         "expiries=%u inexact=%d "
-        "diverged=%d limit=%d failed=%d more_outcomes=%d settled=%d",
+        "diverged=%d limit=%d failed=%d more_outcomes=%d settled=%d unseen=%.40s unseen_site=%u",
         schedules_, covered_, real_time() - start_, is_covered, depth_, was_cut_, is_endless_,
         world.has_limited_expiries ? setup_.max_expiries : 0, world.is_inexact,
         exhaustive_.has_diverged(), mailbox().kernel.limit_reached, failure_.verdict[0] != 0,
-        known_outputs_.size() > max_outcomes, is_settled());
+        known_outputs_.size() > max_outcomes, is_settled(),
+        world.unseen_call.name ? world.unseen_call.name : "", world.unseen_call.site);
     mailbox().kernel.stop_requested = 0;
     for (const Outcome& outcome : outcomes_) send_token("outcome", outcome.kept, &outcome.output);
 

@@ -53,6 +53,12 @@ struct Entry {
     u64 before, after;
 };
 
+/// A call of a library function whose use of memory we don't know.
+struct UnseenCall {
+    const char* name;
+    Site site;
+};
+
 /// How a thread is to carry out a call that waits.
 enum class Manner : u8 {
     as_asked,
@@ -89,6 +95,7 @@ struct Mailbox {
     u32 changes_by_call;            // how many of the kernel's changes the call itself made
     u64 pool_keys[abi::max_kinds];  // of that call
     bool has_printed;
+    UnseenCall unseen_call;
     u32 unsettled;  // the entry of a write whose new value is not known yet, plus 1
     u32 entry_count;
     Entry entries[16384];

@@ -49,10 +49,21 @@ Knowledge& Memory::published_at(u64 address) {
     return published_.add();
 }
 
+/// Whether it has joined every other thread, so that nothing it does now can race.
+bool Memory::is_alone(const Actor& actor) {
+    return std::ranges::all_of(world_.actors, [&](const Actor& other) {
+        return &other == &actor || other.is_buffer ||
+               (other.state == ActorState::gone &&
+                actor.knows.clock[other.index] >= other.knows.clock[other.index]);
+    });
+}
+
 void Memory::digest(Actor& actor) {
     const Mailbox& box = mailbox();
     races_.clear();
     world_.is_inexact |= box.entry_count == std::size(box.entries);  // some were lost
+    if (box.unseen_call.name && !world_.unseen_call.name && !is_alone(actor))
+        world_.unseen_call = box.unseen_call;
     for (u32 i = 0; i < box.entry_count; ++i) {
         const Entry& entry = box.entries[i];
         if (entry.kind == EntryKind::block)

@@ -53,6 +53,7 @@ private:
         }
     };
 
+    bool is_alone(const Actor& actor);
     void access(Actor& actor, const Entry& entry);
     void fence(Actor& actor, const Entry& entry);
     void touch(u64 address, u64 size, bool writes);

@@ -122,6 +122,7 @@ Manner Execution::before_step(Actor& actor, u32 variant) {
     box.blocks_left = slice_length;
     box.has_parked = box.has_result = box.has_printed = baton_hidden_effect = false;
     box.entry_count = box.unsettled = 0;
+    box.unseen_call.name = nullptr;
     memory_.show_stores(actor);
     return box.manner;
 }

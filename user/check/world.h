@@ -128,6 +128,7 @@ struct World {
     // Reasons why a search that ends has still not covered everything.
     bool has_limited_expiries = false;
     bool is_inexact = false;
+    UnseenCall unseen_call{};  // the first that was made beside another thread
 
     void touch(u64 object, bool writes = true, u8 parts = whole) {
         step.accesses.push_back({object, parts, writes});

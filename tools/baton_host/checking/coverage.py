@@ -3,7 +3,8 @@
 import textwrap
 
 from .. import terminal
-from ..report import count
+from ..debug_info import DebugInfo
+from ..report import at, count
 from .rules import Rules
 from .search import Search
 
@@ -34,7 +35,17 @@ class Coverage:
                        "start was compared.",
             "limit": "Some run reached one of Baton's limits; baton run names it.",
         }
-        return [sentence for key, sentence in gaps.items() if self._most(key)]
+        return [sentence for key, sentence in gaps.items() if self._most(key)] + self._unseen()
+
+    def _unseen(self) -> list[str]:
+        for job in self._search.jobs:
+            if name := job.tally.text("unseen"):
+                where = at(DebugInfo(self._search.program.executable).locate(
+                    job.tally.number("unseen_site")))
+                what = "a call into the C++ library" if name.startswith("_Z") else name
+                return [f"The checker can't see what {what}{where} does to memory, and other "
+                        "threads were running then."]
+        return []
 
     def json(self) -> dict[str, object]:
         return {"schedules": self.schedules, "complete": self.complete,

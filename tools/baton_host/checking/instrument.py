@@ -2,34 +2,130 @@
 
 Each function that the program calls is renamed, by what it may do:
 
-- one that user/check/hooks/library.cpp has a version of goes there;
-- one that uses the library's shared state, or prints, first passes a scheduling point;
+- one that user/check/hooks/ has a version of goes there;
+- one that is described below first passes its description to user/check/hooks/stubs.cpp;
 - one that changes nothing, or that the runtime replaces, is left alone;
-- any other sets a flag, so that a loop which calls it is never taken for a spin loop.
+- one that changes only the library's own state sets a flag, so that a loop which calls it is never
+  taken for a spin loop;
+- any other is unknown, and a search in which it runs beside another thread is not complete.
 """
 
 import re
 import subprocess
 from pathlib import Path
+from typing import NamedTuple
 
 from ..errors import BatonError
 from ..installation import built, tool
 
-SHARED = re.compile(
-    r"(__isoc\d\d_)?v?f?scanf|f?getc|getchar|f?gets|getline|getdelim|fread|ungetc|read|feof|"
-    r"s?rand(om)?|[dlms]rand48|strtok|getopt(_long)?|(set|put)env|localtime|gmtime|ctime|asctime|"
-    r"_ZNSi.*|_ZStrs.*|_ZSt7getline.*")
-PRINTS = re.compile(r"v?[fd]?printf|f?puts|f?putc(har)?|fwrite|fflush|perror|write|"
-                    r"_ZNSo.*|_ZStls.*|_ZSt(4endl|5flush|16__ostream_insert).*")
+# As in stubs.cpp.
+PLAIN, SHARED, PRINTS, UNKNOWN = range(4)
+BYTES, TEXT, STRING, STREAM, LIST_NODE, TREE_NODE = range(6)
+NO_COUNT = 0xff
+
+
+class Use(NamedTuple):
+    """What a function does with one of its arguments, which are numbered from 0."""
+
+    shape: int
+    writes: bool
+    argument: int
+    times: int  # the argument that multiplies the size, or limits the text
+    size: int
+
+
+def reads(argument: int, shape: int = BYTES, size: int = 1, times: int = NO_COUNT) -> Use:
+    return Use(shape, False, argument, times, size)
+
+
+def writes(argument: int, shape: int = BYTES, size: int = 1, times: int = NO_COUNT) -> Use:
+    return Use(shape, True, argument, times, size)
+
+
+TM_BYTES, TREE_NODE_BYTES, LIST_NODE_BYTES = 56, 32, 16
+A_STRING = "NSt7__cxx1112basic_string.*"
+STRING_STREAM = r"St7__cxx111[89]basic_[io]?stringstreamIcSt11char_traitsIcESaIcEE"
+LIST = "_ZNSt8__detail15_List_node_base"
+ITS_STREAM = writes(0, STREAM)
+
+# The first pattern that fits counts. C++ names are mangled: So is ostream, and Si is istream.
+DESCRIPTIONS: dict[str, tuple[int, list[Use]]] = {
+    "ato(i|l|ll|f)|strdup|strr?chr|r?index": (PLAIN, [reads(0, TEXT)]),
+    "strn(dup|len)": (PLAIN, [reads(0, TEXT, times=1)]),
+    "str(casecmp|coll|str|casestr|c?spn|pbrk)": (PLAIN, [reads(0, TEXT), reads(1, TEXT)]),
+    "strncasecmp": (PLAIN, [reads(0, TEXT, times=2), reads(1, TEXT, times=2)]),
+    "strto(u?ll?|f|d|ld|[iu]max)": (PLAIN, [reads(0, TEXT), writes(1, size=8)]),
+    "memr?chr": (PLAIN, [reads(0, times=2)]),
+    "(explicit_)?bzero|getrandom": (PLAIN, [writes(0, times=1)]),
+    "bcopy": (PLAIN, [writes(1, times=2), reads(0, times=2)]),
+    "rand_r|(pthread_key|tss)_create": (PLAIN, [writes(0, size=4)]),
+    "[enj]rand48": (PLAIN, [writes(0, size=6)]),
+    "(pthread|thrd)_create": (PLAIN, [writes(0, size=8)]),
+    "(local|gm)time_r": (PLAIN, [writes(1, size=TM_BYTES), reads(0, size=8)]),
+    "ctime_r": (PLAIN, [writes(1, size=26), reads(0, size=8)]),
+    "mktime": (PLAIN, [writes(0, size=TM_BYTES)]),
+    "strftime": (PLAIN, [writes(0, times=1), reads(2, TEXT), reads(3, size=TM_BYTES)]),
+    "f?getc|getchar|ungetc|feof|s?rand(om)?|[dlms]rand48|getopt(_long)?|(get|set|put)env":
+        (SHARED, []),
+    "f?puts|perror": (PRINTS, [reads(0, TEXT)]),
+    "write": (PRINTS, [reads(1, times=2)]),
+    "f?putc(har)?|fflush": (PRINTS, []),
+
+    "_ZSt16__ostream_insertIc.*|_ZNSo5writeEPKcl": (PRINTS, [reads(1, times=2), ITS_STREAM]),
+    "_ZStlsISt11char_traitsIcE.*PK[cah]": (PRINTS, [reads(1, TEXT), ITS_STREAM]),
+    f"_ZStlsIc.*{A_STRING}": (PRINTS, [reads(1, STRING), ITS_STREAM]),
+    "_ZNSo(ls|3put|5flush|9_M_insert).*|_ZStls.*|_ZSt(4endl|5flush).*": (PRINTS, [ITS_STREAM]),
+    "_ZNSirsERb|_ZNSi3getERc|_ZStrs.*_R(S3_|[ah])": (SHARED, [writes(1), ITS_STREAM]),
+    "_ZNSirsER[st]": (SHARED, [writes(1, size=2), ITS_STREAM]),
+    "_ZNSirsER[ijf]": (SHARED, [writes(1, size=4), ITS_STREAM]),
+    "_ZNSirsER[lmxyde]": (SHARED, [writes(1, size=8), ITS_STREAM]),
+    "_ZNSi(3get|7getline|4read)EPclc?|_ZSt17__istream_extractRSiPcl":
+        (SHARED, [writes(1, times=2), ITS_STREAM]),
+    "_ZStrs.*_PS3_": (SHARED, [writes(1), ITS_STREAM]),  # a char*, of which we know only the start
+    f"_ZSt(rs|7getline)Ic.*{A_STRING}": (SHARED, [writes(1, STRING), ITS_STREAM]),
+    "_ZNSi(3getEv|4peek|5unget|6ignore|7putback|rsEPF).*": (SHARED, [ITS_STREAM]),
+    f"_ZNK{STRING_STREAM}3strEv|_ZNKR{STRING_STREAM}3strEv": (PLAIN, [reads(1, STREAM)]),
+    f"_ZN{STRING_STREAM}3strERK.*": (PLAIN, [ITS_STREAM, reads(1, STRING)]),
+    f"_ZN{STRING_STREAM}C1ERK.*": (PLAIN, [reads(1, STRING)]),
+    f"_ZN{STRING_STREAM}D1Ev": (PLAIN, [ITS_STREAM]),
+    "_ZNKSt9basic_iosIc.*": (PLAIN, [reads(0, size=8)]),
+    "_ZNSt9basic_iosIc.*(5clear|8setstate).*": (PLAIN, [writes(0, size=8)]),
+    f"{LIST}7_M_hookEPS0_": (PLAIN, [writes(1, LIST_NODE), writes(0, size=LIST_NODE_BYTES)]),
+    f"{LIST}9_M_unhookEv": (PLAIN, [writes(0, LIST_NODE)]),
+    f"{LIST}4swapERS0_S1_": (PLAIN, [writes(0, LIST_NODE), writes(1, LIST_NODE)]),
+    f"{LIST}11_M_transferEPS0_S1_": (PLAIN, [writes(node, LIST_NODE) for node in range(3)]),
+    "_ZSt18_Rb_tree_(in|de)crement.*": (PLAIN, [reads(0, TREE_NODE)]),
+    "_ZSt29_Rb_tree_insert_and_rebalance.*": (PLAIN, [writes(3, size=TREE_NODE_BYTES)]),
+    "_ZSt28_Rb_tree_rebalance_for_erase.*": (PLAIN, [writes(1, size=TREE_NODE_BYTES)]),
+    "_ZSt11_Hash_bytesPKvmm": (PLAIN, [reads(0, times=1)]),
+}
 HARMLESS = re.compile(
     r"(baton|__tsan|__sanitizer|__ctype)_.*|__errno_location|__stack_chk_fail|_Unwind_Resume|"
-    r"pthread_(self|equal|getspecific)|thrd_current|l?l?abs|is[a-z]+|to(low|upp)er|"
-    r"(sqrt|pow|exp|log|sin|cos|fabs|floor|ceil|fmod)f?|"
+    r"pthread_(self|equal|getspecific)|thrd_(current|equal)|tss_get|l?l?(abs|div)|is[a-z]+|"
+    r"to(low|upp)er|difftime|(hton|ntoh)[ls]|__[a-z]+[sdtx][ifc][23]|__dynamic_cast|"
+    r"(sqrt|cbrt|pow|exp2?|log(2|10|1p)?|a?(sin|cos|tan)h?|atan2|hypot|fabs|floor|ceil|trunc|"
+    r"l?l?(round|rint)|fmod|fmin|fmax|nextafter|ldexp|erfc?|[lt]gamma)[fl]?|"
     r"_ZNSt18condition_variable(4wait|10notify).*|_ZNSt6thread4joinEv|"
     r"_ZNSt28__atomic_futex_unsigned_base.*|_ZNSt6chrono.*3nowEv")
 # They fail on Baton, and a program that carries on without them is not the one that was meant.
 LACKED = ("fork", "fopen", "open", "pipe", "popen", "system", "socket", "shmget", "shm_open",
           "semget", "msgget", "mq_open")
+# These use no memory of the program's, or only what no two threads would share, such as attributes.
+KEEPS_TO_ITSELF = re.compile(
+    "|".join(LACKED) + r"|f?close|fileno|ferror|clearerr|setv?buf|setlinebuf|setlocale|strerror|"
+    r"(quick_|at)?exit|_Exit|abort|__assert_fail|__cxa_.*|_?(sig)?(set|long)jmp|__sigsetjmp|"
+    r"get(p|pp|t|u)id|getpagesize|mmap|memalign|bsearch|alarm|kill|raise|signal|"
+    r"sig(action|emptyset|fillset|addset|procmask)|sched_.*|__atomic_(is_lock_free|feraiseexcept)|"
+    r"pthread_([a-z]*attr_.*|detach|key_delete|setspecific|[gs]etschedparam|setaffinity_np|"
+    r"sigmask|kill|setconcurrency|yield)|__pthread_.*|thrd_(detach|exit)|tss_(set|delete)|"
+    r"_Z(n[wa]m|d[la]Pv).*|_ZNSaIcE.*|_ZSt\d+__(throw|glibcxx_assert)_.*|_ZSt9terminatev|"
+    r"_ZSt\d+(current|rethrow|uncaught)_exception.*|_ZNK?St15__exception_ptr.*|"
+    r"_ZNK?St\d+(exception|bad_\w+|\w+_error|invalid_argument|out_of_range)([CD]\d|4what).*|"
+    r"_ZN?St(3_V2)?\d+(future|generic|system)_categoryE?v|_ZNSt13__future_base.*|"
+    r"_ZNSt(6thread|18condition_variable|13random_device|8ios_base4Init|6locale).*|"
+    r"_ZNKSt8__detail20_Prime_rehash_policy.*|_ZNKSt5ctypeIcE.*|_ZNSt8ios_base15sync_with_stdioEb|"
+    rf"_ZNK?St1[34]basic_[io]?fstream.*|_ZN{STRING_STREAM}C1E(v|St13_Ios_Openmode)")
+OWN_ALLOCATOR = re.compile(r"_Z(n[wa]m|d[la]Pv).*")
 
 
 def lacked_calls(executable: Path) -> list[str]:
@@ -44,15 +140,23 @@ def prepare_objects(objects: list[Path], scratch: Path) -> list[Path]:
                if name.startswith("baton_checked_")}
     wrapped = set(re.findall(r"--wrap=(\S+)", flags.read_text()))
     names = list(map(str, objects))
-    called = set(re.findall(r"R_X86_64_PLT32 +[0-9a-f]+ +([A-Za-z_][\w$]*) ",
-                            _output("readelf", "-rW", *names))) - _defined_in(*names)
+    own = _defined_in(*names)
+    if any(map(OWN_ALLOCATOR.fullmatch, own)):
+        checked = {name for name in checked if not OWN_ALLOCATOR.fullmatch(name)}
+    references = set(re.findall(r"R_X86_64_(\w+) +[0-9a-f]+ +([A-Za-z_][\w$]*) ",
+                                _output("readelf", "-rW", *names)))
+    # An address that is only taken may be a variable's, unless we know it for a function's.
+    used = {name for kind, name in references if kind == "PLT32" or not name.startswith("_Z")
+            and (_plain_name(name) in checked or _description_of(name))} - own
 
-    renamed = {name: f"baton_checked_{name}" for name in called & checked}
+    renamed = {}
     stubs = ['.section .note.GNU-stack, "", @progbits', ".text"]
-    # The hooks refer to the C++ library weakly, which would not bring its functions in.
-    stubs += [f".globl {name}" for name in sorted(renamed)]
-    for name in sorted(called - checked):
-        if first_instructions := _stub_for(name, name in wrapped):
+    for name in sorted(used):
+        if _plain_name(name) in checked:
+            renamed[name] = f"baton_checked_{_plain_name(name)}"
+            # The hooks refer to the C++ library weakly, which would not bring its functions in.
+            stubs.append(f".globl {name}")
+        elif first_instructions := _stub_for(name, name in wrapped):
             renamed[name] = f"baton_stub_{name}"
             stubs += [f".globl {renamed[name]}", f"{renamed[name]}:", *first_instructions,
                       f"jmp {name}"]
@@ -71,13 +175,30 @@ def _defined_in(*objects: str) -> set[str]:
                           _output("readelf", "-sW", *objects)))
 
 
+def _plain_name(name: str) -> str:
+    """The C library has a scanf and a strtol for each standard."""
+    return re.sub(r"^__isoc\d\d_", "", name)
+
+
+def _description_of(name: str) -> tuple[int, list[Use]] | None:
+    return next((description for pattern, description in DESCRIPTIONS.items()
+                 if re.fullmatch(pattern, _plain_name(name))), None)
+
+
 def _stub_for(name: str, is_wrapped: bool) -> list[str]:
     effect = "movb $1, baton_hidden_effect"
-    if SHARED.fullmatch(name):
-        return ["call baton_before_shared_call", effect]
-    if PRINTS.fullmatch(name):
-        return ["call baton_before_output_call"]
-    return [] if is_wrapped or HARMLESS.fullmatch(name) else [effect]
+    description = _description_of(name)
+    if description is None and (is_wrapped or HARMLESS.fullmatch(name)):
+        return []
+    if description is None and KEEPS_TO_ITSELF.fullmatch(name):
+        return [effect]
+    role, uses = description or (UNKNOWN, [])
+    return [".section .rodata", f'1: .asciz "{_plain_name(name)}"', ".balign 8",
+            f"2: .long {role}, {len(uses)}; .quad 1b",
+            *(f".byte {use.shape}, {use.writes:d}, {use.argument}, {use.times}; .long {use.size}"
+              for use in uses),
+            ".text", "push %rbp; mov %rsp, %rbp; mov $2b, %r11d",
+            "call baton_before_library_call; pop %rbp", *[effect] * (role != PRINTS)]
 
 
 def _output(name: str, *arguments: str) -> str:

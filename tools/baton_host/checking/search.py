@@ -37,7 +37,7 @@ class Job:
 class Search:
     def __init__(self, program: Program, options: Options, rules: Rules, source: Input) -> None:
         self.interrupted = False
-        self._program, self._options, self._rules, self._source = program, options, rules, source
+        self.program, self._options, self._rules, self._source = program, options, rules, source
         self._seconds = options.timeout or DEFAULT_SECONDS
         self._winner: Job | None = None  # the one whose result makes the others needless
         self._others_may_start = threading.Event()
@@ -117,7 +117,7 @@ class Search:
         seconds = self._seconds - self.seconds
         is_needed = seconds > HEAD_START_SECONDS or "schedules" in job.settings
         try:
-            boot = boot_to_check(self._program, self._options, self._rules,
+            boot = boot_to_check(self.program, self._options, self._rules,
                                  {**job.settings, "budget": max(1, round(seconds * 1000))})
             may_wait_for_user = os.isatty(self._source.fileno())
             with self._lock:

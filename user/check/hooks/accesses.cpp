@@ -31,14 +31,6 @@ void log_plain(EntryKind kind, Site site, u64 address, u64 size, bool is_point, 
 
 constinit thread_local u64 last_write_pc;
 
-void on_write(u64 address, u64 size, Site site, u64 pc) {
-    if (!is_under_way || size == 0) return;
-    settle_write();
-    make_room(site);
-    log_plain(EntryKind::write, site, address, size, arrive_if_racy(site, address, size > 8), pc);
-    last_write_pc = pc;
-}
-
 /// To copy a structure, the compiler announces the write, then the read, and only then does both.
 /// If we park between the two, the write belongs to the next step as well.
 void on_read(u64 address, u64 size, Site site, u64 pc) {
@@ -55,6 +47,16 @@ void on_read(u64 address, u64 size, Site site, u64 pc) {
     log_plain(EntryKind::read, site, address, size, arrive_if_racy(site, address, false), pc);
     if (may_be_copy)
         log_plain(EntryKind::write, write.site, write.address, size, write.is_point, pc);
+}
+
+/// Whether the compiler has just announced this read after all.
+bool is_announced(u64 address) {
+    const Mailbox& box = mailbox();
+    for (u32 back = 1; back <= 2 && back <= box.entry_count; ++back) {
+        const Entry& entry = box.entries[box.entry_count - back];
+        if (entry.kind == EntryKind::read && address - entry.address < entry.size) return true;
+    }
+    return false;
 }
 
 bool acquires(int order) {
@@ -130,6 +132,14 @@ template <typename T>
 }
 
 }  // namespace
+
+void on_write(u64 address, u64 size, Site site, u64 pc) {
+    if (!is_under_way || size == 0) return;
+    settle_write();
+    make_room(site);
+    log_plain(EntryKind::write, site, address, size, arrive_if_racy(site, address, size > 8), pc);
+    last_write_pc = pc;
+}
 
 Entry* new_entry(EntryKind kind, Site site, u64 address, u64 size) {
     Mailbox& box = mailbox();
@@ -235,8 +245,19 @@ void __tsan_atomic_thread_fence(int order) {
     }
 }
 
-void on_mfence(Site site) {
-    if (mailbox().buffers_stores) arrive(PointKind::fence, {.site = site}, true);
+// These three come through switch.asm, from calls that mend_assembly.awk adds.
+
+void on_argument_read(const u64* frame, u64 address, u64 size) {
+    if (!is_announced(address)) on_read(address, size, caller_of(frame).site, frame[1]);
+}
+
+void on_result_write(const u64* frame, u64 address, u64 size) {
+    on_write(address, size, caller_of(frame).site, frame[1]);
+}
+
+void on_mfence(const u64* frame) {
+    if (mailbox().buffers_stores)
+        arrive(PointKind::fence, {.site = static_cast<Site>(frame[1])}, true);
 }
 
 void __tsan_atomic_signal_fence(int) {}

@@ -7,10 +7,10 @@
 struct Caller {
     Site site;  // in the user's own code if there is any on the stack
     bool in_retry;
+    bool is_in_header;
 };
 
-[[gnu::always_inline]] inline Caller compiled_caller() {
-    const auto* frame = static_cast<const u64*>(__builtin_frame_address(0));
+[[gnu::always_inline]] inline Caller caller_of(const u64* frame) {
     const u64 innermost = frame[1];
     bool in_retry = false;
     // Code from the library's headers was compiled with the program, and has frame pointers.
@@ -18,7 +18,12 @@ struct Caller {
         in_retry |= frame[1] < key_of(baton_retry_end);
         frame = reinterpret_cast<const u64*>(frame[0]);
     }
-    return {static_cast<Site>(is_program_code(frame[1]) ? frame[1] : innermost), in_retry};
+    return {static_cast<Site>(is_program_code(frame[1]) ? frame[1] : innermost), in_retry,
+            frame[1] != innermost};
+}
+
+[[gnu::always_inline]] inline Caller compiled_caller() {
+    return caller_of(static_cast<const u64*>(__builtin_frame_address(0)));
 }
 
 /// Parks, and returns when the search gives this thread its next step.
@@ -27,6 +32,8 @@ void arrive(PointKind kind, const Request& request, bool drains, bool in_retry =
 /// Null if the log is full, which only a long stretch inside the library can cause.
 Entry* new_entry(EntryKind kind, Site site, u64 address, u64 size);
 void settle_write();
+/// Just before a plain store. `pc` is the address of the code that makes it.
+void on_write(u64 address, u64 size, Site site, u64 pc);
 /// Parks if the site is known to race, and returns whether it is.
 bool arrive_if_racy(Site site, u64 address, bool drains);
 /// Whether the thread is about to sleep on a futex for a value that it has since seen change.

@@ -1,8 +1,9 @@
 ; Between the program's threads and the conductor.
 
-extern before_shared_call, before_output_call, on_mfence
+extern before_library_call, on_argument_read, on_result_write, on_mfence
 global park_thread, clear_vector_registers, become_conductor, resume_main
-global baton_before_shared_call:function, baton_before_output_call:function, baton_mfence:function
+global baton_before_library_call:function, baton_mfence:function
+global __tsan_argument_read:function, __tsan_result_write:function
 
 %macro push_callee_saved 0
     push rbp
@@ -11,6 +12,24 @@ global baton_before_shared_call:function, baton_before_output_call:function, bat
     push r13
     push r14
     push r15
+%endmacro
+
+%macro save_vectors 1
+    sub rsp, %1 * 16
+%assign i 0
+%rep %1
+    movups [rsp + i * 16], xmm %+ i
+%assign i i + 1
+%endrep
+%endmacro
+
+%macro restore_vectors 1
+%assign i 0
+%rep %1
+    movups xmm %+ i, [rsp + i * 16]
+%assign i i + 1
+%endrep
+    add rsp, %1 * 16
 %endmacro
 
 section .text
@@ -56,47 +75,34 @@ resume_main:
     pop rbp
     ret
 
-; A stub calls one of these and then jumps to a library function, whose arguments must survive.
-%macro keep_arguments_around 1
+; A stub calls this with a description in r11, and then jumps to the library function, whose
+; arguments must survive.
+baton_before_library_call:
     push rax
-    push rdi
-    push rsi
-    push rdx
-    push rcx
-    push r8
     push r9
-    sub rsp, 8 * 16 + 8
-%assign i 0
-%rep 8
-    movups [rsp + i * 16], xmm %+ i
-%assign i i + 1
-%endrep
-    mov rdi, [rsp + 8 * 16 + 9 * 8]     ; the program's return address
-    call %1
-%assign i 0
-%rep 8
-    movups xmm %+ i, [rsp + i * 16]
-%assign i i + 1
-%endrep
-    add rsp, 8 * 16 + 8
-    pop r9
-    pop r8
-    pop rcx
-    pop rdx
-    pop rsi
+    push r8
+    push rcx
+    push rdx
+    push rsi
+    push rdi
+    mov rdi, rbp
+    mov rsi, r11
+    mov rdx, rsp
+    save_vectors 8
+    call before_library_call
+    restore_vectors 8
     pop rdi
+    pop rsi
+    pop rdx
+    pop rcx
+    pop r8
+    pop r9
     pop rax
     ret
-%endmacro
 
-baton_before_shared_call:
-    keep_arguments_around before_shared_call
-
-baton_before_output_call:
-    keep_arguments_around before_output_call
-
-; Stands in for one instruction, so every register must survive.
-baton_mfence:
+; For a call between two instructions, which every register must survive. It passes its frame, and
+; then rsi and rdx.
+%macro keep_everything_around 1
     push rbp
     mov rbp, rsp
     pushfq
@@ -109,12 +115,11 @@ baton_mfence:
     push r9
     push r10
     push r11
-    sub rsp, 512
     and rsp, -16
-    fxsave [rsp]
-    mov rdi, [rbp + 8]
-    call on_mfence
-    fxrstor [rsp]
+    save_vectors 16
+    mov rdi, rbp
+    call %1
+    restore_vectors 16
     lea rsp, [rbp - 10 * 8]
     pop r11
     pop r10
@@ -128,5 +133,15 @@ baton_mfence:
     popfq
     pop rbp
     ret
+%endmacro
+
+__tsan_argument_read:
+    keep_everything_around on_argument_read
+
+__tsan_result_write:
+    keep_everything_around on_result_write
+
+baton_mfence:
+    keep_everything_around on_mfence
 
 section .note.GNU-stack noalloc noexec nowrite progbits

@@ -1,0 +1,87 @@
+// Where the libraries synchronize by themselves: running something once, and sharing an exception.
+#include <pthread.h>
+
+#include "check/hooks/library.h"
+
+namespace {
+
+/// Once it is done, all callers only read it.
+template <typename Run>
+void run_once(const int* state, Site site, Run run) {
+    constexpr int done = 2;
+    arrive(PointKind::access, {.site = site, .a = key_of(state)}, true);
+    const bool was_done = *state == done;
+    const bool is_ours = *state == 0;
+    synchronize_on(state, site, is_ours);
+    run();
+    if (!was_done) synchronize_on(state, site, is_ours);
+}
+
+/// The library counts the references to an exception, and whoever drops the last destroys it.
+void before_dropping_exception(Site site) {
+    static char all_counts;
+    arrive(PointKind::access, {.site = site, .a = key_of(&all_counts)}, true);
+    synchronize_on(&all_counts, site, true);
+}
+
+}  // namespace
+
+extern "C" {
+
+int __real_pthread_once(pthread_once_t*, void (*)());
+int __wrap_pthread_once(pthread_once_t* state, void (*function)()) {
+    // The libraries' own uses run none of the program's code, and so can't be interrupted.
+    const u64 code = reinterpret_cast<u64>(function);
+    const u64 from = key_of(__builtin_return_address(0));
+    if (!is_compiled_code(code) && !is_compiled_code(from))
+        return __real_pthread_once(state, function);
+    run_once(state, caller(), [&] { __real_pthread_once(state, function); });
+    return 0;
+}
+
+void __wrap_call_once(pthread_once_t* state, void (*function)()) {
+    run_once(state, caller(), [&] { __real_pthread_once(state, function); });
+}
+
+// A function's static variable. These exist only in a C++ program, hence weak.
+[[gnu::weak]] int __cxa_guard_acquire(u64*);
+[[gnu::weak]] void __cxa_guard_release(u64*);
+[[gnu::weak]] void __cxa_guard_abort(u64*);
+
+int baton_checked___cxa_guard_acquire(u64* guard) {
+    const Site site = compiled_caller().site;
+    arrive(PointKind::access, {.site = site, .a = key_of(guard)}, true);
+    synchronize_on(guard, site, true);
+    const int must_initialize = __cxa_guard_acquire(guard);
+    synchronize_on(guard, site, false);
+    return must_initialize;
+}
+
+static void end_guard(u64* guard, Site site, void (*end)(u64*)) {
+    arrive(PointKind::access, {.site = site, .a = key_of(guard)}, true);
+    synchronize_on(guard, site, true);
+    end(guard);
+}
+
+void baton_checked___cxa_guard_release(u64* guard) {
+    end_guard(guard, compiled_caller().site, __cxa_guard_release);
+}
+
+void baton_checked___cxa_guard_abort(u64* guard) {
+    end_guard(guard, compiled_caller().site, __cxa_guard_abort);
+}
+
+[[gnu::weak]] void __cxa_end_catch();
+void baton_checked___cxa_end_catch() {
+    before_dropping_exception(compiled_caller().site);
+    __cxa_end_catch();
+}
+
+// std::exception_ptr::_M_release
+[[gnu::weak]] void __real__ZNSt15__exception_ptr13exception_ptr10_M_releaseEv(void*);
+void __wrap__ZNSt15__exception_ptr13exception_ptr10_M_releaseEv(void* pointer) {
+    before_dropping_exception(caller());
+    __real__ZNSt15__exception_ptr13exception_ptr10_M_releaseEv(pointer);
+}
+
+}  // extern "C"

@@ -1,0 +1,128 @@
+// The printf family, and the other calls of <stdio.h> that print.
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "check/hooks/library.h"
+
+namespace {
+
+/// Finds the strings that printf will read. It gives up at a format with numbered arguments.
+void reads_strings(const LibraryAccess& access, const char* pattern, va_list values) {
+    if (LibraryAccess::may_change(pattern)) access.reads_text(pattern);
+    for (const char* at = strchr(pattern, '%'); at; at = strchr(at + 1, '%')) {
+        size_t precision = ~size_t{0};
+        bool is_long = false;
+        for (++at; *at && strchr("-+ #'.*0123456789hlLqjzt", *at); ++at) {
+            if (*at == '.') precision = strtoul(at + 1, nullptr, 10);
+            if (*at == '*' && at[-1] == '.') precision = va_arg(values, int);
+            if (*at == '*' && at[-1] != '.') va_arg(values, int);
+            is_long |= *at == 'l' || *at == 'L';
+        }
+        if (*at == 0 || *at == '$') return;
+        if (strchr("aAeEfFgG", *at) && at[-1] == 'L') {
+            va_arg(values, long double);
+        } else if (strchr("aAeEfFgG", *at)) {
+            va_arg(values, double);
+        } else if (*at != '%' && *at != 'm') {
+            const char* text = va_arg(values, const char*);
+            if (*at == 's' && LibraryAccess::may_change(text) && !is_long)
+                access.reads_text(text, precision);
+        }
+    }
+}
+
+int format(const LibraryAccess& access, char* to, size_t room, const char* pattern,
+           va_list values) {
+    va_list copy;
+    va_copy(copy, values);
+    reads_strings(access, pattern, copy);
+    va_end(copy);
+    const int length = vsnprintf(to, room, pattern, values);
+    if (length >= 0) access.writes(to, static_cast<size_t>(length) < room ? length + 1 : room);
+    return length;
+}
+
+int print(const Caller& from, FILE* file, const char* pattern, va_list values) {
+    va_list copy;
+    va_copy(copy, values);
+    reads_strings(LibraryAccess::printing(from, file), pattern, copy);
+    va_end(copy);
+    return vfprintf(file, pattern, values);
+}
+
+}  // namespace
+
+extern "C" {
+
+int baton_checked_vsnprintf(char* to, size_t room, const char* pattern, va_list values) {
+    return format({compiled_caller(), to}, to, room, pattern, values);
+}
+
+int baton_checked_snprintf(char* to, size_t room, const char* pattern, ...) {
+    va_list values;
+    va_start(values, pattern);
+    const int length = format({compiled_caller(), to}, to, room, pattern, values);
+    va_end(values);
+    return length;
+}
+
+int baton_checked_vsprintf(char* to, const char* pattern, va_list values) {
+    return format({compiled_caller(), to}, to, INT32_MAX, pattern, values);
+}
+
+int baton_checked_sprintf(char* to, const char* pattern, ...) {
+    va_list values;
+    va_start(values, pattern);
+    const int length = format({compiled_caller(), to}, to, INT32_MAX, pattern, values);
+    va_end(values);
+    return length;
+}
+
+int baton_checked_printf(const char* pattern, ...) {
+    va_list values;
+    va_start(values, pattern);
+    const int length = print(compiled_caller(), stdout, pattern, values);
+    va_end(values);
+    return length;
+}
+
+int baton_checked_fprintf(FILE* file, const char* pattern, ...) {
+    va_list values;
+    va_start(values, pattern);
+    const int length = print(compiled_caller(), file, pattern, values);
+    va_end(values);
+    return length;
+}
+
+int baton_checked_vprintf(const char* pattern, va_list values) {
+    return print(compiled_caller(), stdout, pattern, values);
+}
+
+int baton_checked_vfprintf(FILE* file, const char* pattern, va_list values) {
+    return print(compiled_caller(), file, pattern, values);
+}
+
+size_t baton_checked_fwrite(const void* items, size_t size, size_t count, FILE* file) {
+    LibraryAccess::printing(compiled_caller(), items).reads(items, size * count);
+    return fwrite(items, size, count, file);
+}
+
+void baton_checked_flockfile(FILE* file) {
+    const Site site = compiled_caller().site;
+    arrive(PointKind::output, {.site = site}, true);
+    synchronize_on(file, site, true);
+    flockfile(file);
+    synchronize_on(file, site, false);
+    mailbox().has_printed = true;  // it keeps the others' output waiting
+}
+
+void baton_checked_funlockfile(FILE* file) {
+    const Site site = compiled_caller().site;
+    arrive(PointKind::output, {.site = site}, true);
+    synchronize_on(file, site, true);
+    funlockfile(file);
+    mailbox().has_printed = true;
+}
+
+}  // extern "C"

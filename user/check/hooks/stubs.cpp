@@ -1,0 +1,106 @@
+// What a library function is about to do, from the description that its stub passes.
+// tools/baton_host/checking/instrument.py writes the stubs, and has the same enumerations.
+#include "check/hooks/library.h"
+
+// std::cin, cout, cerr and clog, which any thread may use at any time.
+extern "C" [[gnu::weak]] char _ZSt3cin[], _ZSt4cout[], _ZSt4cerr[], _ZSt4clog[];
+
+namespace {
+
+enum class Role : u32 { plain, shared, prints, unknown };
+enum class Shape : u8 { bytes, text, string, stream, list_node, tree_node };
+
+/// What the function does with one of its arguments.
+struct Use {
+    Shape shape;
+    bool writes;
+    u8 argument;
+    u8 count;  // the argument that multiplies the size, or limits the text
+    u32 size;
+};
+constexpr u8 no_count = 0xff;
+
+struct Description {
+    Role role;
+    u32 use_count;
+    const char* name;
+    Use uses[3];
+};
+
+// The C++ library's own layouts.
+struct String {
+    const char* text;
+    size_t length;
+};
+struct ListNode {
+    const ListNode *next, *previous;
+};
+struct TreeNode {
+    bool is_black;
+    const TreeNode *parent, *left, *right;
+};
+
+/// Stands for the whole tree, since each change of the tree is described as a write to it.
+const TreeNode* header_of(const TreeNode* node) {
+    while (node->parent && (node->is_black || node->parent->parent != node)) node = node->parent;
+    return node;
+}
+
+/// A stream's std::ios is a virtual base, which its reading and its writing half have in common.
+const char* ios_of(const char* stream) {
+    constexpr int offset_in_table = -3;  // Itanium C++ ABI, section 2.5.2
+    return stream + (*reinterpret_cast<const i64* const*>(stream))[offset_in_table];
+}
+
+void note(const LibraryAccess& access, const Use& use, const u64* arguments) {
+    const auto* at = reinterpret_cast<const char*>(arguments[use.argument]);
+    if (!LibraryAccess::may_change(at)) return;
+    const auto touch = [&](const void* place, size_t size) {
+        use.writes ? access.writes(place, size) : access.reads(place, size);
+    };
+    const bool is_counted = use.count != no_count;
+    switch (use.shape) {
+    case Shape::bytes: touch(at, use.size * (is_counted ? arguments[use.count] : 1)); break;
+    case Shape::text: access.reads_text(at, is_counted ? arguments[use.count] : ~size_t{0}); break;
+    case Shape::string: {
+        const auto* string = reinterpret_cast<const String*>(at);
+        touch(string, sizeof *string);
+        touch(string->text, string->length);
+        break;
+    }
+    case Shape::stream:
+        if (at != _ZSt4cout && at != _ZSt4cerr && at != _ZSt4clog && at != _ZSt3cin)
+            touch(ios_of(at), sizeof(void*));
+        break;
+    case Shape::list_node: {
+        const auto* node = reinterpret_cast<const ListNode*>(at);
+        touch(node, sizeof *node);
+        touch(&node->previous->next, sizeof(void*));
+        touch(&node->next->previous, sizeof(void*));
+        break;
+    }
+    case Shape::tree_node:
+        touch(header_of(reinterpret_cast<const TreeNode*>(at)), sizeof(TreeNode));
+        break;
+    }
+}
+
+LibraryAccess begin(Role role, const Caller& from, const void* first) {
+    if (role == Role::shared) return LibraryAccess::shared(from);
+    return role == Role::prints ? LibraryAccess::printing(from, first) : LibraryAccess{from, first};
+}
+
+}  // namespace
+
+/// From switch.asm. `frame` is the stub's.
+extern "C" void before_library_call(const u64* frame, const Description& function,
+                                    const u64* arguments) {
+    const Caller from = caller_of(frame);
+    if (function.role == Role::unknown) {
+        mailbox().unseen_call = {function.name, from.site};
+        return;
+    }
+    const u64 first = function.use_count ? arguments[function.uses[0].argument] : 0;
+    const LibraryAccess access = begin(function.role, from, reinterpret_cast<const void*>(first));
+    for (u32 i = 0; i < function.use_count; ++i) note(access, function.uses[i], arguments);
+}
