@@ -54,6 +54,10 @@ def test_with_a_lock_the_same_cpp_calls_are_proved(baton):
     assert_proved(check(baton, "hidden.cpp locked", "--cflags=-std=c++11", input=INPUT))
 
 
+def test_a_lock_that_is_initialized_while_another_thread_may_hold_it_is_misused(baton):
+    assert_found(check(baton, "hidden.c late-init"), "misuse", "main", "use_lock")
+
+
 def test_an_unknown_function_beside_other_threads_is_admitted_to_be_unseen(baton):
     done = check(baton, "hidden.c unknown")
     assert (done.verdict, done.json["complete"]) == ("ok", False)

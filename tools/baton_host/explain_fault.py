@@ -168,4 +168,4 @@ def _explain_overlap(scene: Scene) -> Finding:
                        "The code before the section must let in only one thread at a time.",
                        "section-overlap", [inside] if inside else [])
     finding.object = section
-    return finding
+    return _without_callee(finding)

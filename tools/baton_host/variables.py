@@ -41,11 +41,11 @@ def _underlying(type_: Entry | None) -> Entry | None:
     return type_
 
 
-def _size(type_: Entry | None) -> int:
+def size_of(type_: Entry | None) -> int:
     while type_ and type_.tag in ALIASES:
         type_ = type_.type
     if type_ and type_.tag == Tag.ARRAY:
-        return math.prod(_dimensions(type_)) * _size(type_.type)
+        return math.prod(_dimensions(type_)) * size_of(type_.type)
     return (type_.number(At.BYTE_SIZE) or 0) if type_ else 0
 
 
@@ -54,12 +54,12 @@ def _dimensions(array: Entry) -> list[int]:
             for bound in array.children if bound.tag == Tag.SUBRANGE]
 
 
-def _members(record: Entry) -> list[tuple[int, Entry]]:
+def members_of(record: Entry) -> list[tuple[int, Entry]]:
     """With their offsets, the largest first: an empty base class overlaps its neighbour."""
     members = [(member.number(At.MEMBER_LOCATION) or 0, member) for member in record.children
                if member.tag in (Tag.MEMBER, Tag.INHERITANCE)
                and (record.tag == Tag.UNION or member.number(At.MEMBER_LOCATION) is not None)]
-    return sorted(members, key=lambda pair: (-_size(pair[1].type), pair[1].tag != Tag.MEMBER))
+    return sorted(members, key=lambda pair: (-size_of(pair[1].type), pair[1].tag != Tag.MEMBER))
 
 
 def _is_private(record: Entry, member: Entry) -> bool:
@@ -74,7 +74,7 @@ def path_within(type_: Entry | None, offset: int, in_private: bool = False) -> s
     may lie inside them, as in a std::array.
     """
     type_ = _underlying(type_)
-    if type_ and type_.tag == Tag.ARRAY and (stride := _size(type_.type)):
+    if type_ and type_.tag == Tag.ARRAY and (stride := size_of(type_.type)):
         if in_private and stride == 1:  # raw storage
             return ""
         index, rest = divmod(offset, stride)
@@ -84,8 +84,8 @@ def path_within(type_: Entry | None, offset: int, in_private: bool = False) -> s
             subscripts = f"[{subscript}]{subscripts}"
         return f"[{index}]{subscripts}{path_within(type_.type, rest)}"
     if type_ and type_.tag in RECORDS:
-        for start, member in _members(type_):
-            if start <= offset < start + _size(member.type):
+        for start, member in members_of(type_):
+            if start <= offset < start + size_of(member.type):
                 private = _is_private(type_, member)
                 step = f".{member.name}" if member.name and not private else ""
                 return step + path_within(member.type, offset - start, private)
@@ -97,12 +97,12 @@ def library_parts(type_: Entry | None, offset: int = 0) -> Iterator[tuple[int, i
     plain = _underlying(type_)
     if plain is None:
         if type_:
-            yield offset, _size(type_)
+            yield offset, size_of(type_)
     elif plain.tag == Tag.ARRAY:
-        parts, stride = list(library_parts(plain.type)), _size(plain.type)
+        parts, stride = list(library_parts(plain.type)), size_of(plain.type)
         for index in range(math.prod(_dimensions(plain)) if parts else 0):
             yield from ((offset + index * stride + start, size) for start, size in parts)
-    elif plain.tag in RECORDS and _members(plain):
-        parts = [part for start, member in _members(plain)
+    elif plain.tag in RECORDS and members_of(plain):
+        parts = [part for start, member in members_of(plain)
                  for part in library_parts(member.type, offset + start)]
-        yield from parts or ([(offset, _size(plain))] if library_of(plain) else [])
+        yield from parts or ([(offset, size_of(plain))] if library_of(plain) else [])

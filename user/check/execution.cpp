@@ -158,6 +158,7 @@ void Execution::describe(Actor& actor, Candidate& candidate) {
     case PointKind::access:
         candidate.object = object_in(Space::memory, point.request.a, actor.identity.process);
         break;
+    case PointKind::initialize:
     case PointKind::section: candidate.object = sync_object(actor, point.request.a); break;
     case PointKind::slice: candidate.yields = true; break;
     case PointKind::create: candidate.creates = true; [[fallthrough]];

@@ -17,10 +17,11 @@ enum class PointKind : u8 {
     access,  // to an atomic, or at a site that is known to race; request.a is the address
     fence,
     create,
-    cancel,   // request.a is the thread
-    section,  // request.a is the Section, request.b the SectionMove
-    library,  // a call that uses the C library's shared state, such as rand or scanf
-    output,   // only with --outcomes
+    cancel,      // request.a is the thread
+    initialize,  // request.a is a lock, which another thread may be using already
+    section,     // request.a is the Section, request.b the SectionMove
+    library,     // a call that uses the C library's shared state, such as rand or scanf
+    output,      // only with --outcomes
     clock,
     slice,  // it has run for a while without any other point
     exit,   // request.a is the status
@@ -86,6 +87,7 @@ struct Mailbox {
     u64 clock;
     u64 stack_top;
     i32 blocks_left;
+    bool has_threads;
 
     // From the thread.
     bool has_parked;
@@ -117,6 +119,17 @@ inline Mailbox& mailbox() {
 /// Set by the stub in front of each library function that may change state that we can't see. The
 /// stubs are made by tools/baton_host/checking/instrument.py. One for each process.
 extern "C" bool baton_hidden_effect;
+
+extern "C" [[gnu::weak]] char _ZSt3cin[], _ZSt4cout[], _ZSt4cerr[], _ZSt4clog[];
+
+/// std::cin, cout, cerr and clog, which any thread may use at any time.
+inline bool is_in_standard_stream(u64 address) {
+    constexpr u64 size_of_ostream = 272;
+    const char* const streams[] = {_ZSt4cout, _ZSt4cerr, _ZSt4clog, _ZSt3cin};
+    for (const char* stream : streams)
+        if (stream && address - key_of(stream) < size_of_ostream) return true;
+    return false;
+}
 
 inline u32 site_bit(Site site) {
     return (site - key_of(baton_compiled_start)) % (8 * sizeof Mailbox::racy_sites);

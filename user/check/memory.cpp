@@ -24,6 +24,7 @@ void exchange(const Entry& entry, u64 put, u64& kept) {
 
 void Memory::clear() {
     detector_.clear();
+    places_.clear();
     threads_.clear();
     atomics_.clear();
     published_.clear();
@@ -74,6 +75,9 @@ void Memory::digest(Actor& actor) {
         else
             access(actor, entry);
     }
+    // `cout << fixed` sets a flag in code from a header.
+    std::erase_if(
+        races_, [](const Race& race) { return is_in_standard_stream(key_in(race.first.address)); });
 }
 
 void Memory::fence(Actor& actor, const Entry& entry) {
@@ -123,8 +127,9 @@ void Memory::access(Actor& actor, const Entry& entry) {
     if (orders && entry.releases) actor.tick();
 
     note_for_loops(actor, entry, address, changes, seen_at);
-    if (world_.story && !is_library && world_.thread_count > 1)
-        world_.story->add_access(actor, entry, is_buffered);
+    if (!world_.story || is_library || world_.thread_count == 1) return;
+    world_.story->add_access(actor, entry, is_buffered);
+    if (!entry.is_own_stack) places_.note_local(address);
 }
 
 void Memory::note_for_loops(Actor& actor, const Entry& entry, u64 address, bool changes,

@@ -5,6 +5,7 @@
 // become scheduling points and the search starts again.
 #pragma once
 
+#include "check/places.h"
 #include "check/search/races.h"
 #include "check/world.h"
 
@@ -34,6 +35,7 @@ public:
     /// Those of the last step.
     const std::vector<Race>& races() const { return races_; }
     RaceDetector& detector() { return detector_; }
+    Places& places() { return places_; }
 
 private:
     struct Store {
@@ -62,6 +64,7 @@ private:
 
     World& world_;
     RaceDetector detector_;
+    Places places_{world_, detector_};
     std::vector<Race> races_;
     Recycled<ThreadState> threads_;  // by actor
     Index atomics_;

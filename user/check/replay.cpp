@@ -32,7 +32,7 @@ void send_race(const Race& race, Execution& execution) {
                     who.thread, who.process, who.number, who.start_function, who.born, access->site,
                     access->writes);
     }
-    add_place(message, world, execution.memory().detector(), race.first.address);
+    execution.memory().places().describe(message, race.first.address);
 }
 
 int replay(const Settings& settings, Execution& execution) {
@@ -46,7 +46,7 @@ int replay(const Settings& settings, Execution& execution) {
 
     for (const Actor& actor : world.actors)
         if (!actor.is_buffer) send_actor(actor);
-    story.send(execution.memory().detector());
+    story.send(execution.memory().detector(), execution.memory().places());
     if (strcmp(result.verdict, "race") == 0) send_race(result.races.front(), execution);
     const bool has_culprit = has_failed && result.culprit != none;
     Message{"replayed"}.add(

@@ -120,6 +120,7 @@ Manner Execution::before_step(Actor& actor, u32 variant) {
     box.clock = actor.knows.time;
     box.stack_top = actor.identity.stack_top;
     box.blocks_left = slice_length;
+    box.has_threads = world_.thread_count > 1;
     box.has_parked = box.has_result = box.has_printed = baton_hidden_effect = false;
     box.entry_count = box.unsettled = 0;
     box.unseen_call.name = nullptr;
@@ -164,6 +165,10 @@ void Execution::after_point(Actor& actor, const Point& point, Manner manner) {
         break;
     case PointKind::create: world_.touch(global_object(Global::threads)); break;
     case PointKind::library: world_.touch(global_object(Global::library)); break;
+    case PointKind::initialize:
+        world_.touch(sync_object(actor, request.a));
+        if (world_.story) world_.story->add(actor, "initialize", request.site, request.a);
+        break;
     case PointKind::cancel: cancel(actor, request); break;
     case PointKind::section: {
         const auto move = static_cast<SectionMove>(request.b);
@@ -212,6 +217,7 @@ void Execution::after_step(Actor& actor) {
         return;
     }
     actor.next = box.point;
+    actor.last_rsp = box.point.rsp;
     memory_.note_stack_depth(actor, actor.next.rsp);
     // Ending the program well can always wait for the other threads, and then hides nothing.
     const bool exits_well = actor.next.kind == PointKind::exit &&
@@ -264,6 +270,7 @@ void Execution::note_races() {
     for (const Race& race : memory_.races()) {
         if (world_.setup->stops_at_race) {
             result_.races.assign(1, race);
+            memory_.places().note_local(race.first.address);
             return fail("race");
         }
         if (!limits_.learns) return;
@@ -274,6 +281,7 @@ void Execution::note_races() {
         known = 0;
         if (result_.races.empty()) result_.steps_to_race = world_.step_index + 1;
         result_.races.push_back(race);
+        memory_.places().note_local(race.first.address);
         if (learned_at_ == none && !(is_racy(low) && is_racy(high)))
             learned_at_ = world_.step_index;
     }

@@ -67,15 +67,6 @@ Message::~Message() {
     send_record(&text_[at], static_cast<int>(text_.size() - at));
 }
 
-void add_place(Message& message, World& world, RaceDetector& detector, u64 tagged_address) {
-    const RaceDetector::Block* block = detector.block_at(tagged_address);
-    if (block && block->actor != none)
-        message.add(" stack_of=%u", world.actors[block->actor].identity.thread);
-    else if (block)
-        message.add(" allocated=%u offset=%lu block=%lu", block->site,
-                    tagged_address - block->address, block->asked);
-}
-
 void Story::add(const Line& line) {
     if (is_traced_ && line.size > 0 && line.is_point) send("traced", line, nullptr);
     lines_.push_back(line);
@@ -114,7 +105,7 @@ void Story::add_flush(const Actor& actor, const Entry& entry) {
          sign_extended(entry.after, entry.size), 0, static_cast<u32>(entry.size), true});
 }
 
-void Story::send(const char* word, const Line& line, RaceDetector* detector) {
+void Story::send(const char* word, const Line& line, Places* places) {
     const Actor& actor = world_.actors[line.actor];
     Message message{word};
     message.add(
@@ -122,12 +113,11 @@ void Story::send(const char* word, const Line& line, RaceDetector* detector) {
         "size=%u point=%d inlined=%d",
         line.step, actor.identity.thread, line.what, line.outcome, line.site, line.born, line.key,
         line.value, line.before, line.size, line.is_point, line.is_inlined);
-    if (detector && line.size > 0)
-        add_place(message, world_, *detector,
-                  object_in(Space::memory, line.key, actor.identity.process));
+    if (places && line.size > 0)
+        places->describe(message, object_in(Space::memory, line.key, actor.identity.process));
 }
 
-void Story::send(RaceDetector& detector) {
+void Story::send(RaceDetector& detector, Places& places) {
     std::erase_if(lines_, [&](const Line& line) {
         const u64 address =
             object_in(Space::memory, line.key, world_.actors[line.actor].identity.process);
@@ -146,6 +136,6 @@ void Story::send(RaceDetector& detector) {
         }
         if (left_out > 0) Message{"gap"}.add(" lines=%zu", left_out);
         left_out = 0;
-        send("line", lines_[i], &detector);
+        send("line", lines_[i], &places);
     }
 }

@@ -1,7 +1,7 @@
 // What happened in a replay, step by step, for the host to print in columns.
 #pragma once
 
-#include "check/search/races.h"
+#include "check/places.h"
 #include "check/world.h"
 
 /// A record for the host, of any length: a long one goes in pieces. It is sent when it goes out of
@@ -16,9 +16,6 @@ private:
     std::vector<char> text_;
 };
 
-/// The fields that let the host name an address that is not a global's.
-void add_place(Message& message, World& world, RaceDetector& detector, u64 tagged_address);
-
 class Story {
 public:
     Story(World& world, bool is_traced) : world_{world}, is_traced_{is_traced} {}
@@ -30,7 +27,7 @@ public:
     void add_flush(const Actor& actor, const Entry& entry);
 
     /// Leaves out accesses to what only one thread used, and the middle of a long story.
-    void send(RaceDetector& detector);
+    void send(RaceDetector& detector, Places& places);
 
 private:
     struct Line {
@@ -45,7 +42,7 @@ private:
         bool is_inlined;
     };
     void add(const Line& line);
-    void send(const char* word, const Line& line, RaceDetector* detector);
+    void send(const char* word, const Line& line, Places* places);
 
     World& world_;
     const bool is_traced_;

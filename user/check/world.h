@@ -36,6 +36,7 @@ struct ActorFields {
     ActorState state;
     Point next;
     u64 stack_hash;  // at that point; 0 if it was not worth working out
+    u64 last_rsp;    // where it last parked
     u32 stack_block;
 
     // The call that it is in, if it has blocked there.

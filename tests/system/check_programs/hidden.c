@@ -120,6 +120,12 @@ static void call_unknown(void) {
     memfrob(words, 3);
 }
 
+THREAD(use_lock) {
+    pthread_mutex_lock(&lock);
+    pthread_mutex_unlock(&lock);
+    return NULL;
+}
+
 THREAD(run_side) {
     if (is_locked) pthread_mutex_lock(&lock);
     sides[NUMBER]();
@@ -144,6 +150,11 @@ int main(int argc, char** argv) {
     CASE("by-value") run_sides(call_by_value, touch_by_value);
     CASE("localtime") run_sides(call_localtime, call_localtime);
     CASE("realloc") run_sides(call_realloc, touch_block);
+    CASE("late-init") {
+        start(use_lock, 2);
+        pthread_mutex_init(&lock, NULL);
+        join_all();
+    }
     CASE("unknown") run_sides(call_unknown, touch_text);
     call_unknown();
     CASE("text") assert(sorted[0] == 1 && sorted[2] == 3 && number == 22 && !words[3]);

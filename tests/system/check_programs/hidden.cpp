@@ -47,11 +47,13 @@ int main(int argc, char**) {
     std::thread caller{[&] {
         const auto held = guard();
         call();
+        std::cout << std::hex;
     }};
     std::thread toucher{[&] {
         const auto held = guard();
         touch(argc > 1 ? &number : &array[3]);
     }};
+    std::cout << std::dec;  // no race, on a standard stream
     caller.join();
     toucher.join();
 }

@@ -19,7 +19,7 @@ from ..errors import BatonError
 from ..installation import built, tool
 
 # As in stubs.cpp.
-PLAIN, SHARED, PRINTS, UNKNOWN = range(4)
+PLAIN, SHARED, PRINTS, INITIALIZES, UNKNOWN = range(5)
 BYTES, TEXT, STRING, STREAM, LIST_NODE, TREE_NODE = range(6)
 NO_COUNT = 0xff
 
@@ -61,6 +61,8 @@ DESCRIPTIONS: dict[str, tuple[int, list[Use]]] = {
     "rand_r|(pthread_key|tss)_create": (PLAIN, [writes(0, size=4)]),
     "[enj]rand48": (PLAIN, [writes(0, size=6)]),
     "(pthread|thrd)_create": (PLAIN, [writes(0, size=8)]),
+    "pthread_(mutex|rwlock)_init|mtx_init": (INITIALIZES, []),
+    "getrusage": (PLAIN, [writes(1, size=144)]),
     "(local|gm)time_r": (PLAIN, [writes(1, size=TM_BYTES), reads(0, size=8)]),
     "ctime_r": (PLAIN, [writes(1, size=26), reads(0, size=8)]),
     "mktime": (PLAIN, [writes(0, size=TM_BYTES)]),
@@ -86,10 +88,12 @@ DESCRIPTIONS: dict[str, tuple[int, list[Use]]] = {
     "_ZNSi(3getEv|4peek|5unget|6ignore|7putback|rsEPF).*": (SHARED, [ITS_STREAM]),
     f"_ZNK{STRING_STREAM}3strEv|_ZNKR{STRING_STREAM}3strEv": (PLAIN, [reads(1, STREAM)]),
     f"_ZN{STRING_STREAM}3strERK.*": (PLAIN, [ITS_STREAM, reads(1, STRING)]),
-    f"_ZN{STRING_STREAM}C1ERK.*": (PLAIN, [reads(1, STRING)]),
+    f"_ZN{STRING_STREAM}C1E(RK|O)NS_12basic_string.*": (PLAIN, [reads(1, STRING)]),
+    "_ZNSo6sentryC1ERSo": (PRINTS, [writes(1, STREAM)]),
     f"_ZN{STRING_STREAM}D1Ev": (PLAIN, [ITS_STREAM]),
+    "_ZNKSt8time_putIc.*3putE.*PKcSB_": (PRINTS, [reads(5, size=TM_BYTES)]),
     "_ZNKSt9basic_iosIc.*": (PLAIN, [reads(0, size=8)]),
-    "_ZNSt9basic_iosIc.*(5clear|8setstate).*": (PLAIN, [writes(0, size=8)]),
+    "_ZNSt9basic_iosIc.*(5clear|setstate|4fill).*": (PLAIN, [writes(0, size=8)]),
     f"{LIST}7_M_hookEPS0_": (PLAIN, [writes(1, LIST_NODE), writes(0, size=LIST_NODE_BYTES)]),
     f"{LIST}9_M_unhookEv": (PLAIN, [writes(0, LIST_NODE)]),
     f"{LIST}4swapERS0_S1_": (PLAIN, [writes(0, LIST_NODE), writes(1, LIST_NODE)]),
@@ -124,8 +128,9 @@ KEEPS_TO_ITSELF = re.compile(
     r"_ZN?St(3_V2)?\d+(future|generic|system)_categoryE?v|_ZNSt13__future_base.*|"
     r"_ZNSt(6thread|18condition_variable|13random_device|8ios_base4Init|6locale).*|"
     r"_ZNKSt8__detail20_Prime_rehash_policy.*|_ZNKSt5ctypeIcE.*|_ZNSt8ios_base15sync_with_stdioEb|"
+    r"_ZNK?So6sentry.*|_ZSt9use_facet.*|"
     rf"_ZNK?St1[34]basic_[io]?fstream.*|_ZN{STRING_STREAM}C1E(v|St13_Ios_Openmode)")
-OWN_ALLOCATOR = re.compile(r"_Z(n[wa]m|d[la]Pv).*")
+ALLOCATOR = re.compile(r"_Z(n[wa]m|d[la]Pvm?)")  # new and delete, which a program may replace
 
 
 def lacked_calls(executable: Path) -> list[str]:
@@ -141,8 +146,8 @@ def prepare_objects(objects: list[Path], scratch: Path) -> list[Path]:
     wrapped = set(re.findall(r"--wrap=(\S+)", flags.read_text()))
     names = list(map(str, objects))
     own = _defined_in(*names)
-    if any(map(OWN_ALLOCATOR.fullmatch, own)):
-        checked = {name for name in checked if not OWN_ALLOCATOR.fullmatch(name)}
+    if any(map(ALLOCATOR.fullmatch, own)):
+        checked = {name for name in checked if not ALLOCATOR.fullmatch(name)}
     references = set(re.findall(r"R_X86_64_(\w+) +[0-9a-f]+ +([A-Za-z_][\w$]*) ",
                                 _output("readelf", "-rW", *names)))
     # An address that is only taken may be a variable's, unless we know it for a function's.

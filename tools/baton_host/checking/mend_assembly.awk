@@ -9,9 +9,9 @@
 
 function is_hook(name) { return name ~ /^__(tsan|sanitizer)_/ }
 
-# Whether the operand is memory that is neither the function's own frame nor a constant.
+# Whether the operand is memory that is not the function's own frame, a constant or thread-local.
 function may_be_shared(operand) {
-    return operand ~ /\(/ && operand !~ /\(%r[bs]p|^\.L|%fs:/
+    return operand ~ /\(/ && operand !~ /\(%r[bs]p|^\.L|%fs:|@/
 }
 
 function size_of(opcode, operands) {

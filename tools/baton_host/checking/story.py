@@ -8,6 +8,7 @@ from ..debug_info import DebugInfo
 from ..names import ObjectFacts, distinct_thread_names, object_names, thread_name
 from ..protocol import Record, to_number
 from ..report import Place, count, listed
+from .scopes import Scopes
 
 # For each call: the kind of its object, and what the thread does when the call is done, when it
 # has to wait, and when it fails.
@@ -29,6 +30,7 @@ CALLS = {
     "receive": ("channel", "receives from {}", "waits to receive from {}", "finds {} empty"),
     "request": ("pool", "gets {}", "waits for {}", "asks for {} and fails"),
     "release": ("pool", "releases {}", "", ""),
+    "initialize": ("mutex", "initializes {}", "", ""),
     "enter": ("section", "enters {}", "", ""),
     "enter-shared": ("section", "enters {}, shared", "", ""),
     "leave": ("section", "leaves {}", "", ""),
@@ -57,6 +59,8 @@ class Names:
 
     def __init__(self, info: DebugInfo, actors: list[Record], given: dict[int, str]) -> None:
         self.info = info
+        self._scopes = Scopes(info)
+        self._blocks: dict[tuple[int, int], list[int]] = defaultdict(list)
         info.prepare(actor.number("born") for actor in actors)
         self.threads = distinct_thread_names(
             {actor.number("id"): thread_name(
@@ -72,12 +76,22 @@ class Names:
         if name := self.info.object_name(record.number("key")):
             return name
         if "stack_of" in record.fields:
-            return f"a variable on {self.thread(record.number('stack_of'))}'s stack"
+            return self._scopes.local_name(record.number("frame"), signed(record, "offset")) \
+                or f"a variable on {self.thread(record.number('stack_of'))}'s stack"
         if place := self.info.locate(record.number("allocated")):
-            size = record.number("size")
-            part = f"byte {record.number('offset')} of " if record.number("block") > size else ""
-            return f"{part}the block from {place}"
+            return self._in_block(record, place)
         return None
+
+    def _in_block(self, record: Record, place: Place) -> str:
+        site, offset, size = map(record.number, ("allocated", "offset", "block"))
+        name = self._scopes.block_name(site, offset, size)
+        if name is None:
+            name = f"byte {offset} of " * (size > record.number("size")) + f"the block from {place}"
+        # The blocks from one line would all have one name.
+        starts, start = self._blocks[site, size], record.number("key") - offset
+        if start not in starts:
+            starts.append(start)
+        return name if start == starts[0] else f"{name} (block {starts.index(start) + 1})"
 
     def value(self, number: int, size: int) -> str:
         if size == 8 and number in ADDRESSES and (name := self.info.object_name(number)):

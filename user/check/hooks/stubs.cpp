@@ -2,12 +2,9 @@
 // tools/baton_host/checking/instrument.py writes the stubs, and has the same enumerations.
 #include "check/hooks/library.h"
 
-// std::cin, cout, cerr and clog, which any thread may use at any time.
-extern "C" [[gnu::weak]] char _ZSt3cin[], _ZSt4cout[], _ZSt4cerr[], _ZSt4clog[];
-
 namespace {
 
-enum class Role : u32 { plain, shared, prints, unknown };
+enum class Role : u32 { plain, shared, prints, initializes, unknown };
 enum class Shape : u8 { bytes, text, string, stream, list_node, tree_node };
 
 /// What the function does with one of its arguments.
@@ -69,8 +66,7 @@ void note(const LibraryAccess& access, const Use& use, const u64* arguments) {
         break;
     }
     case Shape::stream:
-        if (at != _ZSt4cout && at != _ZSt4cerr && at != _ZSt4clog && at != _ZSt3cin)
-            touch(ios_of(at), sizeof(void*));
+        if (!is_in_standard_stream(key_of(at))) touch(ios_of(at), sizeof(void*));
         break;
     case Shape::list_node: {
         const auto* node = reinterpret_cast<const ListNode*>(at);
@@ -98,6 +94,11 @@ extern "C" void before_library_call(const u64* frame, const Description& functio
     const Caller from = caller_of(frame);
     if (function.role == Role::unknown) {
         mailbox().unseen_call = {function.name, from.site};
+        return;
+    }
+    if (function.role == Role::initializes) {
+        if (mailbox().has_threads)
+            arrive(PointKind::initialize, {.site = from.site, .a = arguments[0]}, true);
         return;
     }
     const u64 first = function.use_count ? arguments[function.uses[0].argument] : 0;

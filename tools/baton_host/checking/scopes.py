@@ -1,0 +1,135 @@
+"""Names for what is on a stack or on the heap, from the variables of the function concerned."""
+
+import functools
+import re
+from collections.abc import Iterator
+
+from .. import source_text
+from ..debug_info import DebugInfo
+from ..dwarf import At, Dwarf, Entry, Tag
+from ..elf import Cursor
+from ..errors import BatonError
+from ..variables import ALIASES, RECORDS, members_of, path_within, size_of
+
+# DWARF 5, sections 7.5.3, 7.5.4 and 7.7.1.
+PARAMETER, BLOCK, FUNCTION, REFERENCE, TYPE_PARAMETER = 0x05, 0x0b, 0x2e, 0x10, 0x2f
+LOW_PC, HIGH_PC = 0x11, 0x12
+OP_FRAME_BASE = b"\x91"
+FRAME_BASE = 16  # above the frame pointer: past the saved one and the return address
+
+PATH = r"\w+(?:\[[^\]]*\]|(?:\.|->)\w+)*"
+# What a line keeps its new block in: `p = malloc(`, `vector<int> v(` or `v.push_back(`.
+OWNER = re.compile(rf"({PATH})\s*=\s*(?:\(.*?\)|\w+_cast<.*?>\()?\s*(?:\w*alloc|new)\b|"
+                   rf"\bvector<.*>\s*(\w+)|({PATH})\.(?:push_back|emplace_back|resize|reserve)\b")
+
+
+def _plain(type_: Entry | None) -> Entry | None:
+    while type_ and type_.tag in (*ALIASES, REFERENCE):
+        type_ = type_.type
+    return type_
+
+
+def _covers(scope: Entry, address: int) -> bool:
+    start, size = scope.attributes.get(LOW_PC), scope.attributes.get(HIGH_PC)
+    return isinstance(start, int) and isinstance(size, int) and start <= address < start + size
+
+
+def _variables_in(scope: Entry, address: int) -> Iterator[Entry]:
+    """Those that are in scope at the address come first, because two may share their place."""
+    blocks = [child for child in scope.children if child.tag == BLOCK]
+    for block in blocks:
+        if _covers(block, address):
+            yield from _variables_in(block, address)
+    yield from (child for child in scope.children if child.tag in (Tag.VARIABLE, PARAMETER))
+    for block in blocks:
+        if not _covers(block, address):
+            yield from _variables_in(block, address)
+
+
+def _member(record: Entry | None, name: str) -> Entry | None:
+    record = _plain(record)
+    if record and record.tag == Tag.POINTER:
+        record = _plain(record.type)
+    members = members_of(record) if record else []
+    return next((member for _, member in members if member.name == name), None)
+
+
+def _element(type_: Entry | None) -> Entry | None:
+    """The type of `x[0]`."""
+    type_ = _plain(type_)
+    if type_ and type_.tag in RECORDS and type_.name.startswith("vector<"):
+        return next((child.type for child in type_.children if child.tag == TYPE_PARAMETER), None)
+    return type_.type if type_ and type_.tag in (Tag.POINTER, Tag.ARRAY) else None
+
+
+class Scopes(Dwarf):
+    def __init__(self, info: DebugInfo) -> None:
+        super().__init__(info.elf)
+        self._debug_info = info
+        self._entries_of = functools.cache(self._read_entries)
+        self._function_at = functools.cache(self._find_function)
+
+    def _read_entries(self, unit: int) -> list[Entry]:
+        try:
+            return list(self._read_unit(self._starts[unit], self._starts[unit + 1]).values())
+        except (LookupError, ValueError):  # a flavour that --cflags chose
+            return []
+
+    def _find_function(self, site: int) -> Entry | None:
+        if not self._debug_info.locate(site):
+            return None
+        return next((entry for unit in range(len(self._starts) - 1)
+                     for entry in self._entries_of(unit)
+                     if entry.tag == FUNCTION and _covers(entry, site - 1)), None)
+
+    def local_name(self, site: int, offset: int) -> str | None:
+        """`offset` is from the frame pointer of the function that `site` is in."""
+        function = self._function_at(site)
+        for variable in _variables_in(function, site - 1) if function else []:
+            location = variable.attributes.get(At.LOCATION)
+            if not isinstance(location, bytes) or not location.startswith(OP_FRAME_BASE):
+                continue
+            within = offset - FRAME_BASE - Cursor(location, 1).leb(signed=True)
+            if variable.name and 0 <= within < size_of(variable.type):
+                return variable.name + path_within(variable.type, within)
+        return None
+
+    def block_name(self, site: int, offset: int, size: int) -> str | None:
+        """By way of the pointer that the allocating line keeps it in: `queue->count`, `row[2]`."""
+        owner = self._owner_at(site)
+        function = self._function_at(site) if owner else None
+        element = _element(self._type_of(owner, function, site)) if function else None
+        stride = size_of(element)
+        if stride == 0 or size % stride != 0:
+            return None
+        path = path_within(element, offset % stride)
+        if size > stride:
+            return f"{owner}[{offset // stride}]{path}"
+        return f"{owner}->{path[1:]}" if path.startswith(".") else f"*{owner}"
+
+    def _owner_at(self, site: int) -> str:
+        place = self._debug_info.locate(site)
+        try:
+            line = source_text.read_text(place.path).split("\n")[place.line - 1] if place else ""
+        except (BatonError, IndexError):
+            return ""
+        owners = OWNER.findall(line)
+        return "".join(owners[0]) if len(owners) == 1 else ""
+
+    def _type_of(self, expression: str, function: Entry, site: int) -> Entry | None:
+        first, *steps = re.findall(r"\[[^\]]*\]|\w+", expression)
+        unit = function
+        while unit.parent:
+            unit = unit.parent
+        own = {variable.name: variable
+               for variable in reversed(list(_variables_in(function, site - 1)))}
+        found = own.get(first) or _member(own["this"].type if "this" in own else None, first) \
+            or next((entry for entry in unit.children
+                     if entry.tag == Tag.VARIABLE and entry.name == first), None)
+        type_ = found.type if found else None
+        for step in steps:
+            if step.startswith("["):
+                type_ = _element(type_)
+            else:
+                type_ = member.type if (member := _member(type_, step)) else None
+        return type_
