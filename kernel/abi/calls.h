@@ -13,6 +13,8 @@ namespace abi {
 using Deadline = u64;
 constexpr Deadline at_once = 0;
 constexpr Deadline never = ~u64{0};
+/// CLOCK_MONOTONIC starts here, an hour in: programs subtract from it and expect no negative time.
+constexpr u64 monotonic_at_boot = u64{3600} * 1'000'000'000;
 
 /// Names an object: its address in the process, or below this value a handle from `open`.
 constexpr u64 first_address_key = 4096;

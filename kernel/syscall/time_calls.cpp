@@ -9,23 +9,28 @@ struct Time {
     u64 seconds, fraction;
 };
 
-constexpr u64 realtime_clock = 0, coarse_realtime_clock = 5, last_clock = 7;
+constexpr u64 realtime_clock = 0, monotonic_clock = 1, coarse_realtime_clock = 5, last_clock = 7;
 
 u64 clock_origin(u64 clock) {
-    return clock == realtime_clock || clock == coarse_realtime_clock ? boot_date() : 0;
+    return clock == realtime_clock || clock == coarse_realtime_clock ? boot_date()
+                                                                     : abi::monotonic_at_boot;
 }
 
 /// A negative clock counts CPU time: bit 2 says a thread's, and the bits above it say whose.
 Result read_clock(const Arguments& call, i32 clock, u64 address, u64 unit) {
-    constexpr i32 process_clock = 2, thread_clock = 3, of_thread = 4;
-    if (clock > static_cast<i32>(last_clock)) return Status::invalid;
+    constexpr i32 process_clock = 2, thread_clock = 3, of_thread = 4, of_a_file = 3;
+    if (clock > static_cast<i32>(last_clock) || (clock < 0 && (clock & 3) == of_a_file))
+        return Status::invalid;
+    const u32 whose = clock < 0 ? ~(clock >> 3) : 0;
     u64 time = clock_origin(clock) + now();
-    if (clock == process_clock || clock < 0) time = call.process.cpu_time.load();
     if (clock == thread_clock || (clock < 0 && (clock & of_thread))) {
         const SchedGuard guard;
-        const Thread* thread = find_living(call, clock < 0 ? ~(clock >> 3) : 0);
+        const Thread* thread = find_living(call, whose);
         if (!thread) return Status::invalid;
         time = thread->cpu_time.load();
+    } else if (clock == process_clock || clock < 0) {
+        if (whose != 0 && whose != call.process.id) return Status::invalid;
+        time = call.process.cpu_time.load();
     }
     return call.put(address, Time{time / second, time % second / unit});
 }
@@ -75,7 +80,8 @@ Result sys_futex(const SchedGuard& guard, const Arguments& call) {
     Arguments plain{call.a, static_cast<u32>(call.c), abi::never, 0, 0, call.thread, call.process};
     if (operation == wake || operation == wake_bitset) return sys_futex_wake(guard, plain);
     if (operation != wait && operation != wait_bitset) return Status::unsupported;
-    const u64 origin = operation == wait ? now() : (call.b & by_realtime_clock ? -boot_date() : 0);
+    const u64 clock = call.b & by_realtime_clock ? realtime_clock : monotonic_clock;
+    const u64 origin = operation == wait ? now() : -clock_origin(clock);
     const Status status =
         call.d ? get_deadline(call, call.d, static_cast<i64>(origin), plain.c) : Status::ok;
     return status == Status::ok ? sys_futex_wait(guard, plain) : status;

@@ -66,6 +66,20 @@ def test_the_cpu_count_and_the_date(baton, write, cpus):
     assert before - 2 <= date <= time.time() + 2  # the hardware clock has whole seconds
 
 
+@pytest.mark.parametrize("command", ["run", "check"])
+def test_a_sleep_until_a_moment_ago_returns(baton, write, command):
+    source = write("past.cpp", """
+        #include <chrono>
+        #include <thread>
+        int main() {
+            using namespace std::chrono;
+            std::this_thread::sleep_until(steady_clock::now() - 600UL * seconds{1});  // unsigned
+        }
+    """)
+    done = baton(command, source, "--timeout", 100)
+    assert (done.verdict, done.status) == ("ok", 0), done.stderr
+
+
 def test_what_baton_lacks_fails_with_an_error_number(baton):
     done = baton("run", programs.path("lacks.c"))
     assert (done.verdict, done.status) == ("ok", 0), done.stderr

@@ -4,6 +4,7 @@
 // `__real_name` to the C library.
 #pragma once
 
+#include <errno.h>
 #include <time.h>
 
 #include "abi/calls.h"
@@ -66,6 +67,13 @@ inline int error_of(i64 result) {
     return result < 0 ? static_cast<int>(-result) : 0;
 }
 
+/// For the calls that return -1 and set errno.
+inline i64 with_errno(i64 result) {
+    if (result >= 0) return result;
+    errno = error_of(result);
+    return -1;
+}
+
 inline u64 key_of(const volatile void* object) {
     return reinterpret_cast<u64>(object);
 }
@@ -110,5 +118,9 @@ Deadline monotonic_now();
 inline void nap() {
     call({Call::sleep, 0, 0, 0, monotonic_now() + 100'000});
 }
+inline bool can_wait_by(clockid_t clock) {
+    return clock == CLOCK_REALTIME || clock == CLOCK_MONOTONIC;
+}
 /// Returns false if the clock or the time is not valid.
 bool to_deadline(clockid_t clock, const timespec* time, Deadline& deadline);
+bool to_deadline_after(const timespec* duration, Deadline& deadline);

@@ -34,11 +34,6 @@ int set_cancel_bit(u32 bit, int value, int off_value, int on_value, int* before)
     return 0;
 }
 
-ssize_t io_result(i64 result) {
-    if (result < 0) errno = error_of(result);
-    return result < 0 ? -1 : result;
-}
-
 }  // namespace
 
 void DeferredCancel::set_asynchronous(bool on) {
@@ -100,17 +95,17 @@ void __wrap_pthread_testcancel() {
 
 ssize_t __wrap___read(int file, void* bytes, size_t size) {
     test_cancel();
-    if constexpr (checking) return io_result(file == 0 ? checker::read_input(bytes, size) : -EBADF);
-    if (file != 0) return io_result(-EBADF);
-    const i64 result = cancellation_point({Call::read_input, 0, key_of(bytes), size});
-    return io_result(result);
+    if constexpr (checking)
+        return with_errno(file == 0 ? checker::read_input(bytes, size) : -EBADF);
+    if (file != 0) return with_errno(-EBADF);
+    return with_errno(cancellation_point({Call::read_input, 0, key_of(bytes), size}));
 }
 
 ssize_t __wrap___write(int file, const void* bytes, size_t size) {
     const DeferredCancel deferred;
     test_cancel();
-    if constexpr (checking) return io_result(checker::write_output(file, bytes, size));
-    return io_result(linux_call(SYS_write, file, key_of(bytes), size));
+    if constexpr (checking) return with_errno(checker::write_output(file, bytes, size));
+    return with_errno(linux_call(SYS_write, file, key_of(bytes), size));
 }
 
 [[gnu::alias("__wrap___read")]] ssize_t __wrap_read(int file, void* bytes, size_t size);

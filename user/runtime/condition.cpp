@@ -50,8 +50,9 @@ i64 futex(u64 address, int operation, u32 value, const timespec* time, Site site
     if (command != FUTEX_WAIT && command != FUTEX_WAIT_BITSET) return -ENOSYS;
     Deadline deadline = abi::never;
     const clockid_t clock = operation & FUTEX_CLOCK_REALTIME ? CLOCK_REALTIME : CLOCK_MONOTONIC;
-    if (time && !to_deadline(clock, time, deadline)) return -EINVAL;
-    if (time && command == FUTEX_WAIT) deadline += monotonic_now();
+    const bool is_valid = !time || (command == FUTEX_WAIT ? to_deadline_after(time, deadline)
+                                                          : to_deadline(clock, time, deadline));
+    if (!is_valid) return -EINVAL;
     return waiting_call({Call::futex_wait, site, address, value, deadline});
 }
 
@@ -62,7 +63,7 @@ int sleep_unlocking(Request request, pthread_mutex_t* mutex) {
     HeldLock* entry = find_held(ref.key);
     if (!entry || !is_mine(ref.lock)) {
         if (checks_owner(ref.lock)) return EPERM;
-        complain(Misuse::wait_without_mutex, request.a, request.site);
+        complain(Misuse::wait_without_mutex, request.a, request.site, ref.key);
     }
     if (is_outranked(*entry)) return EDEADLK;
     const DeferredCancel until_the_mutex_is_ours_again;
@@ -156,10 +157,8 @@ int baton_wakeup_all(const void* address) {
 long __real_syscall(long number, long a, long b, long c, long d, long e, long f);
 long __wrap_syscall(long number, long a, long b, long c, long d, long e, long f) {
     if (number != SYS_futex) return __real_syscall(number, a, b, c, d, e, f);
-    const i64 result =
-        futex(a, static_cast<int>(b), c, reinterpret_cast<const timespec*>(d), caller());
-    if (result < 0) errno = error_of(result);
-    return result < 0 ? -1 : result;
+    return with_errno(
+        futex(a, static_cast<int>(b), c, reinterpret_cast<const timespec*>(d), caller()));
 }
 
 }  // extern "C"

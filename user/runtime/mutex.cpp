@@ -10,6 +10,7 @@ namespace {
 
 /// POSIX lets a lock that is free be taken without a look at the time.
 int acquire_by(LockRef ref, LockMode mode, clockid_t clock, const timespec* time, Site site) {
+    if (!can_wait_by(clock)) return EINVAL;
     Deadline deadline = 0;
     if (to_deadline(clock, time, deadline)) return acquire(ref, mode, deadline, site);
     const int error = acquire(ref, mode, abi::at_once, site);

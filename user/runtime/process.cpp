@@ -26,8 +26,7 @@ int spawn(char* const arguments[], const char* setting, Site site) {
         for (; list && *list; ++list) end = stpcpy(end, *list) + 1;
     const i64 id = call({Call::spawn, site, key_of(strings), size, count});
     free(strings);
-    if (id < 0) errno = error_of(id);
-    return id < 0 ? -1 : static_cast<int>(id);
+    return static_cast<int>(with_errno(id));
 }
 
 }  // namespace

@@ -84,11 +84,9 @@ i64 destroy(const void* object, Kind kind, Site site) {
     return handle.key;
 }
 
-/// The sem_ calls return -1 and set errno.
+/// The sem_ calls return 0, whatever the kernel has counted.
 int posix_result(i64 result) {
-    if (result >= 0) return 0;
-    errno = error_of(result);
-    return -1;
+    return with_errno(result) < 0 ? -1 : 0;
 }
 
 [[gnu::always_inline]] inline i64 down(sem_t* semaphore, Deadline deadline, Site site) {
@@ -164,9 +162,10 @@ sem_t* __wrap_sem_open(const char* name, int flags, mode_t, unsigned value) {
         (creates ? u64{abi::open_create} : 0) | (flags & O_EXCL ? u64{abi::open_exclusive} : 0);
     const char* bare = bare_name(name);
     const NamesGuard guard;
-    const i64 key = bare ? call({Call::open, caller(), key_of(bare), number_of(Kind::semaphore),
-                                 creates ? value : 0, how})
-                         : -EINVAL;
+    i64 key = bare ? -ENAMETOOLONG : -EINVAL;
+    if (bare && strlen(name) <= NAME_MAX)
+        key = call({Call::open, caller(), key_of(bare), number_of(Kind::semaphore),
+                    creates ? value : 0, how});
     if (posix_result(key) != 0) return SEM_FAILED;
     Handle& handle = named[key];
     handle.key = key;

@@ -19,7 +19,7 @@ bool is_duration(const timespec* time) {
     return time->tv_sec >= 0 && has_valid_fraction(time);
 }
 
-/// A century is as good as any longer time.
+/// Two centuries are as good as any longer time, and still fit.
 i64 nanoseconds(const timespec& time) {
     constexpr i64 most = 7'000'000'000;
     const i64 seconds = time.tv_sec > most ? most : (time.tv_sec < 0 ? 0 : time.tv_sec);
@@ -32,16 +32,25 @@ i64 read_clock(clockid_t clock) {
     return nanoseconds(time);
 }
 
+i64 since_boot() {
+    return read_clock(CLOCK_MONOTONIC) - abi::monotonic_at_boot;
+}
+
 /// The real-time clock is ahead of the monotonic one by whole seconds, and nobody can set it.
 i64 boot_date() {
     static i64 known;
     while (__atomic_load_n(&known, __ATOMIC_RELAXED) == 0) {
-        const i64 before = read_clock(CLOCK_MONOTONIC);
+        const i64 before = since_boot();
         const i64 date = read_clock(CLOCK_REALTIME);
-        if (read_clock(CLOCK_MONOTONIC) - before < second)
+        if (since_boot() - before < second)
             __atomic_store_n(&known, (date - before) / second * second, __ATOMIC_RELAXED);
     }
     return known;
+}
+
+i64 reading_at_boot(clockid_t clock) {
+    if (clock == CLOCK_MONOTONIC) return checking ? 0 : abi::monotonic_at_boot;
+    return checking ? checker::boot_date : boot_date();
 }
 
 int sleep_until(Deadline deadline, Site site) {
@@ -49,32 +58,36 @@ int sleep_until(Deadline deadline, Site site) {
 }
 
 int posix_result(int error) {
-    if (error) errno = error;
-    return error ? -1 : 0;
+    return static_cast<int>(with_errno(-error));
 }
 
 }  // namespace
 
 Deadline monotonic_now() {
     if constexpr (checking) return checker::peek_clock();
-    return read_clock(CLOCK_MONOTONIC);
+    return since_boot();
 }
 
 bool to_deadline(clockid_t clock, const timespec* time, Deadline& deadline) {
-    if (clock != CLOCK_REALTIME && clock != CLOCK_MONOTONIC) return false;
-    // The machine has only just booted, so "a second ago" can be negative, which C++ hands to us
-    // with a negative fraction. On Linux, which has been up for longer, it is simply in the past.
+    if (!can_wait_by(clock)) return false;
+    // "A while ago" can be before the monotonic clock's zero, which C++ hands to us with a negative
+    // fraction. On a Linux that has been up for longer, it is simply in the past.
     const bool is_before_boot = clock == CLOCK_MONOTONIC && time->tv_sec <= 0 && time->tv_nsec < 0;
     if (!has_valid_fraction(time) && !is_before_boot) return false;
-    const i64 origin = clock == CLOCK_MONOTONIC ? 0 : (checking ? checker::boot_date : boot_date());
-    const i64 since_boot = nanoseconds(*time) - origin;
-    deadline = since_boot > 0 ? since_boot : 1;  // 0 would mean a try
+    const i64 after_boot = nanoseconds(*time) - reading_at_boot(clock);
+    deadline = after_boot > 0 ? after_boot : 1;  // 0 would mean a try
+    return true;
+}
+
+bool to_deadline_after(const timespec* duration, Deadline& deadline) {
+    if (!is_duration(duration)) return false;
+    deadline = monotonic_now() + nanoseconds(*duration) + 1;
     return true;
 }
 
 int sleep_for(const timespec* duration, Site site) {
-    if (!is_duration(duration)) return EINVAL;
-    return sleep_until(monotonic_now() + nanoseconds(*duration) + 1, site);
+    Deadline deadline = 0;
+    return to_deadline_after(duration, deadline) ? sleep_until(deadline, site) : EINVAL;
 }
 
 extern "C" {

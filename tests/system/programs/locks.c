@@ -53,6 +53,7 @@ static void error_checking_mutex(void) {
 static void recurse(void) {
     OK(pthread_mutex_lock(&mutex));
     OK(pthread_mutex_trylock(&mutex));
+    EXPECT(pthread_mutex_clocklock(&mutex, CLOCK_THREAD_CPUTIME_ID, &long_ago), EINVAL);
     OK(pthread_mutex_timedlock(&mutex, &long_ago));
     for (int depth = 3; depth > 0; --depth) {
         EXPECT(in_other_thread(try_mutex, 0), EBUSY);

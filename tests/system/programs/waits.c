@@ -168,6 +168,8 @@ static void named_semaphores(void) {
     memset(name + 1, 'x', sizeof name - 2);
     name[sizeof name - 1] = 0;
     REQUIRE(sem_open(name, O_CREAT, 0600, 0) == SEM_FAILED);
+    name[NAME_MAX + 1] = 0;
+    REQUIRE(sem_open(name, O_CREAT, 0600, 0) == SEM_FAILED);
 }
 
 static pthread_barrier_t barrier;
@@ -232,7 +234,13 @@ static void clocks(void) {
     REQUIRE(before <= day.tv_sec && day.tv_sec <= reading.tv_sec);
     REQUIRE(localtime(&before)->tm_year >= 120);
     OK(clock_getres(CLOCK_MONOTONIC, &reading));
-    FAILS(clock_gettime(99, &reading), EINVAL);
+    static const clockid_t no_clocks[] = {99, -1, INT_MIN, INT_MIN + 4};
+    for (int i = 0; i < COUNT(no_clocks); ++i) {
+        FAILS(clock_gettime(no_clocks[i], &reading), EINVAL);
+        FAILS(clock_getres(no_clocks[i], &reading), EINVAL);
+    }
+    OK(clock_getcpuclockid(getpid(), &own_clock));
+    OK(clock_gettime(own_clock, &reading));
     OK(pthread_getcpuclockid(pthread_self(), &own_clock));
     OK(clock_gettime(own_clock, &reading));
     for (const clock_t first = clock(); clock() == first;) continue;
