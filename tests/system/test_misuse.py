@@ -32,3 +32,21 @@ def test_misuse(baton, case):
     assert done.finding.get("object") == subject
     assert done.culprits[culprit]["at"] == programs.place("misuse.c", f"/* {case} */")
     assert done.culprits[culprit]["backtrace"] and done.finding["advice"]
+
+
+def test_a_wait_without_the_mutex_names_both(baton):
+    done = baton("run", programs.path("misuse.c"), "--", "wait_without_mutex")
+    assert "main waited on condition without holding mutex at" in done.finding["message"]
+
+
+@pytest.mark.parametrize("kind, call, noun", [
+    ("pthread_spinlock_t", "pthread_spin_trylock", "a spinlock"),
+    ("pthread_barrier_t", "pthread_barrier_wait", "a barrier"),
+])
+def test_an_object_with_no_name_is_called_what_it_is(baton, write, kind, call, noun):
+    done = baton("run", write("a.c", f"""
+        #include <pthread.h>
+        #include <stdlib.h>
+        int main(void) {{ return {call}(calloc(1, sizeof({kind}))); }}
+    """))
+    assert (done.finding["cause"], done.finding["object"]) == ("not-initialized", noun)

@@ -39,7 +39,7 @@ MISUSES = {
                          "to let one thread release another, use a semaphore."),
     "unlock-not-locked": ("unlocked {it}, which was not locked",
                           "Look for a second unlock, or for a path that skips the lock."),
-    "wait-without-mutex": ("waited on a condition variable without holding {it}",
+    "wait-without-mutex": ("waited on {it} without holding {mutex}",
                            "Lock the mutex before the wait, which releases it and takes it again."),
     "two-mutexes": ("waited on {it} with a different mutex from the other waiters'",
                     "Use one mutex for all waits on a condition variable."),
@@ -124,7 +124,8 @@ def explain_misuse(scene: Scene) -> Finding:
     holders = [thread for thread, _ in scene.holders.get(subject, [])]
     waiters = [thread for thread, _ in scene.waiters.get(subject, [])]
     who, where = _who_and_where(scene)
-    deed = deed.format(it=scene.name(subject),
+    mutex = scene.info.object_name(scene.snapshot.opening.number("address")) or "its mutex"
+    deed = deed.format(it=scene.name(subject), mutex=mutex,
                        holder=listed(scene.names_of(holders)) or "another thread")
     comma = "," if where and ", which" in deed else ""
     finding = _finding(scene, f"{who} {deed}{comma}{where}", advice, cause, holders + waiters)

@@ -34,6 +34,8 @@ FEATURES = {
     "timers that send signals": (36, 37, 38, *range(222, 227)),
     "System V semaphores, messages and shared memory": (29, 30, 31, *range(64, 72)),
     "message queues": range(240, 246),
+    "a way to keep a thread off some CPUs": (203,),
+    "resource accounting": (98, 100),
     "select and poll": (7, 23, 213, 232, 233, 270, 271, 291),
 }
 

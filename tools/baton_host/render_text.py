@@ -94,7 +94,7 @@ def _threads(finding: Finding) -> list[str]:
             .append(thread)
     groups: list[list[Row]] = []
     for first, *rest in alike.values():
-        name = first.name + (f" and {len(rest):,} more" if rest else "")
+        name = first.name + (f" (and {len(rest):,} more)" if rest else "")
         groups.append([["" if index else name, *row]
                        for index, row in enumerate(_activity(first, finding.kind))])
     return table(_folded(groups, MAX_THREADS, "thread"))

@@ -11,9 +11,10 @@ from .snapshot import Key, Relation, Snapshot, Thread
 
 LOCKS = ("mutex", "rwlock")
 SIGNALS = ("semaphore", "condition", "barrier", "channel", "futex")
-KIND_CLUES = {"without-mutex": "mutex", "cond": "condition", "cnd_": "condition",
+KIND_CLUES = {"without-mutex": "condition", "cond": "condition", "cnd_": "condition",
               "sem": "semaphore", "rwlock": "rwlock", "shared_": "rwlock", "barrier": "barrier",
-              "pool": "pool", "mutex": "mutex", "lock": "mutex", "section": "section"}
+              "spin": "spinlock", "pool": "pool",
+              "mutex": "mutex", "lock": "mutex", "section": "section"}
 TIMED = "with a time limit"
 
 
