@@ -28,7 +28,7 @@ def installed(root, tmp_path_factory):
         ".git", "test-cache", "mypy", "__pycache__", "deb", "*.deb", "*.iso", "unit", "bench",
         "clang-O2", "gcc-O0"))  # test_toolchains.py may be building in these two
     environment = {name: value for name, value in os.environ.items() if "MAKE" not in name}
-    output_of("make", "-s", "-j2", "install", "deb", f"PREFIX={top}/my prefix", cwd=copy,
+    output_of("make", "-s", "-j2", "install", "deb", f"PREFIX={top}/my, prefix", cwd=copy,
               env=environment)
     package, = copy.glob("build/baton_*.deb")
     package.rename(top / "baton.deb")
@@ -39,7 +39,7 @@ def installed(root, tmp_path_factory):
     return top
 
 
-@pytest.fixture(params=["my prefix", "root/usr"])
+@pytest.fixture(params=["my, prefix", "root/usr"])
 def prefix(installed, request):
     return installed / request.param
 
@@ -54,6 +54,7 @@ def run(baton, installed, prefix):
 def test_it_runs_the_catalogue_and_users_files(run, write):
     assert len(run("run", "philosophers/naive").waits) == 5
     assert run("run", write("mine.c", HANGS)).waits == {"main": "lock"}
+    assert run("check", "mine.c").waits == {"main": "lock"}
 
 
 def test_the_shell_boots(run):
@@ -85,4 +86,4 @@ def test_the_package_names_what_it_needs(installed):
     assert {"python3", "qemu-system-x86", "gcc", "g++", "binutils"} <= set(
         depends.replace(",", " ").split())
     assert (installed / "root/usr/share/man/man1/baton.1.gz").is_file()
-    assert (installed / "my prefix/share/man/man1/baton.1").is_file()
+    assert (installed / "my, prefix/share/man/man1/baton.1").is_file()

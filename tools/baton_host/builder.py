@@ -22,8 +22,9 @@ VARIANT_FLAGS: dict[str, list[str]] = {
     "run": [],
     "check": ["-fsanitize=thread", "-fsanitize-coverage=trace-pc", "-Wno-tsan", "-fno-builtin",
               "--param=tsan-instrument-func-entry-exit=0", "-U_FORTIFY_SOURCE", "-fno-inline",
-              "-wrapper", f"sh,{Path(__file__).with_name('checking')}/mend_assembly.sh"],
+              "-wrapper", 'sh,-c,. "$BATON_MENDER",sh'],  # gcc would split a path at its commas
 }
+MENDER = Path(__file__).with_name("checking") / "mend_assembly.sh"
 INSTRUMENTER = Path(__file__).with_name("checking") / "instrument.py"
 LINK_ONLY_ENDINGS = (".a", ".o")
 
@@ -163,8 +164,8 @@ def _instrumented(objects: list[Path], scratch: Path) -> list[Path]:
 
 
 def _call(command: list[str], output: Path, failure: str) -> str:
-    done = subprocess.run(command, env={**os.environ, "TMPDIR": str(output.parent)},
-                          stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
+    environment = {**os.environ, "TMPDIR": str(output.parent), "BATON_MENDER": str(MENDER)}
+    done = subprocess.run(command, env=environment, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
                           stderr=subprocess.STDOUT)
     messages = os.fsdecode(done.stdout)
     # The names of our intermediate files mean nothing to the user.
