@@ -99,6 +99,8 @@ def _compile(source: str, cflags: list[str]) -> Path:
              "-I", str(ROOT / "user/include"), "-MD", "-MT", "x", "-MF", str(rule),
              "-o", str(output)], output, f"{source} did not compile")
         inputs = [path for path in _prerequisites(rule) if not path.startswith(str(scratch))]
+        if "-wrapper" in flags:
+            inputs += [str(MENDER), str(MENDER.with_suffix(".awk"))]
         return Product(output, messages, inputs + local_files)
 
     return _fetch([_context(driver, [source, *flags]), local_files], ".user.o", make)

@@ -1,7 +1,7 @@
 #!/bin/sh
 # gcc runs each of its steps through this (-wrapper), which adds what its instrumentation leaves out.
 set -e
-here=${0%/*}
+here=${BATON_MENDER%/*}
 case ${1##*/} in
 cc1plus) exec "$@" -isystem "$here/include" ;;
 as | *-as)
