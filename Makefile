@@ -18,7 +18,7 @@ KERNEL_FLAGS := -std=c++20 -g -Ikernel $(WARNINGS) -ffreestanding -fno-pie -mcmo
     -mno-red-zone -mgeneral-regs-only -fno-exceptions -fno-rtti -fno-threadsafe-statics \
     -fno-stack-protector -fcf-protection=none -fno-asynchronous-unwind-tables \
     -fno-omit-frame-pointer -fno-strict-aliasing -U_FORTIFY_SOURCE
-KERNEL_LINK := -nostdlib -static -no-pie -Wl,-T,linker.ld,-z,max-page-size=4096,--build-id=none
+KERNEL_LINK := -nostdlib -static -Wl,-T,linker.ld,-z,max-page-size=4096,--build-id=none
 
 # $(call kernel,FOLDER,FLAGS,MORE SOURCES)
 define kernel
