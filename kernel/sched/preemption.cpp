@@ -151,6 +151,10 @@ void start_slice(const Thread& thread) {
     if (turn.favoured != &thread) turn.favoured = nullptr;
 }
 
+u64 slice_length() {
+    return ticks_in_slice * tick_length;
+}
+
 u32 ticks_so_far() {
     return ticks.load();
 }

@@ -41,6 +41,7 @@ void preempt_if_due();
 void maybe_preempt_at_random();
 extern bool is_chaotic;
 void start_slice(const Thread& thread);
+u64 slice_length();
 u32 ticks_so_far();
 
 void reserve_timers(size_t threads);

@@ -64,9 +64,10 @@ struct Thread : Link<InQueue>, Link<InGroup>, Link<InTable> {
     u32 number = 0;  // in its group, in order of creation
     ThreadState state = ThreadState::ready;
     u8 priority = 0;        // what the scheduler goes by
-    u8 base_priority = 0;   // before inheritance
+    u8 base_priority = 0;   // before inheritance: the higher of the next two
+    u8 asked_priority = 0;  // under the checker it has no effect
+    u8 ceiling = 0;         // the highest among the PTHREAD_PRIO_PROTECT mutexes that it holds
     u8 policy = 0;          // only remembered: every POSIX policy gets time slices
-    u8 asked_priority = 0;  // likewise; under the checker it has no effect
     u8 cpu = 0;
     Wait wait;
     u32 timer_slot = 0;
@@ -87,6 +88,7 @@ struct Thread : Link<InQueue>, Link<InGroup>, Link<InTable> {
     u64 fs_base = 0;
     u64 user_stack_top = 0;
     u64 exit_word = 0;  // cleared when it exits, for the C library
+    u64 blocked_signals = 0;
 
     // What it holds.
     ThreadEnd end{*this};

@@ -46,12 +46,24 @@ Result sigaction(const SchedGuard&, const Arguments& call) {
     return call.put(call.c, default_action);
 }
 
+Result sigprocmask(const Arguments& call) {
+    constexpr u64 block = 0, unblock = 1, replace = 2, kill_and_stop = 1 << 8 | 1 << 18;
+    const u64 before = call.thread.blocked_signals;
+    if (u64 set = 0; call.b) {
+        if (call.a > replace) return Status::invalid;
+        if (!call.space().read(&set, call.b, sizeof set)) return Status::bad_address;
+        const u64 after = call.a == block ? before | set : call.a == unblock ? before & ~set : set;
+        call.thread.blocked_signals = after & ~kill_and_stop;
+    }
+    return call.put(call.c, before);
+}
+
 Result send_signal(const Arguments& call, u64 number, u64 signal) {
     constexpr u64 abort = 6, child = 17, go_on = 18, urgent = 23, window = 28;
     if (signal > last_signal) return Status::invalid;
     if (call.a != call.process.id && call.a != 0) return Status::no_such_thread;
-    const bool is_handled = signal > 0 && (call.process.handled_signals >> (signal - 1) & 1);
-    if (is_handled && signal != abort) return lacks(number);
+    const u64 needs_delivery = call.process.handled_signals | call.thread.blocked_signals;
+    if (signal > 0 && signal != abort && (needs_delivery >> (signal - 1) & 1)) return lacks(number);
     if (signal == 0 || signal == child || signal == go_on || signal == urgent || signal == window)
         return Status::ok;  // by default these are ignored
     const SchedGuard guard;
@@ -115,6 +127,7 @@ Result linux_call(u64 number, const Arguments& call) {
     case __NR_sched_setparam: return sys_sched_setparam(SchedGuard{}, call);
     case __NR_sched_getscheduler: return sys_sched_getscheduler(SchedGuard{}, call);
     case __NR_sched_getparam: return sys_sched_getparam(SchedGuard{}, call);
+    case __NR_sched_rr_get_interval: return sys_sched_rr_get_interval(SchedGuard{}, call);
     case __NR_sched_get_priority_max: return priority_bound(call.a, true);
     case __NR_sched_get_priority_min: return priority_bound(call.a, false);
     case __NR_sched_setaffinity: {  // there is one run queue, so no thread can be pinned
@@ -143,7 +156,7 @@ Result linux_call(u64 number, const Arguments& call) {
     case __NR_getrandom: return getrandom(call);
 
     case __NR_rt_sigaction: return sigaction(SchedGuard{}, call);
-    case __NR_rt_sigprocmask: return call.put(call.c, u64{0});
+    case __NR_rt_sigprocmask: return sigprocmask(call);
     case __NR_kill: return send_signal(call, number, call.b);
     case __NR_tgkill: return send_signal(call, number, call.c);
 

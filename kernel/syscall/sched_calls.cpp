@@ -9,7 +9,15 @@ enum Policy : u8 { other = 0, fifo = 1, round_robin = 2, batch = 3, idle = 5 };
 /// Under the checker any thread may run at any time, as on a machine with a CPU for each.
 void set_priority(const SchedGuard& guard, Thread& thread, u8 priority) {
     thread.asked_priority = priority;
-    if (!thread.is_controlled) set_base_priority(guard, thread, priority);
+    if (!thread.is_controlled) set_base_priority(guard, thread, max(priority, thread.ceiling));
+}
+
+/// On Linux the process's id is also its main thread's.
+Thread* target_of(const Arguments& call) {
+    if (Thread* thread = find_living(call, call.a)) return thread;
+    for (Thread& thread : call.process.threads)
+        if (call.a == call.process.id && thread.number == 0) return find_living(call, thread.id);
+    return nullptr;
 }
 
 Status set_policy(const SchedGuard& guard, const Arguments& call, Thread* target, u32 policy,
@@ -41,21 +49,33 @@ Result sys_set_priority(const SchedGuard& guard, const Arguments& call) {
     return before;
 }
 
+Result sys_set_ceiling(const SchedGuard& guard, const Arguments& call) {
+    if (call.a > abi::max_priority) return Status::invalid;
+    call.thread.ceiling = call.a;
+    set_priority(guard, call.thread, call.thread.asked_priority);
+    return u64{call.thread.asked_priority};
+}
+
 Result sys_sched_setscheduler(const SchedGuard& guard, const Arguments& call) {
-    return set_policy(guard, call, find_living(call, call.a), call.b, call.c);
+    return set_policy(guard, call, target_of(call), call.b, call.c);
 }
 
 Result sys_sched_setparam(const SchedGuard& guard, const Arguments& call) {
-    Thread* target = find_living(call, call.a);
+    Thread* target = target_of(call);
     return set_policy(guard, call, target, target ? target->policy : 0, call.b);
 }
 
 Result sys_sched_getscheduler(const SchedGuard&, const Arguments& call) {
-    const Thread* target = find_living(call, call.a);
+    const Thread* target = target_of(call);
     return target ? Result{u64{target->policy}} : Status::no_such_thread;
 }
 
 Result sys_sched_getparam(const SchedGuard&, const Arguments& call) {
-    const Thread* target = find_living(call, call.a);
+    const Thread* target = target_of(call);
     return target ? call.put(call.b, i32{target->asked_priority}) : Status::no_such_thread;
+}
+
+Result sys_sched_rr_get_interval(const SchedGuard&, const Arguments& call) {
+    const u64 seconds_and_nanoseconds[] = {0, slice_length()};
+    return target_of(call) ? call.put(call.b, seconds_and_nanoseconds) : Status::no_such_thread;
 }

@@ -47,7 +47,7 @@ using UnlockedHandler = Result(const Arguments& call);
     DO(pool_held) DO(checkpoint)                                                                 \
     /* thread_calls.cpp, sched_calls.cpp and io_calls.cpp */                                     \
     DO(hello) DO(join) DO(interrupt) DO(sleep) DO(yield) DO(set_name) DO(set_priority)           \
-    DO(read_input)                                                                               \
+    DO(set_ceiling) DO(read_input)                                                               \
     /* process_calls.cpp */                                                                      \
     DO(spawn) DO(wait) DO(kill) DO(complain) DO(record) DO(survey) DO(read_records)              \
     DO(statistic) DO(power_off) DO(control_begin) DO(control_restart) DO(control_step)           \
@@ -68,6 +68,7 @@ Handler sys_mmap, sys_munmap, sys_mprotect, sys_madvise, sys_brk;
 
 // sched_calls.cpp
 Handler sys_sched_setscheduler, sys_sched_setparam, sys_sched_getscheduler, sys_sched_getparam;
+Handler sys_sched_rr_get_interval;
 Result priority_bound(u64 policy, bool highest);
 
 // io_calls.cpp

@@ -10,9 +10,10 @@ void introduce(Thread& child, const Thread& parent) {
     const abi::ThreadBlock* told = parent.block(may_read);
     child.start_function = told ? told->child_start : 0;
     child.born = parent.site;
-    child.priority = child.base_priority = parent.base_priority;
+    child.priority = child.base_priority = parent.is_controlled ? 0 : parent.asked_priority;
     child.asked_priority = parent.asked_priority;
     child.policy = parent.policy;
+    child.blocked_signals = parent.blocked_signals;
     if (abi::ThreadBlock* own = child.block(may_write)) {
         own->number = child.number;
         own->start_function = child.start_function;

@@ -80,6 +80,37 @@ def test_a_sleep_until_a_moment_ago_returns(baton, write, command):
     assert (done.verdict, done.status) == ("ok", 0), done.stderr
 
 
+@pytest.mark.parametrize("command", ["run", "check"])
+def test_the_process_id_names_the_main_thread(baton, write, command):
+    source = write("pid.c", """
+        #include <assert.h>
+        #include <sched.h>
+        #include <unistd.h>
+        int main(void) {
+            struct sched_param asked = {7}, got = {0};
+            assert(sched_setscheduler(getpid(), SCHED_RR, &asked) == 0);
+            assert(sched_getparam(0, &got) == 0 && got.sched_priority == 7);
+        }
+    """)
+    done = baton(command, source, "--timeout", 100)
+    assert (done.verdict, done.status) == ("ok", 0), done.stderr
+
+
+def test_a_blocked_signal_ends_nothing(baton, write):
+    source = write("blocked.c", """
+        #include <signal.h>
+        int main(void) {
+            sigset_t all;
+            sigfillset(&all);
+            sigprocmask(SIG_BLOCK, &all, 0);
+            raise(SIGUSR1);
+        }
+    """)
+    done = baton("run", source)
+    assert (done.verdict, done.status) == ("ok", 0), done.stderr
+    assert "lacks signals" in done.json["notes"][0]
+
+
 def test_what_baton_lacks_fails_with_an_error_number(baton):
     done = baton("run", programs.path("lacks.c"))
     assert (done.verdict, done.status) == ("ok", 0), done.stderr

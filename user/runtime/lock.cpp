@@ -56,23 +56,15 @@ i64 pass_gate(Call direction, const UserLock& lock, Deadline deadline, Site site
     return waiting_call({direction, site, key_of(&unit), 1, deadline});
 }
 
-/// The priority ceiling protocol. Returns false if the thread's own priority is above the ceiling.
-bool rise_to_ceiling(const UserLock& lock) {
-    const i64 before = call({Call::set_priority, 0, 0, lock.ceiling});
-    if (self.ceilings_held++ == 0) self.priority_below_ceilings = before;
-    if (before > lock.ceiling) call({Call::set_priority, 0, 0, static_cast<u64>(before)});
-    return self.priority_below_ceilings <= lock.ceiling;
-}
-
-/// Falls to the highest ceiling among the locks that are still held.
-void leave_ceiling() {
-    u32 priority = self.priority_below_ceilings;
+/// The priority ceiling protocol: run at the highest ceiling among the locks held and `wanted`.
+/// Returns the thread's own priority.
+i64 follow_ceilings(u32 wanted = 0) {
+    u32 highest = wanted;
     for (u32 i = 0; i < self.block.held_count; ++i) {
         const u32 ceiling = lock_of(self.block.held[i]).lock.ceiling;
-        if (ceiling > priority) priority = ceiling;
+        if (ceiling > highest) highest = ceiling;
     }
-    --self.ceilings_held;
-    call({Call::set_priority, 0, 0, priority});
+    return call({Call::set_ceiling, 0, highest});
 }
 
 /// The kernel refuses a lock out of rank, so asking for one can't be part of a deadlock.
@@ -134,10 +126,10 @@ int acquire_slowly(LockRef ref, LockMode mode, Deadline deadline, Site site) {
         note_order(ref, mode, site);
 
     const bool has_ceiling = lock.flags & abi::protects;
-    const i64 result =
-        has_ceiling && !rise_to_ceiling(lock) ? -EINVAL : take(ref, mode, deadline, site);
+    const bool is_above = has_ceiling && follow_ceilings(lock.ceiling) > lock.ceiling;
+    const i64 result = is_above ? -EINVAL : take(ref, mode, deadline, site);
     if (result < 0) {
-        if (has_ceiling) leave_ceiling();
+        if (has_ceiling) follow_ceilings();
         return only_tries && is(result, Status::timed_out) ? EBUSY : error_of(result);
     }
     self.block.held[self.block.held_count] = {
@@ -149,7 +141,7 @@ int acquire_slowly(LockRef ref, LockMode mode, Deadline deadline, Site site) {
 void forget_held(LockRef ref, HeldLock& entry, Site site) {
     if (ref.lock.flags & abi::claimed) pass_gate(Call::pool_release, ref.lock, 0, site);
     remove_entry(entry);
-    if (ref.lock.flags & abi::protects) leave_ceiling();
+    if (ref.lock.flags & abi::protects) follow_ceilings();
 }
 
 int release_slowly(LockRef ref, Site site) {
@@ -173,7 +165,7 @@ int release_slowly(LockRef ref, Site site) {
     if (sees_kernel_always() || !try_to_give(lock, mode))
         call(request_for(Call::unlock, ref, mode, 0, site));
     remove_entry(*entry);
-    if (flags & abi::protects) leave_ceiling();
+    if (flags & abi::protects) follow_ceilings();
     return 0;
 }
 

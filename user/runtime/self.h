@@ -24,8 +24,6 @@ struct Self {
     u32 held_capacity;
     u32 cancel;  // CancelBits; other threads set cancel_requested
     u32 hold_off_depth;
-    u32 ceilings_held;
-    u32 priority_below_ceilings;
     bool was_killed;  // by `--on-deadlock kill`
     Checkpoint* checkpoint;
     char name[16];

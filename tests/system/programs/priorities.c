@@ -310,9 +310,26 @@ static void ceilings(void) {
     RUNS_AT(10);
 }
 
+static void* runs_at_ten(void* unused) {
+    RUNS_AT(10);
+    return NULL;
+}
+
+static void the_priority_changes_under_a_ceiling(void) {
+    set_priority(pthread_self(), 10);
+    init_with_ceiling(&locks[0], 30);
+    OK(pthread_mutex_lock(&locks[0]));
+    in_other_thread(runs_at_ten, 0);
+    set_priority(pthread_self(), 20);
+    RUNS_AT(30);
+    OK(pthread_mutex_unlock(&locks[0]));
+    RUNS_AT(20);
+}
+
 MAIN(CASE(highest_runs_first), CASE(children_inherit), CASE(waiters_wake_by_priority_then_age),
      CASE(a_semaphore_hands_off), CASE(neither_readers_nor_writers_overtake),
      CASE(neither_side_starves_among_ordinary_threads),
      CASE(inversion_without_and_with_inheritance), CASE(a_chain_of_ten),
      CASE(a_waiters_priority_changes), CASE(a_waiter_times_out), CASE(several_locks_held),
-     CASE(the_holders_priority_changes_while_raised), CASE(ceilings))
+     CASE(the_holders_priority_changes_while_raised), CASE(ceilings),
+     CASE(the_priority_changes_under_a_ceiling))

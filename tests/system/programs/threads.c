@@ -253,6 +253,35 @@ static void more_than_the_limit_in_turn(void) {
     for (int i = 0; i < 1100; ++i) EXPECT(in_other_thread(echo, i), i);
 }
 
+static void* block_another_signal(void* unused) {
+    sigset_t set, before;
+    sigemptyset(&set);
+    sigaddset(&set, SIGUSR2);
+    OK(pthread_sigmask(SIG_BLOCK, &set, &before));
+    return as_pointer(sigismember(&before, SIGUSR1));
+}
+
+static void signal_masks(void) {
+    sigset_t set, first, now;
+    sigemptyset(&set);
+    sigaddset(&set, SIGUSR1);
+    EXPECT(pthread_sigmask(77, &set, NULL), EINVAL);
+    OK(pthread_sigmask(SIG_SETMASK, &set, &first));
+    EXPECT(in_other_thread(block_another_signal, 0), 1);
+    OK(pthread_sigmask(SIG_UNBLOCK, &set, &now));
+    REQUIRE(sigismember(&now, SIGUSR1) && !sigismember(&now, SIGUSR2));
+    OK(pthread_sigmask(SIG_SETMASK, &first, &now));
+    REQUIRE(!sigismember(&now, SIGUSR1));
+}
+
+static void the_time_slice(void) {
+    struct timespec slice = {-1, -1};
+    OK(sched_rr_get_interval(getpid(), &slice));
+    REQUIRE(slice.tv_sec == 0 && slice.tv_nsec >= 0);
+    FAILS(sched_rr_get_interval(0x7ffffff0, &slice), ESRCH);
+}
+
 MAIN(CASE(results), CASE(join_errors), CASE(detached), CASE(stacks), CASE(large_stacks),
      CASE(names), CASE(scheduling_parameters), CASE(once), CASE(keys_and_thread_locals),
-     CASE(floating_point), CASE(a_thousand_at_once), CASE(more_than_the_limit_in_turn))
+     CASE(floating_point), CASE(a_thousand_at_once), CASE(more_than_the_limit_in_turn),
+     CASE(signal_masks), CASE(the_time_slice))

@@ -20,6 +20,7 @@ constinit thread_local bool has_asked_for_units;
 bool is_private(const Request& request) {
     switch (request.call) {
     case Call::set_priority:
+    case Call::set_ceiling:
     case Call::set_name:
     case Call::spin: return true;
     case Call::checkpoint: return request.a != number_of(abi::CheckpointAction::restore_pools);
