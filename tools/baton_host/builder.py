@@ -167,8 +167,8 @@ def _instrumented(objects: list[Path], scratch: Path) -> list[Path]:
 
 def _call(command: list[str], output: Path, failure: str) -> str:
     environment = {**os.environ, "TMPDIR": str(output.parent), "BATON_MENDER": str(MENDER)}
-    done = subprocess.run(command, env=environment, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
-                          stderr=subprocess.STDOUT)
+    done = subprocess.run(command, env=environment, stdin=subprocess.DEVNULL,
+                          stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
     messages = os.fsdecode(done.stdout)
     # The names of our intermediate files mean nothing to the user.
     messages = re.sub(re.escape(str(cache.folder())) + r"/\w+\.user\.o: ?", "", messages)

@@ -36,6 +36,7 @@ FEATURES = {
     "message queues": range(240, 246),
     "a way to keep a thread off some CPUs": (203,),
     "resource accounting": (98, 100),
+    "nice values": (140, 141),
     "select and poll": (7, 23, 213, 232, 233, 270, 271, 291),
 }
 
