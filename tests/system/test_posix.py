@@ -96,6 +96,21 @@ def test_the_process_id_names_the_main_thread(baton, write, command):
     assert (done.verdict, done.status) == ("ok", 0), done.stderr
 
 
+def test_check_knows_which_clocks_exist(baton, write):
+    source = write("clocks.c", """
+        #include <assert.h>
+        #include <errno.h>
+        #include <time.h>
+        int main(void) {
+            struct timespec time;
+            assert(clock_gettime(CLOCK_THREAD_CPUTIME_ID, &time) == 0);
+            assert(clock_gettime(9999, &time) == -1 && errno == EINVAL);
+        }
+    """)
+    done = baton("check", source, "--timeout", 100)
+    assert (done.verdict, done.status) == ("ok", 0), done.stderr
+
+
 def test_a_blocked_signal_ends_nothing(baton, write):
     source = write("blocked.c", """
         #include <signal.h>

@@ -62,6 +62,7 @@ DESCRIPTIONS: dict[str, tuple[int, list[Use]]] = {
     "[enj]rand48": (PLAIN, [writes(0, size=6)]),
     "(pthread|thrd)_create": (PLAIN, [writes(0, size=8)]),
     "pthread_(mutex|rwlock)_init|mtx_init": (INITIALIZES, []),
+    "(pthread|clock)_getcpuclockid": (PLAIN, [writes(1, size=4)]),
     "getrusage": (PLAIN, [writes(1, size=144)]),
     "(local|gm)time_r": (PLAIN, [writes(1, size=TM_BYTES), reads(0, size=8)]),
     "ctime_r": (PLAIN, [writes(1, size=26), reads(0, size=8)]),

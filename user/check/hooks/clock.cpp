@@ -50,6 +50,7 @@ char* spell(const LibraryAccess& access, const tm* date) {
 extern "C" {
 
 int __wrap_clock_gettime(clockid_t clock, timespec* time) {
+    if (!can_wait_by(clock) && clock_getres(clock, nullptr) != 0) return -1;  // no such clock
     store(time, to_timespec(read_virtual_clock(clock, caller())));
     return 0;
 }
