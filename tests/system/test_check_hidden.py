@@ -42,6 +42,12 @@ def test_structures_by_value_race_in_optimized_code_too(baton):
     assert racing_variables(done) >= {"small_in", "small_out", "medium_in", "large_in"}
 
 
+@pytest.mark.parametrize("flag", ["-flto", "-pipe", "-fno-sanitize=all", "-masm=intel"])
+def test_no_compiler_flag_hides_a_race(baton, flag):
+    done = check(baton, "hidden.c by-value", f"--cflags={flag}", schedules=2)
+    assert racing_variables(done) == set(RACING["by-value"].split())
+
+
 def test_a_race_through_the_cpp_library_is_found(baton):
     done = check(baton, "hidden.cpp", "--cflags=-std=c++11", schedules=1, input=INPUT)
     source = (PROGRAMS / "hidden.cpp").read_text().splitlines()
@@ -58,8 +64,9 @@ def test_a_lock_that_is_initialized_while_another_thread_may_hold_it_is_misused(
     assert_found(check(baton, "hidden.c late-init"), "misuse", "main", "use_lock")
 
 
-def test_an_unknown_function_beside_other_threads_is_admitted_to_be_unseen(baton):
-    done = check(baton, "hidden.c unknown")
+@pytest.mark.parametrize("flag", ["-O0", "-fno-plt"])
+def test_an_unknown_function_beside_other_threads_is_admitted_to_be_unseen(baton, flag):
+    done = check(baton, "hidden.c unknown", f"--cflags={flag}")
     assert (done.verdict, done.json["complete"]) == ("ok", False)
     [gap] = done.json["gaps"]
     assert "memfrob at hidden.c:" in gap

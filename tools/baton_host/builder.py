@@ -18,10 +18,12 @@ from .options import Options
 # With DWARF 5, addr2line 2.40 can give a line in a header the name of the file that includes it.
 COMPILE_FLAGS = ["-O0", "-gdwarf-4", "-fno-pie", "-pthread", "-fno-omit-frame-pointer",
                  "-fno-optimize-sibling-calls", "-ffunction-sections"]
+# These follow the user's flags, none of which may hide an access from the checker.
 VARIANT_FLAGS: dict[str, list[str]] = {
     "run": [],
     "check": ["-fsanitize=thread", "-fsanitize-coverage=trace-pc", "-Wno-tsan", "-fno-builtin",
               "--param=tsan-instrument-func-entry-exit=0", "-U_FORTIFY_SOURCE", "-fno-inline",
+              "-fno-lto", "-fplt", "-masm=att",
               "-wrapper", 'sh,-c,. "$BATON_MENDER",sh'],  # gcc would split a path at its commas
 }
 MENDER = Path(__file__).with_name("checking") / "mend_assembly.sh"
@@ -45,7 +47,7 @@ def build(options: Options, variant: str = "run") -> Program:
 
 
 def build_files(sources: list[str], cflags: list[str], variant: str = "run") -> Path:
-    objects = [_compile(source, VARIANT_FLAGS[variant] + cflags) for source in sources]
+    objects = [_compile(source, cflags + VARIANT_FLAGS[variant]) for source in sources]
     driver = "gcc" if all(source.endswith(".c") for source in sources) else "g++"
     return _link(driver, objects, variant, cflags)
 
@@ -85,7 +87,8 @@ def _language_flags(driver: str) -> list[str]:
 
 def _compile(source: str, cflags: list[str]) -> Path:
     driver = "gcc" if source.endswith(".c") else "g++"
-    flags = [flag for flag in cflags if not flag.endswith(LINK_ONLY_ENDINGS)
+    # With -pipe, the assembler would not go through the wrapper.
+    flags = [flag for flag in cflags if not flag.endswith(LINK_ONLY_ENDINGS) and flag != "-pipe"
              and not (flag.startswith("-std=") and ("++" in flag) != (driver == "g++"))]
     folders = _include_folders(flags)
     # In the recipe, so that a new header that hides another one is noticed.
