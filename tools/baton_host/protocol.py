@@ -56,5 +56,10 @@ class Record:
                        self.fields.get(key, ""))
         return plain.encode("latin-1").decode(errors="backslashreplace")
 
+    def but(self, **numbers: int) -> "Record":
+        other = Record(self.word.encode())
+        other.fields = self.fields | {key: str(number) for key, number in numbers.items()}
+        return other
+
     def items(self, key: str) -> list[str]:
         return [item for item in self.fields.get(key, "").split(",") if item]

@@ -1,5 +1,7 @@
 """A replay's steps in words, with the program's own names."""
 
+import os
+import re
 import struct
 from collections import defaultdict
 from typing import NamedTuple
@@ -82,6 +84,19 @@ class Names:
             return self._in_block(record, place)
         return None
 
+    def enclosing(self, access: Record) -> str | None:
+        """`job` for an access from `job.id` to `job.name[3]`; None if it has only one part."""
+        span = access.number("size") - 1
+        end = access.but(key=access.number("key") + span, offset=access.number("offset") + span)
+        (first, mark, block), (last, _, _) = ((self.variable(byte) or "").partition(" (block")
+                                              for byte in (access, end))
+        paths = [re.split(r"(?=[.\[]|->)", name) for name in (first, last)]
+        common = os.path.commonprefix(paths)
+        if first == last or not common:
+            return None
+        is_pointer = "".join(paths[0][len(common):]).startswith("->")
+        return "*" * is_pointer + "".join(common) + mark + block
+
     def _in_block(self, record: Record, place: Place) -> str:
         site, offset, size = map(record.number, ("allocated", "offset", "block"))
         name = self._scopes.block_name(site, offset, size)
@@ -106,8 +121,9 @@ def access_text(line: Record, names: Names) -> str:
     what, outcome = line.text("what"), line.text("outcome")
     value, before = (names.value(signed(line, key), line.number("size"))
                      for key in ("value", "before"))
-    if outcome == "long":
-        return f"{what}s {name}"
+    enclosing = names.enclosing(line) if what in ("read", "write") else None
+    if enclosing or outcome == "long":
+        return f"{what}s {enclosing or name}" + " (buffered)" * (outcome == "buffered")
     if what == "flush":
         return f"its store reaches {name}: {value}"
     if what == "update":
@@ -147,7 +163,7 @@ def steps_of(lines: list[Record], names: Names, opened_as: dict[int, str]) -> li
             users[line.number("key")].add(line.number("thread"))
 
     steps: list[Step] = []
-    for line in lines:
+    for line in _with_copies_whole(lines, names):
         place, key = info.locate(line.number("site")), line.number("key")
         if line.word == "gap":
             skipped = count(line.number("lines"), "step")
@@ -162,6 +178,23 @@ def steps_of(lines: list[Record], names: Names, opened_as: dict[int, str]) -> li
             steps.append(Step(line.number("step"), names.thread(line.number("thread")), action,
                               place))
     return _with_pools_together(steps)
+
+
+def _with_copies_whole(lines: list[Record], names: Names) -> list[Record]:
+    """The compiler may copy a structure a word at a time, whatever its members are."""
+    def statement(line: Record) -> object:
+        return line.number("thread"), line.text("what"), names.info.locate(line.number("site"))
+
+    merged: list[Record] = []
+    for line in lines:
+        last = merged[-1] if merged else None
+        if last and line.text("what") in ("read", "write") and statement(last) == statement(line) \
+                and last.number("key") + last.number("size") == line.number("key") \
+                and (names.enclosing(last) or names.enclosing(line)):
+            merged[-1] = last.but(size=last.number("size") + line.number("size"))
+        else:
+            merged.append(line)
+    return merged
 
 
 def _call_text(line: Record, name: str | None, names: Names) -> str:
