@@ -36,13 +36,6 @@ int wake(Call how, pthread_cond_t* condition, Site site) {
     return 0;
 }
 
-/// Whether the kernel would refuse to give the mutex back after the wait.
-bool is_outranked(const HeldLock& mutex) {
-    for (u32 i = 0; mutex.rank != 0 && i < self.block.held_count; ++i)
-        if (&self.block.held[i] != &mutex && self.block.held[i].rank >= mutex.rank) return true;
-    return false;
-}
-
 i64 futex(u64 address, int operation, u32 value, const timespec* time, Site site) {
     const int command = operation & FUTEX_CMD_MASK;
     if (command == FUTEX_WAKE || command == FUTEX_WAKE_BITSET)
@@ -65,7 +58,7 @@ int sleep_unlocking(Request request, pthread_mutex_t* mutex) {
         if (checks_owner(ref.lock)) return EPERM;
         complain(Misuse::wait_without_mutex, request.a, request.site, ref.key);
     }
-    if (is_outranked(*entry)) return EDEADLK;
+    if (is_out_of_rank(entry->rank, entry)) return EDEADLK;  // it could not be taken again
     const DeferredCancel until_the_mutex_is_ours_again;
     const HeldLock held = *entry;
     const u32 depth = ref.lock.depth;

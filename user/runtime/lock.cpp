@@ -67,13 +67,6 @@ i64 follow_ceilings(u32 wanted = 0) {
     return call({Call::set_ceiling, 0, highest});
 }
 
-/// The kernel refuses a lock out of rank, so asking for one can't be part of a deadlock.
-bool will_be_refused(const UserLock& lock) {
-    for (u32 i = 0; lock.rank != 0 && i < self.block.held_count; ++i)
-        if (self.block.held[i].rank >= lock.rank) return true;
-    return false;
-}
-
 i64 take(LockRef ref, LockMode mode, Deadline deadline, Site site) {
     UserLock& lock = ref.lock;
     const bool is_claimed = lock.flags & abi::claimed;
@@ -101,6 +94,12 @@ HeldLock* find_held(u64 key) {
     return nullptr;
 }
 
+bool is_out_of_rank(u32 rank, const HeldLock* given_up) {
+    for (u32 i = 0; rank != 0 && i < self.block.held_count; ++i)
+        if (&self.block.held[i] != given_up && self.block.held[i].rank >= rank) return true;
+    return false;
+}
+
 LockRef lock_of(const HeldLock& held) {
     if (held.is_spinlock) return spinlock_at(reinterpret_cast<pthread_spinlock_t*>(held.key), 0);
     return reinterpret_cast<pthread_mutex_t*>(held.key);
@@ -122,7 +121,8 @@ int acquire_slowly(LockRef ref, LockMode mode, Deadline deadline, Site site) {
     }
     const bool is_full = mode == LockMode::read && (state_of(lock) & too_many_readers);
     if (is_full || !make_room_for_one()) return EAGAIN;
-    if (reports_lock_order && deadline == abi::never && !will_be_refused(lock))
+    // Asking for a lock that will be refused can't be part of a deadlock.
+    if (reports_lock_order && deadline == abi::never && !is_out_of_rank(lock.rank))
         note_order(ref, mode, site);
 
     const bool has_ceiling = lock.flags & abi::protects;

@@ -106,6 +106,8 @@ int destroy_lock(LockRef ref, Site site);
 
 /// The caller's entry for the lock, or null.
 HeldLock* find_held(u64 key);
+/// Whether the kernel would refuse the caller a lock of this rank.
+bool is_out_of_rank(u32 rank, const HeldLock* given_up = nullptr);
 /// The bookkeeping for giving a lock up, for a caller that then has the kernel release it.
 void forget_held(LockRef ref, HeldLock& entry, Site site);
 LockRef lock_of(const HeldLock& held);
