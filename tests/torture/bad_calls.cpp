@@ -118,6 +118,13 @@ bool tame(Attempt& call) {
     return number != SYS_exit && number != SYS_exit_group;
 }
 
+/// A write from a huge mapping would give each of its pages a frame. Processes have no quota, so
+/// the neighbour would then be refused its threads, and rightly.
+void spare_memory(Attempt& call) {
+    const bool grants_access = call.number == SYS_mmap || call.number == SYS_mprotect;
+    if (grants_access && call.b > 256 * page) call.c &= ~u64{PROT_READ | PROT_WRITE | PROT_EXEC};
+}
+
 /// A thread that comes of this has no stack to speak of, so it exits at once.
 void clone_and_exit(const Attempt& call) {
     u64 number = SYS_clone;
@@ -139,6 +146,7 @@ void* make_calls(void* seed) {
         if ((call.is(Call::lock) || call.is(Call::join)) && dice.one_in(20)) call.c = abi::never;
         if (call.number == SYS_write && !dice.one_in(20)) call.c %= 64;
         if (!(is_wild && dice.one_in(10)) && !tame(call)) continue;
+        spare_memory(call);
         if (call.number == SYS_clone)
             clone_and_exit(call);
         else
