@@ -114,7 +114,7 @@ void Lock::pass_on(u64 state) {
     state_word().store(state);
 
     const bool lends = lends_priority() && !waiters.empty();
-    if (lends || borrower) lend_priority(*this, lends ? living_writer() : nullptr);
+    if (lends || borrower) lend_priority(*this, lends ? living_writer(state) : nullptr);
 }
 
 Lock::Request& Lock::request_of(const Thread& waiter) {
@@ -125,12 +125,12 @@ LockMode Lock::mode_of(const Thread& waiter) {
     return request_of(waiter).mode;
 }
 
-Thread* Lock::writer() {
-    return find_thread(*group, state_word().load() & word::writer);
+Thread* Lock::writer_in(u64 state) {
+    return find_thread(*group, state & word::writer);
 }
 
-Thread* Lock::living_writer() {
-    Thread* thread = writer();
+Thread* Lock::living_writer(u64 state) {
+    Thread* thread = writer_in(state);
     return thread && thread->state != ThreadState::exited ? thread : nullptr;
 }
 
@@ -149,9 +149,11 @@ void Lock::list_wants(const Thread& waiter, Ledger& ledger) {
     ledger.wants(*this, needs_all ? everything : 1);
 }
 
+/// While the heir is awake, other CPUs take and release the lock without the kernel. So the word is
+/// read once: a writer that it names is then either live, or still the holder.
 void Lock::list_holders(Ledger& ledger) {
     const u64 state = state_word().load();
-    if (state & word::writer) return ledger.held_by(writer(), everything);
+    if (state & word::writer) return ledger.held_by(writer_in(state), everything);
     if (!(state & word::readers)) return;
     for (Thread& thread : group->threads)
         if (!thread.is_live() && find_held(thread, key, LockMode::read) != not_held)
@@ -162,5 +164,5 @@ Prospect Lock::prospect(const Thread&) {
     const u64 state = state_word().load();
     if (state & word::readers) return {Prospect::unclear};
     if (!(state & word::writer)) return {Prospect::yes};
-    return {Prospect::if_holder_does, find_thread(*group, state & word::writer)};
+    return {Prospect::if_holder_does, writer_in(state)};
 }

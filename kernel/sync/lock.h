@@ -58,8 +58,8 @@ private:
     bool hands_off() const;
     bool has_waiter_to_serve() const;
     bool may_pass_waiters(u64 state) const;
-    Thread* writer();
-    Thread* living_writer();
+    Thread* writer_in(u64 state);
+    Thread* living_writer(u64 state);
 
     Atomic<u64> own_word_;    // for a kernel lock
     Thread* heir_ = nullptr;  // woken to compete, and not yet run

@@ -84,6 +84,8 @@ BUGS = [
      "thread.group.live_count == 0 || holds_anything(thread)", "thread.group.live_count == 0"),
     ("detector: does not look when a loan of priority ends", "sched/priority.cpp",
      "if (borrower) sched_hooks.moved(guard, follow_loans(*borrower));", ""),
+    ("detector: reads a lock's word twice", "sync/lock.cpp",
+     "held_by(writer_in(state),", "held_by(writer_in(state_word().load()),"),
     ("detector: a timed wait counts as stuck", "sched/thread.h",
      "wait.deadline != abi::never || ", ""),
 ]

@@ -98,3 +98,10 @@ def test_patterns_of_one_primitive_that_must_be_reported(play, pattern, cause, w
                                      "main_leaves_a_waiter"])
 def test_patterns_of_one_primitive_that_must_stay_silent(play, pattern):
     assert_silent(play(pattern, "mutex"), pattern)
+
+
+@pytest.mark.parametrize("pattern, rounds", [("read-or-write", 6_000_000), ("nested", 300_000)])
+def test_a_lock_that_changes_hands_under_the_detector(baton, pattern, rounds):
+    done = baton("run", programs.path("full_speed.c"), "--cpus", 2, "--cflags=-O2", "--",
+                 pattern, 8, rounds)
+    assert_silent(done, str(8 * rounds // 3))
