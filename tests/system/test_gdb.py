@@ -220,6 +220,17 @@ def test_standard_library_threads_and_a_thread_that_has_not_run(debug):
     assert "<mutex: locked; held by main (p.cpp:6); waiting: visit#1>" in said[5]
 
 
+def test_a_breakpoint_is_hit_once_for_each_pass(debug):
+    said = debug("""
+        volatile int total;
+        void add(int number) { total += number; }
+        int main(void) {
+            for (int i = 0; i < 3000; ++i) add(i);
+        }
+    """, "break add", "ignore 2 100000", "continue", "info breakpoints").said
+    assert "already hit 3000 times" in said[3]
+
+
 def test_a_schedule_stops_at_the_kernels_finding(debug, baton):
     token = baton("check", "race/counter").json["schedule"]
     done = debug("race/counter", "continue", "print counter", "continue",

@@ -28,6 +28,9 @@ from ..tracing.tracer import Tracer
 from .replay import conclude
 
 KERNEL = "debug/kernel.elf"
+# Only when one host thread runs all the CPUs does QEMU stop its timers for a step. A tick can end a
+# step before its instruction, and gdb, stepping off a breakpoint, then reports that one again.
+EXACT_STEPS = ["-accel", "tcg,thread=single"]
 
 Listeners = list[Callable[[Frame], None]]
 
@@ -80,7 +83,7 @@ def _debug(boot: Boot, program: Program, options: Options,
     with tempfile.TemporaryDirectory(prefix="baton-", dir=_short_temporary_folder()) as folder:
         socket, script = Path(folder, "gdb.socket"), Path(folder, "attach.gdb")
         _write_scripts(script, gdb_commands(boot, program, socket))
-        stub = ["-S", "-gdb", "chardev:gdb", "-chardev",
+        stub = [*EXACT_STEPS, "-S", "-gdb", "chardev:gdb", "-chardev",
                 f"socket,id=gdb,path={str(socket).replace(',', ',,')},server=on,wait=off"]
         with Machine(boot._replace(qemu_arguments=[*boot.qemu_arguments, *stub]), source,
                      options.timeout, patient=True) as machine:
