@@ -1,7 +1,10 @@
 """What the lectures claim about the catalogue's programs, beyond the plain verdict."""
 
+import contextlib
+import itertools
 import os
 import re
+from pathlib import Path
 
 import pytest
 
@@ -9,8 +12,7 @@ GENEROUS = ("--timeout", 150)
 # Each thread runs up to its next wait or sleep, however long the host keeps it from the CPU.
 ONE_BY_ONE = ("--cpus", 1, "--scheduler", "cooperative")
 
-# The catalogue's long run, but it goes on until an update is lost. A busy host can keep both CPUs
-# on one core for longer than the five seconds that the catalogue allows.
+# The catalogue's long run, but it goes on until an update is lost, not for five seconds.
 UNTIL_AN_UPDATE_IS_LOST = """
     #define main catalogue_main
     #include "mutex/peterson-unfenced.cpp"
@@ -28,6 +30,7 @@ UNTIL_AN_UPDATE_IS_LOST = """
     }
 
     int main() {
+        puts("booted");
         start("rival", rival, 2);
         join_all();
     }
@@ -157,12 +160,23 @@ def test_a_second_cpu_breaks_the_queue_that_interrupts_guard(baton):
     assert any(name.startswith("worker#") for name in done.culprits)
 
 
+def give_each_cpu_a_core(command):
+    """A busy host keeps QEMU's CPUs on one core, where they share a store buffer. Their threads
+    are made one after the other, so dealing out the cores in turn parts them."""
+    cores = itertools.cycle(os.sched_getaffinity(0))
+    with contextlib.suppress(FileNotFoundError, ProcessLookupError):  # it has lost one already
+        for child in Path(f"/proc/{command.pid}/task/{command.pid}/children").read_text().split():
+            for thread in os.listdir(f"/proc/{child}/task"):
+                os.sched_setaffinity(int(thread), [next(cores)])
+
+
 @pytest.mark.skipif(len(os.sched_getaffinity(0)) < 2, reason="it takes two real cores")
-def test_real_cores_break_peterson_without_fences(baton, write, root):
-    done = baton("run", write("a.cpp", UNTIL_AN_UPDATE_IS_LOST), *GENEROUS,
-                 f"--cflags=-I{root}/user/programs")
-    assert done.verdict == "assertion", done.stderr
-    assert done.finding["message"].startswith("counter >= updates failed")
+def test_real_cores_break_peterson_without_fences(start_baton, write, root):
+    command = start_baton("run", write("a.cpp", UNTIL_AN_UPDATE_IS_LOST), *GENEROUS,
+                          f"--cflags=-I{root}/user/programs")
+    assert command.stdout.readline() == b"booted\n"
+    give_each_cpu_a_core(command)
+    assert b"counter >= updates failed" in command.communicate()[1]
 
 
 def test_a_long_run_counts_a_lost_update(baton, write):

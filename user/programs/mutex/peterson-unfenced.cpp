@@ -2,8 +2,11 @@
 // reads the other's flag, so on real hardware both can see it down.
 #include "contest.h"
 
-static baton::Shared<bool> flag[2];
-static baton::Shared<int> turn;
+// A cache line each, or reading a flag would wait for the same line as the store before it, and a
+// long run would seldom see the read get ahead.
+struct alignas(64) Flag : baton::Shared<bool> {};
+static Flag flag[2];
+alignas(64) static baton::Shared<int> turn;
 
 static void lock(int i) {
     const int other = 1 - i;
