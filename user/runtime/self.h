@@ -16,8 +16,9 @@ enum CancelBits : u32 {
     cancel_diverting = 16,  // the kernel is about to pull it out of its own code
 };
 
-/// Starts as all zeros.
-struct Self {
+/// Starts as all zeros. The kernel reads the block and each held lock in place, so they are aligned
+/// to never cross the end of a page.
+struct alignas(64) Self {
     abi::ThreadBlock block;
     /// While held_count is below this, a lock can take the fast path.
     u32 fast_room;
@@ -27,8 +28,9 @@ struct Self {
     bool was_killed;  // by `--on-deadlock kill`
     Checkpoint* checkpoint;
     char name[16];
-    abi::HeldLock first_held[16];
+    alignas(sizeof(abi::HeldLock)) abi::HeldLock first_held[16];
 };
+static_assert(sizeof(abi::ThreadBlock) <= alignof(Self));
 
 extern constinit thread_local Self self;
 
