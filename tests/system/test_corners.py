@@ -1,4 +1,4 @@
-"""Rare orders of events, staged so that they happen on every run."""
+"""Rare orders of events, staged so that they happen on every run, or tried many times over."""
 
 import pytest
 
@@ -6,8 +6,9 @@ import programs
 from check_helpers import NO_HURRY, assert_proved
 
 
-def run_case(baton, case):
-    return baton("run", programs.path("corners.c"), "--cpus", 1, "--timeout", 120, "--", case)
+def run_case(baton, case, *options):
+    return baton("run", programs.path("corners.c"), "--cpus", 1, "--timeout", 120, *options,
+                 "--", case)
 
 
 @pytest.mark.parametrize("how, output", [
@@ -22,6 +23,20 @@ def test_a_reader_that_loses_its_loan_closes_a_cycle(baton, how, output):
     "cancel_between_two_sleeps", "neglected_process_runs_its_best_thread"])
 def test_it_passes(baton, case):
     done = run_case(baton, case)
+    assert (done.verdict, done.status, done.stdout) == ("ok", 0, f"{case}\n"), done.stderr
+
+
+@pytest.mark.parametrize("local_bytes", [8, 16, 32])
+def test_the_kernel_sees_a_threads_locks_wherever_a_page_ends(baton, local_bytes):
+    case = "a_page_ends_in_the_threads_storage"
+    done = run_case(baton, case, f"--cflags=-DLOCAL_BYTES={local_bytes}")
+    assert (done.verdict, done.status, done.stdout) == ("ok", 0, f"{case}\n"), done.stderr
+
+
+@pytest.mark.parametrize("case", ["as_it_returns", "as_it_cancels_others"])
+def test_cancelling_a_thread_at_any_instruction(baton, case):
+    done = baton("run", programs.path("cancel_races.c"), "--cpus", 2, "--cflags=-O2",
+                 "--timeout", 150, "--", case)
     assert (done.verdict, done.status, done.stdout) == ("ok", 0, f"{case}\n"), done.stderr
 
 

@@ -34,6 +34,16 @@ int set_cancel_bit(u32 bit, int value, int off_value, int on_value, int* before)
     return 0;
 }
 
+/// A thread that has returned is being taken down by the C library, which must not happen twice.
+void stop_cancelling_at_exit() {
+    static pthread_key_t exit_hook;
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pthread_once(&once, [] {
+        pthread_key_create(&exit_hook, [](void*) { change_bit(cancel_under_way, true); });
+    });
+    pthread_setspecific(exit_hook, &self);  // the destructor runs only if there is a value
+}
+
 }  // namespace
 
 void DeferredCancel::set_asynchronous(bool on) {
@@ -56,6 +66,7 @@ extern "C" {
 
 int __wrap_pthread_cancel(pthread_t thread) {
     const Site site = caller();
+    const DeferredCancel until_the_kernel_is_told;
     Self& target = self_of(thread);
     const u32 id = target.block.id;
     if constexpr (checking) checker::before_cancel(id, site);
@@ -63,10 +74,9 @@ int __wrap_pthread_cancel(pthread_t thread) {
     do {
         if (bits & cancel_requested) return 0;
         wanted = bits | cancel_requested;
-        if (must_act_at_once(wanted) && &target != &self) wanted |= cancel_diverting;
+        if (must_act_at_once(wanted)) wanted |= cancel_diverting;
     } while (!__atomic_compare_exchange_n(&target.cancel, &bits, wanted, false, __ATOMIC_ACQ_REL,
                                           __ATOMIC_ACQUIRE));
-    if (&target == &self && must_act_at_once(wanted)) act_on_cancel();
     enter_kernel({Call::interrupt, site, id, wanted & cancel_diverting});
     return 0;
 }
@@ -77,6 +87,8 @@ int __wrap_pthread_setcancelstate(int state, int* before) {
 }
 
 int __wrap_pthread_setcanceltype(int type, int* before) {
+    if (type == PTHREAD_CANCEL_ASYNCHRONOUS && !(self.cancel & cancel_asynchronous))
+        stop_cancelling_at_exit();
     return set_cancel_bit(cancel_asynchronous, type, PTHREAD_CANCEL_DEFERRED,
                           PTHREAD_CANCEL_ASYNCHRONOUS, before);
 }

@@ -7,6 +7,9 @@
 static pthread_rwlock_t table = PTHREAD_RWLOCK_INITIALIZER;
 static pthread_mutex_t plain = PTHREAD_MUTEX_INITIALIZER, inheriting;
 static sem_t go;
+#ifdef LOCAL_BYTES
+__thread char locals[LOCAL_BYTES]; /* they move the runtime's own */
+#endif
 
 static void* holder(void* unused) {
     OK(pthread_rwlock_rdlock(&table));
@@ -147,6 +150,40 @@ static void neglected_process_runs_its_best_thread(void) {
     EXPECT(status, 0);
 }
 
+static void* write_once(void* unused) {
+    OK(pthread_rwlock_wrlock(&table));
+    OK(pthread_rwlock_unlock(&table));
+    return unused;
+}
+
+static void* read_again_behind_a_writer(void* other_locks) {
+    pthread_mutex_t others[4] = {PTHREAD_MUTEX_INITIALIZER};
+    for (long i = 0; i < (long)other_locks; ++i) OK(pthread_mutex_lock(&others[i]));
+    OK(pthread_rwlock_rdlock(&table));
+    const pthread_t thread = start_at(2, write_once, 0);
+    OK(pthread_rwlock_tryrdlock(&table)); /* only if the kernel sees that we read already */
+    OK(pthread_rwlock_unlock(&table));
+    OK(pthread_rwlock_unlock(&table));
+    for (long i = 0; i < (long)other_locks; ++i) OK(pthread_mutex_unlock(&others[i]));
+    finish(thread);
+    return NULL;
+}
+
+/* A thread's own storage is at the top of its stack, so a page can end anywhere in it. */
+static void a_page_ends_in_the_threads_storage(void) {
+    static char stack[1 << 18] __attribute__((aligned(4096)));
+    for (int shift = 0; shift < 4096; shift += 16)
+        for (long other_locks = 0; other_locks < 4; ++other_locks) {
+            pthread_attr_t attributes;
+            pthread_t thread;
+            OK(pthread_attr_init(&attributes));
+            OK(pthread_attr_setstack(&attributes, stack, sizeof stack - shift));
+            OK(pthread_create(&thread, &attributes, read_again_behind_a_writer,
+                              as_pointer(other_locks)));
+            finish(thread);
+        }
+}
+
 MAIN(CASE(lender_times_out), CASE(lender_is_cancelled), CASE(lender_is_lowered),
      CASE(cancel_between_two_sleeps), CASE(exit_word_wipes_a_held_lock),
-     CASE(neglected_process_runs_its_best_thread))
+     CASE(neglected_process_runs_its_best_thread), CASE(a_page_ends_in_the_threads_storage))
