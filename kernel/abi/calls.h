@@ -54,7 +54,8 @@ enum class Call : u32 {
     read_input,    // (bytes, room) -> length; Linux's `read`, but it can be cancelled
     yield,         // ()
     set_priority,  // (thread, priority) -> the priority before
-    set_ceiling,   // (priority): the caller runs at least at that -> its own priority
+    set_ceiling,   // (priority, from its next condition_wait on): the caller runs at least at that
+                   // -> its own priority
     set_name,      // (thread, name)
     hold_off,      // (1 to turn preemption off, 0 to turn it on)
 

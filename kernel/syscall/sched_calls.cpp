@@ -6,10 +6,9 @@ namespace {
 
 enum Policy : u8 { other = 0, fifo = 1, round_robin = 2, batch = 3, idle = 5 };
 
-/// Under the checker any thread may run at any time, as on a machine with a CPU for each.
 void set_priority(const SchedGuard& guard, Thread& thread, u8 priority) {
     thread.asked_priority = priority;
-    if (!thread.is_controlled) set_base_priority(guard, thread, max(priority, thread.ceiling));
+    follow_ceiling(guard, thread);
 }
 
 /// On Linux the process's id is also its main thread's.
@@ -35,6 +34,12 @@ Status set_policy(const SchedGuard& guard, const Arguments& call, Thread* target
 
 }  // namespace
 
+/// Under the checker any thread may run at any time, as on a machine with a CPU for each.
+void follow_ceiling(const SchedGuard& guard, Thread& thread) {
+    if (!thread.is_controlled)
+        set_base_priority(guard, thread, max(thread.asked_priority, thread.ceiling));
+}
+
 Result priority_bound(u64 policy, bool highest) {
     if (policy == fifo || policy == round_robin) return u64{highest ? abi::max_priority : 1};
     return policy == other || policy == batch || policy == idle ? Result{u64{0}} : Status::invalid;
@@ -52,7 +57,7 @@ Result sys_set_priority(const SchedGuard& guard, const Arguments& call) {
 Result sys_set_ceiling(const SchedGuard& guard, const Arguments& call) {
     if (call.a > abi::max_priority) return Status::invalid;
     call.thread.ceiling = call.a;
-    set_priority(guard, call.thread, call.thread.asked_priority);
+    if (!call.b) follow_ceiling(guard, call.thread);
     return u64{call.thread.asked_priority};
 }
 

@@ -202,6 +202,8 @@ Result sys_condition_wait(const SchedGuard& guard, const Arguments& call) {
             return status;
     auto* condition = obtain<Condition>(call.process, call.a, Kind::condition, mutex);
     if (!condition) return Status::no_memory;
+    // A mutex's ceiling ends in the same step as its release, or a thread below it could get in.
+    if (call.thread.base_priority > call.thread.asked_priority) follow_ceiling(guard, call.thread);
     return condition->release_and_sleep(guard, static_cast<Mutex*>(mutex), call.c,
                                         static_cast<i64>(call.d));
 }

@@ -70,6 +70,8 @@ Handler sys_mmap, sys_munmap, sys_mprotect, sys_madvise, sys_brk;
 Handler sys_sched_setscheduler, sys_sched_setparam, sys_sched_getscheduler, sys_sched_getparam;
 Handler sys_sched_rr_get_interval;
 Result priority_bound(u64 policy, bool highest);
+/// Runs the thread at the priority that it asked for, or at its ceiling if that is higher.
+void follow_ceiling(const SchedGuard& guard, Thread& thread);
 
 // io_calls.cpp
 UnlockedHandler sys_write, sys_writev;

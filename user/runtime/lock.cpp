@@ -58,13 +58,13 @@ i64 pass_gate(Call direction, const UserLock& lock, Deadline deadline, Site site
 
 /// The priority ceiling protocol: run at the highest ceiling among the locks held and `wanted`.
 /// Returns the thread's own priority.
-i64 follow_ceilings(u32 wanted = 0) {
+i64 follow_ceilings(u32 wanted = 0, bool from_next_wait = false) {
     u32 highest = wanted;
     for (u32 i = 0; i < self.block.held_count; ++i) {
         const u32 ceiling = lock_of(self.block.held[i]).lock.ceiling;
         if (ceiling > highest) highest = ceiling;
     }
-    return call({Call::set_ceiling, 0, highest});
+    return call({Call::set_ceiling, 0, highest, from_next_wait});
 }
 
 i64 take(LockRef ref, LockMode mode, Deadline deadline, Site site) {
@@ -141,7 +141,7 @@ int acquire_slowly(LockRef ref, LockMode mode, Deadline deadline, Site site) {
 void forget_held(LockRef ref, HeldLock& entry, Site site) {
     if (ref.lock.flags & abi::claimed) pass_gate(Call::pool_release, ref.lock, 0, site);
     remove_entry(entry);
-    if (ref.lock.flags & abi::protects) follow_ceilings();
+    if (ref.lock.flags & abi::protects) follow_ceilings(0, true);  // the lock is still ours
 }
 
 int release_slowly(LockRef ref, Site site) {

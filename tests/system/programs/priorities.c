@@ -326,10 +326,34 @@ static void the_priority_changes_under_a_ceiling(void) {
     RUNS_AT(20);
 }
 
+static pthread_cond_t turn = PTHREAD_COND_INITIALIZER;
+
+static void* find_it_free_and_signal(void* unused) {
+    OK(pthread_mutex_trylock(&locks[0]));
+    note('m');
+    OK(pthread_cond_signal(&turn));
+    OK(pthread_mutex_unlock(&locks[0]));
+    return unused;
+}
+
+static void a_wait_keeps_the_ceiling_until_the_mutex_is_free(void) {
+    set_priority(pthread_self(), 10);
+    init_with_ceiling(&locks[0], 30);
+    OK(pthread_mutex_lock(&locks[0]));
+    const pthread_t middle = start_at(20, find_it_free_and_signal, 0);
+    OK(pthread_cond_wait(&turn, &locks[0]));
+    HAPPENED("m");
+    RUNS_AT(30);
+    OK(pthread_mutex_unlock(&locks[0]));
+    RUNS_AT(10);
+    finish(middle);
+}
+
 MAIN(CASE(highest_runs_first), CASE(children_inherit), CASE(waiters_wake_by_priority_then_age),
      CASE(a_semaphore_hands_off), CASE(neither_readers_nor_writers_overtake),
      CASE(neither_side_starves_among_ordinary_threads),
      CASE(inversion_without_and_with_inheritance), CASE(a_chain_of_ten),
      CASE(a_waiters_priority_changes), CASE(a_waiter_times_out), CASE(several_locks_held),
      CASE(the_holders_priority_changes_while_raised), CASE(ceilings),
-     CASE(the_priority_changes_under_a_ceiling))
+     CASE(the_priority_changes_under_a_ceiling),
+     CASE(a_wait_keeps_the_ceiling_until_the_mutex_is_free))
