@@ -34,14 +34,9 @@ int set_cancel_bit(u32 bit, int value, int off_value, int on_value, int* before)
     return 0;
 }
 
-/// A thread that has returned is being taken down by the C library, which must not happen twice.
-void stop_cancelling_at_exit() {
-    static pthread_key_t exit_hook;
-    static pthread_once_t once = PTHREAD_ONCE_INIT;
-    pthread_once(&once, [] {
-        pthread_key_create(&exit_hook, [](void*) { change_bit(cancel_under_way, true); });
-    });
-    pthread_setspecific(exit_hook, &self);  // the destructor runs only if there is a value
+/// For a thread that is ending. The C library takes it down, which must not happen twice.
+void stop_cancelling() {
+    change_bit(cancel_under_way, true);
 }
 
 }  // namespace
@@ -52,7 +47,7 @@ void DeferredCancel::set_asynchronous(bool on) {
 }
 
 void act_on_cancel() {
-    change_bit(cancel_under_way, true);
+    stop_cancelling();
     __real_pthread_exit(PTHREAD_CANCELED);
 }
 
@@ -88,7 +83,7 @@ int __wrap_pthread_setcancelstate(int state, int* before) {
 
 int __wrap_pthread_setcanceltype(int type, int* before) {
     if (type == PTHREAD_CANCEL_ASYNCHRONOUS && !(self.cancel & cancel_asynchronous))
-        stop_cancelling_at_exit();
+        at_thread_exit<stop_cancelling>();
     return set_cancel_bit(cancel_asynchronous, type, PTHREAD_CANCEL_DEFERRED,
                           PTHREAD_CANCEL_ASYNCHRONOUS, before);
 }
@@ -99,7 +94,7 @@ void __wrap_pthread_testcancel() {
 }
 
 [[noreturn]] void __wrap_pthread_exit(void* result) {
-    change_bit(cancel_under_way, true);
+    stop_cancelling();
     __real_pthread_exit(result);
 }
 

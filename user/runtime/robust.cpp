@@ -3,21 +3,8 @@
 
 #include "runtime/lock.h"
 
-namespace {
-
-pthread_key_t exit_hook;
-
-void make_exit_hook() {
-    pthread_key_create(&exit_hook, [](void*) { abandon_robust_mutexes(); });
-}
-
-}  // namespace
-
 int take_over_robust(LockRef ref, Site site) {
-    static pthread_once_t once = PTHREAD_ONCE_INIT;
-    pthread_once(&once, make_exit_hook);
-    pthread_setspecific(exit_hook, &self);  // the destructor runs only if there is a value
-
+    at_thread_exit<abandon_robust_mutexes>();
     if (ref.lock.flags & abandoned) {
         ref.lock.flags = (ref.lock.flags & ~abandoned) | inconsistent;
         return EOWNERDEAD;

@@ -39,6 +39,15 @@ inline Self& self_of(pthread_t thread) {
     return *reinterpret_cast<Self*>(thread + (key_of(&self) - key_of(__builtin_thread_pointer())));
 }
 
+/// Has the calling thread run `action` when it ends, once, however often it asks.
+template <void (*action)()>
+void at_thread_exit() {
+    static pthread_key_t key;
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pthread_once(&once, [] { pthread_key_create(&key, [](void*) { action(); }); });
+    pthread_setspecific(key, &self);  // the destructor runs only if there is a value
+}
+
 extern u64 features;  // abi::Features
 extern bool reports_lock_order;
 extern char** program_arguments;
