@@ -2,11 +2,13 @@
 
 import contextlib
 import itertools
+import json
 import os
 import re
-from pathlib import Path
 
 import pytest
+
+from process_helpers import qemu_ids
 
 GENEROUS = ("--timeout", 150)
 # Each thread runs up to its next wait or sleep, however long the host keeps it from the CPU.
@@ -165,18 +167,21 @@ def give_each_cpu_a_core(command):
     are made one after the other, so dealing out the cores in turn parts them."""
     cores = itertools.cycle(os.sched_getaffinity(0))
     with contextlib.suppress(FileNotFoundError, ProcessLookupError):  # it has lost one already
-        for child in Path(f"/proc/{command.pid}/task/{command.pid}/children").read_text().split():
-            for thread in os.listdir(f"/proc/{child}/task"):
+        for qemu in qemu_ids(command):
+            for thread in os.listdir(f"/proc/{qemu}/task"):
                 os.sched_setaffinity(int(thread), [next(cores)])
 
 
 @pytest.mark.skipif(len(os.sched_getaffinity(0)) < 2, reason="it takes two real cores")
-def test_real_cores_break_peterson_without_fences(start_baton, write, root):
+def test_real_cores_break_peterson_without_fences(start_baton, write, root, tmp_path):
     command = start_baton("run", write("a.cpp", UNTIL_AN_UPDATE_IS_LOST), *GENEROUS,
-                          f"--cflags=-I{root}/user/programs")
+                          f"--cflags=-I{root}/user/programs", "--json", "result.json")
     assert command.stdout.readline() == b"booted\n"
     give_each_cpu_a_core(command)
-    assert b"counter >= updates failed" in command.communicate()[1]
+    _, errors = command.communicate(timeout=180)
+    result = json.loads((tmp_path / "result.json").read_text())
+    assert result["verdict"] == "assertion", errors
+    assert result["findings"][0]["message"].startswith("counter >= updates failed")
 
 
 def test_a_long_run_counts_a_lost_update(baton, write):

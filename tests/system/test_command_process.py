@@ -5,9 +5,10 @@ import os
 import pty
 import select
 import signal
-from pathlib import Path
 
 import pytest
+
+from process_helpers import qemu_ids
 
 # One line, because the word can arrive before puts has returned.
 SPINS = """
@@ -25,13 +26,8 @@ COPIES = """
 
 def qemu_of(process):
     """A descriptor that names the command's QEMU, and becomes readable when that ends."""
-    for status in Path("/proc").glob("[0-9]*/status"):
-        try:
-            text = status.read_text()
-        except OSError:
-            continue
-        if f"\nPPid:\t{process.pid}\n" in text and "qemu" in text:
-            return os.pidfd_open(int(status.parent.name))
+    for qemu in qemu_ids(process):
+        return os.pidfd_open(qemu)
     raise AssertionError("no QEMU is running")
 
 
