@@ -8,6 +8,7 @@ global boot_entry, enter_long_mode, boot_gdt_pointer, boot_stack_top, boot_funct
 ; Multiboot specification 0.6.96, section 3.1. With the address fields (bit 16) the loader need not
 ; understand ELF64, which QEMU's does not.
 MAGIC equ 0x1BADB002
+FROM_LOADER equ 0x2BADB002              ; in eax, section 3.2
 FLAGS equ 1 << 0 | 1 << 1 | 1 << 16     ; page-aligned modules, memory sizes, address fields
 
 PRESENT_WRITABLE equ 0x03
@@ -23,6 +24,22 @@ section .text
 bits 32
 boot_entry:
     mov edi, ebx                        ; the loader's information: kernel_main's argument
+    cld
+    mov esi, PHYSICAL(not_multiboot)
+    cmp eax, FROM_LOADER
+    jne give_up
+
+    ; Intel SDM volume 2, "CPUID". A leaf above the highest gives another leaf's answer.
+    mov esi, PHYSICAL(not_x86_64)
+    mov eax, 0x80000000
+    cpuid
+    cmp eax, 0x80000001
+    jb give_up
+    mov eax, 0x80000001
+    cpuid
+    not edx
+    test edx, 1 << 20 | 1 << 29         ; no-execute pages, long mode
+    jnz give_up
 
     ; Four page directories cover the first 4 GiB in pages of 2 MiB.
     xor ecx, ecx
@@ -52,6 +69,7 @@ enter_long_mode:
     jmp CODE_64:PHYSICAL(.long_mode)
 
 bits 64
+default abs
 .long_mode:
     mov ax, DATA
     mov ds, ax
@@ -62,6 +80,39 @@ bits 64
     xor ebp, ebp                        ; where backtraces end
     push rbp
     jmp [boot_function]
+
+; Too early for `panic`. Sends the frame at esi to COM1, shows its text on the screen, and halts.
+bits 32
+give_up:
+    movzx ecx, word [esi + 1]
+    lea ebx, [esi + 3]
+    mov edi, 0xB8000
+    mov ah, 0x07                        ; grey
+.next_letter:
+    mov al, [ebx]
+    stosw
+    inc ebx
+    loop .next_letter
+    mov ecx, ebx
+    sub ecx, esi
+    mov dx, 0x3F8
+    rep outsb
+    mov al, 1
+    out 0xF4, al                        ; ends QEMU, as in arch/power.cpp
+.halt:
+    hlt
+    jmp .halt
+
+%macro panic_frame 1
+    db 'P'
+    dw %%end - %%text
+%%text: db %1
+%%end:
+%endmacro
+
+section .rodata
+not_multiboot: panic_frame "the boot loader is not a Multiboot loader"
+not_x86_64:    panic_frame "the CPU is not an x86-64 with no-execute pages"
 
 section .data align=4096
 ; The same memory appears three times: at 0 until the CPUs have started, at the direct map, and

@@ -16,6 +16,7 @@
 #include "sync/banker.h"
 
 extern "C" void (*const constructors_start[])(), (*const constructors_end[])();
+extern "C" const u8 kernel_start[], kernel_end[];
 
 /// Only the test kernel has this: tests/kernel/ defines it.
 [[gnu::weak]] void start_kernel_test(const char* name);
@@ -24,9 +25,14 @@ namespace {
 
 constexpr u32 protocol_version = 1;
 
+/// So that the host can say how far a boot got.
+void begin_stage(const char* doing) {
+    if (boot_info.has_host) Record{"boot"}.text("stage", doing);
+}
+
 void start_memory() {
     constexpr size_t frames_for_a_thread = 8, least = 1024;
-    add_frames(boot_info.free_start, boot_info.free_end);
+    for (const PhysicalRange& range : boot_info.free_memory) add_frames(range.start, range.end);
     if (free_frame_count() < least) {
         Record{"error"}.text("cause", "the machine has too little memory for this program");
         shut_down();
@@ -91,19 +97,25 @@ extern "C" [[noreturn]] void kernel_main(u64 multiboot) {
         (*construct)();
     set_up_cpu(0);
     start_serial();
-    read_boot_info(multiboot);
+    read_boot_info(multiboot, {in_kernel_image(kernel_start), in_kernel_image(kernel_end)});
+    begin_stage("starting the virtio console");
     if (boot_info.has_host)
         start_virtio();
     else
         clear_screen();
+    begin_stage("reading the ACPI tables");
     read_acpi_tables();
+    begin_stage("starting the APIC and the clocks");
     start_local_apic();
     calibrate_clocks();
 
+    begin_stage("setting up memory");
     start_memory();
     connect_layers();
     apply_options();
+    begin_stage("starting the other CPUs");
     start_cpus();
+    begin_stage("setting up input");
     start_input();
 
     if (boot_info.has_host) {

@@ -1,6 +1,7 @@
 #include "arch/apic.h"
 
 #include "arch/acpi.h"
+#include "arch/clock.h"
 #include "arch/layout.h"
 
 namespace {
@@ -34,12 +35,14 @@ volatile u32& local(Register offset) {
 void send(u32 apic_id, u32 command) {
     local(command_high) = apic_id << 24;
     local(command_low) = command | asserted;
-    while (local(command_low) & delivery_pending) spin_pause();
+    if (!wait_for_device([] { return !(local(command_low) & delivery_pending); }))
+        panic("the local APIC could not reach APIC id %u", apic_id);
 }
 
 }  // namespace
 
 void start_local_apic() {
+    if (!cpu_features.local_apic) panic("the CPU has no local APIC");
     constexpr u16 old_controller_masks[] = {0x21, 0xa1};  // the two 8259s stay silent
     for (const u16 port : old_controller_masks) write_port<u8>(port, 0xff);
     local(spurious) = enabled | spurious_vector;
@@ -53,13 +56,15 @@ void end_of_interrupt() {
 }
 
 // 82093AA data sheet, section 3: one register selects, the other holds the data.
-void route_device(u32 line, InterruptVector vector) {
+void route_device(u32 isa_line, InterruptVector vector) {
     constexpr u32 select = 0, data = 4, redirection_table = 0x10;
-    volatile u32* io_apic = at_physical<volatile u32>(acpi.io_apic);
-    io_apic[select] = redirection_table + 2 * line + 1;
+    const IsaLine& line = acpi.isa_lines[isa_line];
+    if (!line.io_apic) panic("no I/O APIC serves ISA line %u", isa_line);
+    volatile u32* io_apic = at_physical<volatile u32>(line.io_apic);
+    io_apic[select] = redirection_table + 2 * line.pin + 1;
     io_apic[data] = all_cpus[0].apic_id << 24;
-    io_apic[select] = redirection_table + 2 * line;
-    io_apic[data] = vector;
+    io_apic[select] = redirection_table + 2 * line.pin;
+    io_apic[data] = vector | line.is_active_low << 13 | line.is_level_triggered << 15;
 }
 
 void interrupt_cpu(const Cpu& cpu, InterruptVector vector) {
@@ -71,9 +76,11 @@ void stop_other_cpus() {
         if (&cpu != &this_cpu()) send(cpu.apic_id, deliver_nmi);
 }
 
-// The pauses that the SDM asks for between these are for real chips; an emulated one needs none.
-void wake_cpu(u32 apic_id, u64 start_page) {
+void reset_cpu(u32 apic_id) {
     send(apic_id, deliver_init);
+}
+
+void wake_cpu(u32 apic_id, u64 start_page) {
     send(apic_id, deliver_startup | start_page / page_size);
 }
 

@@ -8,12 +8,13 @@ void start_local_apic();
 void end_of_interrupt();
 
 /// Sends the interrupts of an ISA device to the first CPU.
-void route_device(u32 line, InterruptVector vector);
+void route_device(u32 isa_line, InterruptVector vector);
 
 // Call these with interrupts off.
 void interrupt_cpu(const Cpu& cpu, InterruptVector vector);
 void stop_other_cpus();
-/// Resets a CPU and starts it in real mode at a page below 1 MiB.
+void reset_cpu(u32 apic_id);
+/// Starts a CPU that was reset, in real mode at a page below 1 MiB. One that runs ignores it.
 void wake_cpu(u32 apic_id, u64 start_page);
 
 /// This CPU's timer counts down, and interrupts once when it reaches zero.

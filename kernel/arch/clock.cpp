@@ -2,17 +2,18 @@
 
 #include "arch/acpi.h"
 #include "arch/apic.h"
+#include "arch/calendar.h"
 
 namespace {
 
-// ACPI specification 6.5, "Power Management Timer".
+// ACPI specification 6.5, "Power Management Timer". It has 24 bits or more.
 constexpr u64 acpi_timer_hz = 3'579'545;
 constexpr u32 acpi_timer_mask = 0xff'ffff;
 
 u64 first_stamp;
 u64 date_at_boot;
 // Both have 32 bits after the binary point.
-u64 nanoseconds_per_stamp;
+u64 nanoseconds_per_stamp = u64{1} << 31;  // 2 GHz, until it is measured
 u64 countdown_per_nanosecond;
 
 u64 scale(u64 amount, u64 factor) {
@@ -38,40 +39,31 @@ Reading read_all_clocks() {
     return best;
 }
 
-/// The MC146818 real-time clock keeps each field as two decimal digits.
-u64 read_calendar(u8 index) {
-    write_port<u8>(0x70, index);
-    const u8 digits = read_port<u8>(0x71);
-    return digits / 16 * 10 + digits % 16;
-}
-
-u64 read_date() {
-    constexpr u8 seconds = 0, minutes = 2, hours = 4, day = 7, month = 8, year = 9;
-    // Counting years from March puts the leap day last. This is right until 2100.
-    const u64 months = (2000 + read_calendar(year) - 1968) * 12 + read_calendar(month) - 3;
-    const u64 since_march_1968 = months / 12 * 1461 / 4 + (months % 12 * 153 + 2) / 5;
-    const u64 days = since_march_1968 + read_calendar(day) - 1 - 671;
-    return ((days * 24 + read_calendar(hours)) * 60 + read_calendar(minutes)) * 60 +
-           read_calendar(seconds);
+/// Returns the nanoseconds between the two readings.
+u64 measure(Reading& start, Reading& end) {
+    u64 elapsed = 0;
+    start_countdown(~u32{0});
+    start = read_all_clocks();
+    const bool timer_runs = wait_for_device([&] {
+        end = read_all_clocks();
+        elapsed = ((end.reference - start.reference) & acpi_timer_mask) * second / acpi_timer_hz;
+        return elapsed >= 4 * millisecond;
+    });
+    if (!timer_runs) panic("the ACPI power-management timer stands still");
+    return elapsed;
 }
 
 }  // namespace
 
 void calibrate_clocks() {
-    start_countdown(~u32{0});
-    const Reading start = read_all_clocks();
-    Reading end{};
-    u64 elapsed = 0;
-    while (elapsed < 4 * millisecond) {
-        end = read_all_clocks();
-        elapsed = ((end.reference - start.reference) & acpi_timer_mask) * second / acpi_timer_hz;
-    }
+    Reading start{}, end{};
+    u64 elapsed = measure(start, end);
+    // The host stopped us for so long that a timer may have wrapped round.
+    if (scale(end.stamp - start.stamp, nanoseconds_per_stamp) > second) elapsed = measure(start, end);
+    if (end.countdown == start.countdown) panic("the local APIC's timer stands still");
     nanoseconds_per_stamp = (elapsed << 32) / (end.stamp - start.stamp);
     countdown_per_nanosecond = (u64{start.countdown - end.countdown} << 32) / elapsed;
-
-    u64 date = read_date();
-    while (date != read_date()) date = read_date();  // the clock moved on between two fields
-    date_at_boot = date * second;
+    date_at_boot = read_date() * second;
     first_stamp = read_time_stamp();
 }
 

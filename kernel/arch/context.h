@@ -1,6 +1,7 @@
 // The state of a thread that is not on a CPU.
 #pragma once
 
+#include "arch/cpu.h"
 #include "arch/interrupts.h"
 
 extern "C" void switch_stacks(u64* save_rsp, u64 load_rsp);
@@ -12,23 +13,30 @@ struct SwitchFrame {
     void (*rip)();
 };
 
-/// The x87 and SSE registers, in the layout of `fxsave`. The kernel never uses them itself.
-class alignas(16) FloatState {
+/// The x87, SSE and AVX registers, in the layout of `xsave`, whose first 512 bytes are `fxsave`'s.
+/// Intel SDM volume 1, "XSAVE Area". The kernel never uses them itself.
+class alignas(64) FloatState {
 public:
-    /// `fxsave` costs as much as several system calls in QEMU. A thread inside one of Baton's own
-    /// calls has given up the registers, and needs only its rounding modes kept.
+    static constexpr u32 parts = 0b111;
+
+    /// Saving them costs as much as several system calls in QEMU. A thread inside one of Baton's
+    /// own calls has given up the registers, and needs only its rounding modes kept.
     void save(bool registers_too) {
-        if (registers_too)
-            asm volatile("fxsave64 %0; fninit" : "=m"(*this));
-        else
+        if (!registers_too)
             asm volatile("fnstcw %0; fnclex; stmxcsr %1" : "=m"(x87_control_), "=m"(sse_control_));
+        else if (cpu_features.avx)
+            asm volatile("xsave64 %0; fninit" : "+m"(*this) : "a"(parts), "d"(0));
+        else
+            asm volatile("fxsave64 %0; fninit" : "=m"(*this));
     }
 
     void restore(bool registers_too) const {
-        if (registers_too)
-            asm volatile("fxrstor64 %0" : : "m"(*this));
-        else
+        if (!registers_too)
             asm volatile("fldcw %0; ldmxcsr %1" : : "m"(x87_control_), "m"(sse_control_));
+        else if (cpu_features.avx)
+            asm volatile("xrstor64 %0" : : "m"(*this), "a"(parts), "d"(0));
+        else
+            asm volatile("fxrstor64 %0" : : "m"(*this));
     }
 
 private:
@@ -37,4 +45,6 @@ private:
     [[maybe_unused]] u8 x87_status_[22] = {};
     u32 sse_control_ = 0x1f80;
     [[maybe_unused]] u8 registers_[484] = {};
+    [[maybe_unused]] u8 xsave_header_[64] = {};
+    [[maybe_unused]] u8 upper_halves_[256] = {};
 };

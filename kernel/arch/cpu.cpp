@@ -1,10 +1,11 @@
 #include "arch/cpu.h"
 
-#include "arch/interrupts.h"
+#include "arch/context.h"
 #include "arch/paging.h"
 
 Cpu all_cpus[abi::max_cpus];
 u32 cpu_count = 1;
+CpuFeatures cpu_features;
 
 extern "C" void syscall_entry();
 
@@ -21,6 +22,7 @@ constexpr u64 trap_direction_nested_alignment_flags = 1 << 8 | 1 << 10 | 1 << 14
 // Intel SDM volume 3, "Control Registers".
 constexpr u64 cr4_long_mode_and_sse = 1 << 5 | 1 << 9 | 1 << 10;
 constexpr u64 cr4_fsgsbase = 1 << 16;
+constexpr u64 cr4_xsave = 1 << 18;
 
 // The order is the one that `syscall` and `sysret` assume. Each CPU's task state follows.
 constexpr u32 fixed_segments = 5;
@@ -34,8 +36,6 @@ u64 segments[fixed_segments + 2 * abi::max_cpus] = {
 
 // A kernel stack that overflows leaves the fault nowhere to be handled but here.
 alignas(16) u8 emergency_stacks[abi::max_cpus][8192];
-
-bool has_fsgsbase;
 
 void load_segments(Cpu& cpu) {
     cpu.task_state.emergency_stack = reinterpret_cast<u64>(&emergency_stacks[cpu.index] + 1);
@@ -52,12 +52,19 @@ void load_segments(Cpu& cpu) {
     asm volatile("lgdt %0; ltr %w1" : : "m"(pointer), "r"(slot * 8) : "memory");
 }
 
+// Intel SDM volume 2, "CPUID". A leaf above the highest gives another leaf's answer.
+CpuFeatures read_features() {
+    constexpr u32 apic = 1 << 9, xsave_and_avx = 1 << 26 | 1 << 28, fsgsbase = 1 << 0;
+    const CpuidAnswer basic = read_cpuid(1);
+    return {.local_apic = (basic.edx & apic) != 0,
+            .fsgsbase = read_cpuid(0).eax >= 7 && (read_cpuid(7).ebx & fsgsbase),
+            .avx = (basic.ecx & xsave_and_avx) == xsave_and_avx};
+}
+
 void turn_on_features() {
-    u32 leaf = 7, features, subleaf = 0, unused;
-    asm("cpuid" : "+a"(leaf), "=b"(features), "+c"(subleaf), "=d"(unused));
-    has_fsgsbase = features & 1;
-    const u64 cr4 = cr4_long_mode_and_sse | (has_fsgsbase ? cr4_fsgsbase : 0);
-    asm volatile("mov %0, %%cr4" : : "r"(cr4));
+    write_cr4(cr4_long_mode_and_sse | (cpu_features.fsgsbase ? cr4_fsgsbase : 0) |
+              (cpu_features.avx ? cr4_xsave : 0));
+    if (cpu_features.avx) enable_vector_parts(FloatState::parts);
 }
 
 }  // namespace
@@ -70,6 +77,7 @@ void set_up_cpu(u32 index) {
     write_msr(msr_gs_base, reinterpret_cast<u64>(&cpu));
     load_segments(cpu);
     load_interrupt_table();
+    if (index == 0) cpu_features = read_features();
     turn_on_features();
     write_msr(msr_syscall_segments,
               u64{kernel_code_segment} << 32 | u64{user_data_segment - 8} << 48);
@@ -78,7 +86,7 @@ void set_up_cpu(u32 index) {
 }
 
 void set_fs_base(u64 address) {
-    if (has_fsgsbase)
+    if (cpu_features.fsgsbase)
         asm volatile("wrfsbase %0" : : "r"(address));
     else
         write_msr(msr_fs_base, address);

@@ -35,6 +35,12 @@ struct alignas(128) Cpu {
     Atomic<u64> flushes_asked, flushes_done;
 };
 
+/// What `cpuid` says of the parts that not every x86-64 CPU has.
+struct CpuFeatures {
+    bool local_apic, fsgsbase, avx;
+};
+extern CpuFeatures cpu_features;
+
 extern Cpu all_cpus[abi::max_cpus];
 extern u32 cpu_count;
 

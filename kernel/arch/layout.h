@@ -12,6 +12,7 @@ constexpr u64 page_size = 4096;
 /// A page short of the end of the lower half, so that the address after a `syscall` is canonical.
 constexpr u64 user_end = 0x0000'7fff'ffff'f000;
 constexpr u64 direct_map = 0xffff'8000'0000'0000;
+constexpr u64 direct_map_size = u64{4} << 30;
 constexpr u64 kernel_stacks = 0xffff'c000'0000'0000;
 constexpr u64 kernel_base = 0xffff'ffff'8000'0000;
 
@@ -34,4 +35,9 @@ T* at_physical(u64 address) {
 
 inline u64 physical_address(const void* in_direct_map) {
     return reinterpret_cast<u64>(in_direct_map) - direct_map;
+}
+
+/// The physical address of the kernel's own code or data.
+inline u64 in_kernel_image(const void* object) {
+    return reinterpret_cast<u64>(object) - kernel_base;
 }

@@ -5,7 +5,7 @@
 extern "C" PageEntry kernel_root[];
 
 u64 kernel_page_root() {
-    return reinterpret_cast<u64>(kernel_root) - kernel_base;
+    return in_kernel_image(kernel_root);
 }
 
 void use_page_root(u64 root) {

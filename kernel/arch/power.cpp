@@ -3,6 +3,7 @@
 #include "arch/acpi.h"
 #include "arch/apic.h"
 #include "arch/boot_info.h"
+#include "arch/clock.h"
 #include "arch/layout.h"
 #include "arch/serial.h"
 #include "arch/terminal.h"
@@ -12,12 +13,27 @@ namespace {
 
 constexpr u16 qemu_exit_port = 0xf4;  // isa-debug-exit: QEMU exits with twice the value plus one
 
+/// ACPI specification 6.5, "PM1 Control Registers".
+void switch_off() {
+    constexpr u16 is_ours = 1 << 0, sleep_type_bits = 7 << 10, sleep_now = 1 << 13;
+    const auto is_handed_over = [] { return read_port<u16>(acpi.power_switches[0].port) & is_ours; };
+    if (!acpi.power_switches[0].port) return;
+    if (acpi.command_port && !is_handed_over()) {
+        write_port<u8>(acpi.command_port, acpi.hand_over_command);
+        static_cast<void>(wait_for_device(is_handed_over));  // the switch may work all the same
+    }
+    for (const PowerSwitch& power : acpi.power_switches) {
+        if (!power.port) continue;
+        const u16 rest = read_port<u16>(power.port) & ~sleep_type_bits;
+        write_port<u16>(power.port, rest | (power.sleep_type << 10 & sleep_type_bits) | sleep_now);
+    }
+}
+
 [[noreturn]] void end_machine(u8 code) {
     serial_drain();
     write_port<u8>(qemu_exit_port, code);
     // Without that device, a panic stays on the screen to be read.
-    constexpr u16 enter_soft_off = 1 << 13;
-    if (code == 0) write_port<u16>(acpi.power_port, enter_soft_off);
+    if (code == 0) switch_off();
     halt_for_ever();
 }
 

@@ -1,7 +1,8 @@
 #include "arch/serial.h"
 
+#include "arch/boot_info.h"
+#include "arch/clock.h"
 #include "arch/virtio.h"
-#include "arch/x86.h"
 
 namespace {
 
@@ -12,8 +13,13 @@ constexpr u8 fifo_empty = 1 << 5;
 constexpr u8 all_sent = 1 << 6;
 constexpr size_t fifo_size = 16;
 
+bool is_given_up;
+
+/// A console goes on without a port that is stuck. The host is different: when nobody reads its
+/// output it holds the port back, as a full pipe does, and it ends the machine if it must.
 void await(u8 condition) {
-    while (!(read_port<u8>(status) & condition)) spin_pause();
+    const auto is_met = [&] { return read_port<u8>(status) & condition; };
+    while (!is_given_up && !wait_for_device(is_met)) is_given_up = !boot_info.has_host;
 }
 
 // Turning the FIFO on empties it, so a byte typed ahead of the boot is put aside first.
@@ -27,7 +33,8 @@ void start_serial() {
     constexpr u8 set_divisor = 0x80, eight_bits = 0x03, fifo_on_at_14 = 0xc1, ready_and_irq = 0x0b;
     constexpr u8 loop_back = 0x10;
     write_port<u8>(line_control, set_divisor);
-    write_port<u16>(data, 1);  // 115,200 baud
+    write_port<u8>(data, 1);  // the divisor's two bytes, for 115,200 baud
+    write_port<u8>(interrupts, 0);
     write_port<u8>(line_control, eight_bits);
     write_port<u8>(modem_control, loop_back);  // QEMU then doesn't hurry the next byte in
     typed_ahead = serial_read();
@@ -57,8 +64,7 @@ void serial_write_frame(char kind, Span<const char> bytes) {
 
 void serial_reserve_for_panic() {
     is_reserved_for_panic.exchange(true);
-    const u64 patience = read_time_stamp() + (u64{1} << 33);  // the frame may be our own
-    while (is_in_frame.load() && read_time_stamp() < patience) spin_pause();
+    static_cast<void>(wait_for_device([] { return !is_in_frame.load(); }));  // it may be our own
 }
 
 int serial_read() {

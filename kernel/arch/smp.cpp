@@ -1,6 +1,7 @@
 // Starting the other CPUs.
 #include "arch/acpi.h"
 #include "arch/apic.h"
+#include "arch/boot_info.h"
 #include "arch/clock.h"
 #include "arch/layout.h"
 
@@ -12,8 +13,6 @@ extern void (*boot_function)();
 }
 
 namespace {
-
-constexpr u64 trampoline_page = 0x8000;
 
 // Each becomes the stack of that CPU's idle thread.
 alignas(16) u8 first_stacks[abi::max_cpus - 1][16384];
@@ -30,25 +29,44 @@ void other_cpu_main() {
     continuation();
 }
 
+void pause_for(u64 duration) {
+    for (const u64 end = now() + duration; now() < end;) spin_pause();
+}
+
+void place_trampoline(u64 page) {
+    if (!page) panic("the memory map has no page below 1 MiB to start the other CPUs in");
+    const u64 size = trampoline_end - trampoline_start;
+    __builtin_memcpy(at_physical<u8>(page), trampoline_start, size);
+    *at_physical<TablePointer>(page + size) = boot_gdt_pointer;
+}
+
+void start_cpu(u32 apic_id) {
+    const auto is_running = [] { return has_started.load(); };
+    boot_stack_top = &first_stacks[cpu_count - 1] + 1;
+    has_started.store(false);
+    wake_cpu(apic_id, boot_info.low_page);
+    if (wait_for_device(is_running, 200 * microsecond)) return;
+    wake_cpu(apic_id, boot_info.low_page);
+    if (!wait_for_device(is_running, 5 * second))
+        panic("the CPU with APIC id %u did not start", apic_id);
+}
+
 }  // namespace
 
+// Intel SDM volume 3, "Typical BSP Initialization Sequence": a reset, 10 ms, and two wakeups.
 void start_other_cpus(void (*first)(), void (*then)()) {
-    const u64 size = trampoline_end - trampoline_start;
-    __builtin_memcpy(at_physical<u8>(trampoline_page), trampoline_start, size);
-    *at_physical<TablePointer>(trampoline_page + size) = boot_gdt_pointer;
+    u32 ids[abi::max_cpus - 1];
+    Span<u32> others{ids, 0};
+    for (const u32 apic_id : Span<u32>{acpi.apic_ids, acpi.cpu_count})
+        if (apic_id != this_cpu().apic_id && others.size < abi::max_cpus - 1)
+            others[others.size++] = apic_id;
+    if (others.size == 0) return;
+
+    place_trampoline(boot_info.low_page);
     join_in = first;
     continuation = then;
     boot_function = other_cpu_main;
-
-    for (const u32 apic_id : Span<u32>{acpi.apic_ids, acpi.cpu_count}) {
-        if (apic_id == this_cpu().apic_id) continue;
-        boot_stack_top = &first_stacks[cpu_count - 1] + 1;
-        has_started.store(false);
-        wake_cpu(apic_id, trampoline_page);
-        const u64 patience = now() + 30 * second;
-        while (!has_started.load()) {
-            if (now() > patience) panic("the CPU with APIC id %u did not start", apic_id);
-            spin_pause();
-        }
-    }
+    for (const u32 apic_id : others) reset_cpu(apic_id);
+    pause_for(10 * millisecond);
+    for (const u32 apic_id : others) start_cpu(apic_id);
 }

@@ -1,31 +1,52 @@
-// Virtio 1.1, the legacy interface: sections 2.6.2 (queues), 4.1.4.8 (PCI) and 5.3 (console).
+// Virtio 1.1, the legacy interface: sections 2.6.2 (queues), 3.1 (start-up), 4.1.4.8 (PCI) and
+// 5.3 (console).
 #include "arch/virtio.h"
 
+#include "arch/clock.h"
 #include "arch/layout.h"
-#include "arch/x86.h"
 
 namespace {
 
-enum Register : u16 { queue_frame = 8, queue_select = 14, queue_notify = 16, device_status = 18 };
-constexpr u16 port_1_output = 5, queue_size = 128, no_interrupts = 1;
-constexpr u8 driver_is_ready = 7;
+enum Register : u16 {
+    device_features = 0,
+    driver_features = 4,
+    queue_frame = 8,
+    queue_size = 12,
+    queue_select = 14,
+    queue_notify = 16,
+    device_status = 18,
+};
+enum DeviceStatus : u8 { reset = 0, seen = 1, has_driver = 2, driver_is_ready = 4 };
+constexpr u32 tells_what_it_has_seen = 1 << 29;  // VIRTIO_F_EVENT_IDX
+constexpr u16 port_1_output = 5;
 
-/// Every entry of the `available` ring is 0, so the one descriptor is offered again and again.
-struct alignas(page_size) {
-    struct {
-        u64 address;
-        u32 length, unused;
-    } descriptors[queue_size];
-    volatile u16 available_flags, offered, available[queue_size];
-    alignas(page_size) volatile u16 used_flags;
-    volatile u16 taken;
-} queue;
+struct Descriptor {
+    u64 address;
+    u32 length, unused;
+};
 
-char buffer[1 << 16];
-u16 first_port;
+/// The device chooses the number of entries, and so where each part lies. Every entry of the
+/// available ring is 0, so the one descriptor is offered again and again.
+struct Layout {
+    u64 entries;
 
-u64 in_kernel_image(const void* object) {
-    return reinterpret_cast<u64>(object) - kernel_base;
+    constexpr u64 available_ring() const { return entries * sizeof(Descriptor); }
+    constexpr u64 used_ring() const { return page_ceiling(available_ring() + 6 + 2 * entries); }
+
+    // Three counts of buffers. We write the first, and the device the others.
+    constexpr u64 offered() const { return available_ring() + 2; }
+    constexpr u64 begun() const { return used_ring() + 4 + 8 * entries; }
+    constexpr u64 finished() const { return used_ring() + 2; }
+};
+
+constexpr Layout largest{1024};  // QEMU's limit
+alignas(page_size) u8 queue[largest.begun() + sizeof(u16)];
+Layout layout;
+char buffer[3 + 0xffff];  // the largest frame
+u16 first_port;           // 0 unless the device is in use
+
+volatile u16& count_at(u64 offset) {
+    return *reinterpret_cast<volatile u16*>(queue + offset);
 }
 
 /// Selects a register of a device on PCI bus 0, and returns the port that it is then behind.
@@ -34,32 +55,60 @@ u16 pci_register(u32 device, u32 offset) {
     return 0xcfc;
 }
 
+/// The first of the device's ports, or 0.
+u16 find_device() {
+    constexpr u32 identity = 0, command = 4, first_address = 0x10, devices = 32;
+    constexpr u32 virtio_console = 0x1003'1af4, is_port = 1, ports_and_bus_master = 5;
+    for (u32 device = 0; device < devices; ++device) {
+        if (read_port<u32>(pci_register(device, identity)) != virtio_console) continue;
+        const u32 address = read_port<u32>(pci_register(device, first_address));
+        write_port<u16>(pci_register(device, command), ports_and_bus_master);
+        return address & is_port ? address & ~3 : 0;
+    }
+    return 0;
+}
+
+void stop_device() {
+    write_port<u8>(first_port + device_status, reset);
+    first_port = 0;
+}
+
 }  // namespace
 
 void start_virtio() {
-    constexpr u32 identity = 0, command = 4, first_address = 0x10, devices = 32;
-    constexpr u32 virtio_console = 0x1003'1af4, ports_and_bus_master = 5;
-    u32 device = 0;
-    while (device < devices && read_port<u32>(pci_register(device, identity)) != virtio_console)
-        ++device;
-    if (device == devices) return;
-    write_port<u16>(pci_register(device, command), ports_and_bus_master);
-    first_port = read_port<u32>(pci_register(device, first_address)) & ~3;
-    queue.available_flags = no_interrupts;
-    queue.descriptors[0].address = in_kernel_image(buffer);
+    first_port = find_device();
+    if (first_port == 0) return;
+    write_port<u8>(first_port + device_status, reset);
+    write_port<u8>(first_port + device_status, seen);
+    write_port<u8>(first_port + device_status, seen | has_driver);
+    if (!(read_port<u32>(first_port + device_features) & tells_what_it_has_seen))
+        return stop_device();
+    write_port<u32>(first_port + driver_features, tells_what_it_has_seen);
+
     write_port<u16>(first_port + queue_select, port_1_output);
-    write_port<u32>(first_port + queue_frame, in_kernel_image(&queue) / page_size);
-    write_port<u8>(first_port + device_status, driver_is_ready);
+    layout = {read_port<u16>(first_port + queue_size)};
+    if (layout.entries == 0 || layout.entries > largest.entries) return stop_device();
+    __builtin_memset(queue, 0, sizeof queue);
+    write_port<u32>(first_port + queue_frame, in_kernel_image(queue) / page_size);
+    write_port<u8>(first_port + device_status, seen | has_driver | driver_is_ready);
 }
 
 bool virtio_write(Span<const char> head, Span<const char> body) {
     if (first_port == 0) return false;
     __builtin_memcpy(buffer, head.data, head.size);
     __builtin_memcpy(buffer + head.size, body.data, body.size);
-    queue.descriptors[0].length = head.size + body.size;
+    *reinterpret_cast<Descriptor*>(queue) = {in_kernel_image(buffer),
+                                             static_cast<u32>(head.size + body.size), 0};
     __atomic_thread_fence(__ATOMIC_RELEASE);
-    queue.offered = queue.offered + 1;
+    const u16 offered = count_at(layout.offered()) + 1;
+    count_at(layout.offered()) = offered;
     write_port<u16>(first_port + queue_notify, port_1_output);
-    while (queue.taken != queue.offered) spin_pause();
+
+    // A device that has begun works, and waits only for someone to read the host's output.
+    while (!wait_for_device([&] { return count_at(layout.finished()) == offered; })) {
+        if (count_at(layout.begun()) == offered) continue;
+        stop_device();
+        return false;
+    }
     return true;
 }

@@ -5,5 +5,5 @@
 #include "lib/basics.h"
 
 void start_virtio();
-/// Returns when QEMU has taken both parts, or false if the machine has no such device.
+/// Returns when QEMU has taken both parts, or false if the machine has no such device that works.
 bool virtio_write(Span<const char> head, Span<const char> body);

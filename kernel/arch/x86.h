@@ -54,6 +54,25 @@ inline u64 faulting_address() {
     return address;
 }
 
+struct CpuidAnswer {
+    u32 eax, ebx, ecx, edx;
+};
+
+inline CpuidAnswer read_cpuid(u32 leaf) {
+    CpuidAnswer answer{leaf, 0, 0, 0};
+    asm("cpuid" : "+a"(answer.eax), "=b"(answer.ebx), "+c"(answer.ecx), "=d"(answer.edx));
+    return answer;
+}
+
+inline void write_cr4(u64 value) {
+    asm volatile("mov %0, %%cr4" : : "r"(value));
+}
+
+/// Sets XCR0: the registers that programs may use and that `xsave` knows.
+inline void enable_vector_parts(u32 parts) {
+    asm volatile("xsetbv" : : "c"(0), "a"(parts), "d"(0));
+}
+
 /// Also empties the TLB.
 inline void write_cr3(u64 root) {
     asm volatile("mov %0, %%cr3" : : "r"(root) : "memory");

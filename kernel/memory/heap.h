@@ -5,7 +5,7 @@
 
 #include "lib/basics.h"
 
-/// Aligned to 32 bytes and not cleared; null if there is no memory.
+/// Not cleared; null if there is no memory. Aligned to 32 bytes, and from a size of 512 to 64.
 void* heap_allocate(size_t size);
 void heap_free(void* object);
 size_t heap_object_count();
@@ -13,6 +13,7 @@ size_t heap_object_count();
 /// Null if there is no memory.
 template <typename T, typename... Arguments>
 T* make(Arguments&&... arguments) {
+    static_assert(alignof(T) <= (sizeof(T) < 512 ? 32 : 64));
     void* place = heap_allocate(sizeof(T));
     return place ? new (place) T(static_cast<Arguments&&>(arguments)...) : nullptr;
 }

@@ -16,7 +16,7 @@ from .protocol import Frame, Record
 from .qemu import Boot, Qemu
 
 MAX_LAUNCH_BYTES = 128 * 1024  # abi::max_arguments
-BOOT_SECONDS = 60.0
+BOOT_SECONDS = 8.0  # for each stage, not counting the time that a busy host keeps QEMU waiting
 ANSWER_SECONDS = 5.0  # how long the kernel may stay silent after it was told to stop
 POLL_SECONDS = 0.05
 BATCH_SECONDS = 0.0005
@@ -61,7 +61,10 @@ class Machine:
         self._stop_sent = False
         self._killed = False
         self._stop_at: float | None = None
-        self._give_up_at = None if patient else time.monotonic() + BOOT_SECONDS
+        self._give_up_at: float | None = None
+        self._is_patient = patient
+        self._stage = "being loaded" + " by GRUB" * boot.through_grub
+        self._stage_began = time.monotonic()
         self.qemu = Qemu(boot)
 
     def __enter__(self) -> "Machine":
@@ -96,6 +99,9 @@ class Machine:
                     self._give_up_at = time.monotonic() + ANSWER_SECONDS
                 elif frame.letter == "I":
                     self._input_requests += 1
+                elif frame.letter == "R" and frame.data.startswith(b"boot "):
+                    self._stage = Record(frame.data).text("stage")
+                    self._stage_began = time.monotonic()
                 else:
                     yield frame
                     if frame.letter == "R":
@@ -104,12 +110,22 @@ class Machine:
                         self._note_record(frame.data)
             if buffer:
                 time.sleep(BATCH_SECONDS)  # QEMU sends byte by byte; don't wake up for each
-        if panic:
-            from .panic import explain_panic
+        if panic or not (self._killed or self.unanswered):
+            raise self._failure(panic)
 
-            raise explain_panic(panic, self._kernel)
-        if not (self._killed or self.unanswered):
-            raise self.qemu.failure()
+    def _failure(self, panic: bytes) -> BatonError:
+        from .panic import explain_panic, reason_for
+
+        if self.booted:
+            return explain_panic(panic, self._kernel) if panic else self.qemu.failure()
+        return self._failed_boot(reason_for(panic) if panic else str(self.qemu.failure()))
+
+    def _failed_boot(self, cause: str) -> BatonError:
+        return BatonError(f"the kernel did not start; it got as far as {self._stage}: {cause}")
+
+    def _boot_is_stuck(self) -> bool:
+        overdue = time.monotonic() - self._stage_began - BOOT_SECONDS
+        return not self._is_patient and overdue > 0 and overdue > self.qemu.seconds_kept_waiting()
 
     def _note_record(self, data: bytes) -> None:
         if self._stop_sent:
@@ -117,7 +133,7 @@ class Machine:
         elif data.startswith(b"hello"):
             if Record(data).number("version") != protocol.VERSION:
                 raise BatonError("the kernel and this command come from different versions")
-            self.booted, self._give_up_at = True, None
+            self.booted = True
             if self._timeout is not None:
                 self._stop_at = time.monotonic() + self._timeout
 
@@ -132,12 +148,12 @@ class Machine:
             if self._source and self._input_requests:
                 watched.append(self._source)
             if time.monotonic() > (self._give_up_at or float("inf")):
-                if not self.booted:
-                    raise BatonError("the kernel did not start; baton doctor may say why")
                 self.unanswered = True
                 return b""
             if self.qemu in select.select(watched, [], [], POLL_SECONDS)[0]:
                 return self.qemu.read()
+            if not self.booted and self._boot_is_stuck():
+                raise self._failed_boot(f"nothing more came for {BOOT_SECONDS:g} seconds")
 
     def _answer_input_requests(self) -> None:
         while self._input_requests:

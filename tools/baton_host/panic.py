@@ -17,6 +17,12 @@ def _line(place: Place) -> str:
     return f"{inside[1] if inside else os.path.basename(place.path)}:{place.line}"
 
 
+def reason_for(text: bytes) -> str:
+    """The panic's message alone."""
+    first_line = text.decode(errors="backslashreplace").partition("\n")[0]
+    return re.sub(r"^kernel panic on CPU \d+: ", "", first_line)
+
+
 def explain_panic(text: bytes, kernel: Path) -> BatonError:
     info = DebugInfo(kernel)
 

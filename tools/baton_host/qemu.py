@@ -1,6 +1,7 @@
 """One QEMU process, on a pair of pipes. It never outlives the thread that starts it."""
 
 import os
+import re
 import shlex
 import signal
 import subprocess
@@ -14,6 +15,11 @@ from .installation import QEMU, tied_to_us, tool
 
 STATUS_POWER_OFF = 1
 STATUS_PANIC = 3
+# x86-64-v2, and then v3. A QEMU before 7.2 has no AVX, and with check=off leaves it out quietly.
+# Without xsaveopt, QEMU hangs when the kernel turns xsave on.
+CPU = ("qemu64,check=off,+fsgsbase,+rdtscp,+cx16,+lahf-lm,+popcnt,+ssse3,+sse4.1,+sse4.2,"
+       "+abm,+avx,+avx2,+bmi1,+bmi2,+f16c,+fma,+movbe,+xsave,+xsaveopt")
+FIRST_WITH_AVX = (7, 2)
 
 
 class Boot(NamedTuple):
@@ -28,18 +34,25 @@ class Boot(NamedTuple):
     qemu_arguments: Sequence[str] = ()
 
 
+def cpu_level() -> str:
+    """The most that a program may be compiled for, in gcc's words."""
+    said = subprocess.run([tool(QEMU), "--version"], capture_output=True, text=True).stdout
+    version = tuple(map(int, re.findall(r"\d+", said)[:2]))
+    return "x86-64-v3" if version >= FIRST_WITH_AVX else "x86-64-v2"
+
+
 class Qemu:
     def __init__(self, boot: Boot) -> None:
         command = [tool(QEMU), "-nodefaults", "-no-user-config", "-display", "none", "-no-reboot",
-                   "-cpu", "qemu64,+fsgsbase", "-smp", str(boot.cpus), "-m", str(boot.ram),
+                   "-cpu", CPU, "-smp", str(boot.cpus), "-m", str(boot.ram),
                    "-chardev", "stdio,id=com1,signal=off", "-serial", "chardev:com1",
-                   "-device", "isa-debug-exit,iobase=0xf4,iosize=4", *boot.qemu_arguments,
-                   *shlex.split(os.environ.get("BATON_QEMU_ARGS", ""))]
+                   "-device", "isa-debug-exit,iobase=0xf4,iosize=4"]
         words = [*boot.words, *os.environ.get("BATON_KERNEL_WORDS", "").split()]
         if "host" in words:  # the kernel's frames take this faster way into the same pipe
             command += ["-device", "virtio-serial-pci,max_ports=2,vectors=0,ioeventfd=off",
                         "-chardev", "file,id=frames,path=/proc/self/fd/1",
                         "-device", "virtserialport,nr=1,chardev=frames"]
+        command += [*boot.qemu_arguments, *shlex.split(os.environ.get("BATON_QEMU_ARGS", ""))]
         descriptors: list[int] = []
         with ExitStack() as files:
             # QEMU splits file names at commas and spaces, so it gets open files in their place.
@@ -86,6 +99,14 @@ class Qemu:
 
     def wait(self) -> int:
         return self._process.wait()
+
+    def seconds_kept_waiting(self) -> float:
+        """The longest that any of its threads has queued for one of the host's CPUs."""
+        longest = 0
+        for statistics in Path(f"/proc/{self._process.pid}/task").glob("*/schedstat"):
+            with suppress(OSError):
+                longest = max(longest, int(statistics.read_text().split()[1]))
+        return longest / 1e9
 
     def was_ended_by_debugger(self) -> bool:
         return self._process.poll() is not None and "via GDBstub" in self._said()
