@@ -4,8 +4,13 @@ MAKEFLAGS += --no-builtin-rules --no-print-directory
 .DEFAULT_GOAL := all
 
 BUILD ?= build
+# What runs in QEMU is x86-64 code. On another host, the tools that make and read it have a prefix.
+# $(CXX) is the host's own compiler; if it is clang, that builds the kernel too.
+CROSS := $(if $(BATON_CROSS)$(filter-out x86_64,$(shell uname -m)),x86_64-linux-gnu-)
+IS_CLANG := $(findstring clang,$(CXX))
+KERNEL_CXX := $(if $(CROSS),$(if $(IS_CLANG),$(CXX) --target=x86_64-linux-gnu,$(CROSS)g++),$(CXX))
 # In QEMU a call and its return cost as much as twenty other instructions, so gcc inlines across files.
-OPTIMIZE ?= -O2 $(if $(findstring clang,$(CXX)),,-flto -flto-partition=one)
+OPTIMIZE ?= -O2 $(if $(IS_CLANG),,-flto -flto-partition=one)
 PYTHON ?= /usr/bin/python3
 JOBS ?= $(shell nproc)
 # A newer compiler brings new warnings, which must not stop a student's build.
@@ -14,19 +19,19 @@ WARNINGS := -Wall -Wextra -Wno-missing-field-initializers $(if $(CI),-Werror)
 # ---- The kernel, in three builds: fast, for gdb, and with its tests ----
 
 KERNEL_SOURCES := $(wildcard kernel/*.cpp kernel/*/*.cpp kernel/*/*.asm boot/*.asm)
-KERNEL_FLAGS := -std=c++20 -g -Ikernel $(WARNINGS) -ffreestanding -fno-pie -mcmodel=kernel \
+KERNEL_FLAGS := -std=c++20 -g -Ikernel $(WARNINGS) -ffreestanding -fno-pie -march=x86-64 -mcmodel=kernel \
     -mno-red-zone -mgeneral-regs-only -fno-exceptions -fno-rtti -fno-threadsafe-statics \
     -fno-stack-protector -fcf-protection=none -fno-asynchronous-unwind-tables \
-    -fno-omit-frame-pointer -fno-strict-aliasing -U_FORTIFY_SOURCE
+    -fno-omit-frame-pointer -fno-strict-aliasing -fno-stack-clash-protection -U_FORTIFY_SOURCE
 KERNEL_LINK := -nostdlib -static -Wl,-T,linker.ld,-z,max-page-size=4096,--build-id=none
 
 # $(call kernel,FOLDER,FLAGS,MORE SOURCES)
 define kernel
 $(1)/kernel.elf: $(patsubst %,$(1)/objects/%.o,$(KERNEL_SOURCES) $(3)) linker.ld
-	$$(CXX) $$(KERNEL_FLAGS) $(2) $$(KERNEL_LINK) $$(filter %.o,$$^) -o $$@
+	$$(KERNEL_CXX) $$(KERNEL_FLAGS) $(2) $$(KERNEL_LINK) $$(filter %.o,$$^) -o $$@
 $(1)/objects/%.cpp.o: %.cpp Makefile
 	@mkdir -p $$(@D)
-	$$(CXX) $$(KERNEL_FLAGS) $(2) -MMD -MP -c $$< -o $$@
+	$$(KERNEL_CXX) $$(KERNEL_FLAGS) $(2) -MMD -MP -c $$< -o $$@
 $(1)/objects/%.asm.o: %.asm boot/boot.inc Makefile
 	@mkdir -p $$(@D)
 	nasm -f elf64 -g -F dwarf $$< -o $$@

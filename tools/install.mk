@@ -6,6 +6,8 @@ DESTDIR ?=
 
 BATON_VERSION = $(shell sed -n 's/^VERSION = "\(.*\)"/\1/p' tools/baton_host/__init__.py)
 
+DEB_ARCHITECTURE = $(shell dpkg --print-architecture)
+
 # Other makefiles may add to this.
 INSTALLED_BUILT += solve kernel.elf debug/kernel.elf catalogue.elf \
                    lib/run.o lib/run.flags lib/check.o lib/check.flags
@@ -45,6 +47,8 @@ deb: $(addprefix $(BUILD)/,$(INSTALLED_BUILT))
 	$(call install-into,$(BUILD)/deb/usr)
 	gzip -9n $(BUILD)/deb/usr/share/man/man1/baton.1
 	sed -e 's/@VERSION@/$(BATON_VERSION)/' -e "s/@SIZE@/$$(du -sk $(BUILD)/deb/usr | cut -f1)/" \
+	    -e 's/@ARCHITECTURE@/$(DEB_ARCHITECTURE)/' -e 's/@CROSS@/$(if $(CROSS),-x86-64-linux-gnu)/g' \
+	    -e 's/@LIBC@/$(if $(CROSS),-amd64-cross)/' -e 's/@GDB@/$(if $(CROSS),-multiarch)/' \
 	    tools/packaging/control > $(BUILD)/deb/DEBIAN/control
 	install -m 755 tools/packaging/postinst tools/packaging/prerm $(BUILD)/deb/DEBIAN
-	dpkg-deb --root-owner-group -Zgzip --build $(BUILD)/deb $(BUILD)/baton_$(BATON_VERSION)_amd64.deb
+	dpkg-deb --root-owner-group -Zgzip --build $(BUILD)/deb $(BUILD)/baton_$(BATON_VERSION)_$(DEB_ARCHITECTURE).deb

@@ -16,10 +16,12 @@ flags-of = $(strip $(or \
     $(if $(filter tests/unit/check/%,$(1)),$(UNIT_FLAGS) $(UNIT_CHECK_INCLUDES)),\
     $(if $(filter tests/unit/%,$(1)),$(UNIT_FLAGS) $(UNIT_INCLUDES)),\
     $(if $(filter %.cpp,$(1)),-std=c++20) $(WARNINGS) -pthread -Iuser/include -Ikernel))
+is-for-host = $(filter tools/% tests/unit/%,$(1))
 # The sanitizers' headers come with gcc.
 GCC_HEADERS = $(shell $(CC) -print-file-name=include)
 clang-flags-of = $(filter-out -Werror -fno-gnu-unique -mgeneral-regs-only,$(call flags-of,$(1))) \
-    $(if $(filter tests/unit/%,$(1)),-idirafter $(GCC_HEADERS))
+    $(if $(filter tests/unit/%,$(1)),-idirafter $(GCC_HEADERS)) \
+    $(if $(call is-for-host,$(1)),,--target=x86_64-linux-gnu)
 
 .PHONY: lint lint-all lint-format lint-tidy lint-flake8 lint-mypy lint-shell lint-includes
 
@@ -39,8 +41,10 @@ lint-shell:
 lint-flake8:
 	$(PYTHON) -m flake8 --jobs 1 tools tests
 
+# Each version formats differently. Where this one can't be had, packages.sh has said so.
+CLANG_FORMAT = $(shell tools/packages.sh --find clang-format-19)
 lint-format:
-	clang-format-16 --dry-run --Werror $(LINT_SOURCES) $(LINT_HEADERS)
+	$(if $(CLANG_FORMAT),$(CLANG_FORMAT) --dry-run --Werror $(LINT_SOURCES) $(LINT_HEADERS))
 
 lint-mypy:
 	$(PYTHON) -m mypy --strict tools/baton tools/grade $(call lint-find,-path 'tools/*.py' -o -name '*.pyi')
@@ -50,8 +54,8 @@ lint-tidy: $(LINT_SOURCES:%=$(LINT)/%.ok)
 
 $(LINT)/%.ok: % $(LINT_SETTINGS)
 	@mkdir -p $(@D)
-	$(CC) $(call flags-of,$<) -MM -MP -MT $@ -MF $(@:.ok=.d) $<
-	clang-tidy-16 --quiet $< -- $(call clang-flags-of,$<) -fno-caret-diagnostics
+	$(if $(call is-for-host,$<),$(CC),$(CROSS)gcc) $(call flags-of,$<) -MM -MP -MT $@ -MF $(@:.ok=.d) $<
+	$$(tools/packages.sh --find clang-tidy) --quiet $< -- $(call clang-flags-of,$<) -fno-caret-diagnostics
 	@touch $@
 -include $(wildcard $(LINT_SOURCES:%=$(LINT)/%.d))
 

@@ -21,4 +21,8 @@ constexpr u32 max_record = 2048;           // bytes in a record that a program s
 constexpr u32 max_priority = 99;
 constexpr u32 max_hold_off_ms = 200;  // how long a thread can keep preemption off
 
+/// The main thread's stack grows down from here, by this much at most if setrlimit asks for it.
+constexpr u64 main_stack_top = 0x7f00'0000'0000;
+constexpr u64 max_main_stack = 255 << 20;
+
 }  // namespace abi

@@ -74,6 +74,7 @@ struct HeldLock {
 struct ThreadBlock {
     // Written by the kernel before the thread runs.
     u32 id, number, start_function, born;
+    char name[16];  // for pthread_getname_np: at first its creator's
     // The locks that it holds.
     u32 held_count;
     HeldLock* held;

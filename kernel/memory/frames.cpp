@@ -12,13 +12,20 @@ constexpr size_t words_in_page = page_size / sizeof(u64);
 
 SpinLock lock{"frames"};
 Bitmap<frames_in_4_gib> frames;
+size_t total;
 
 Atomic<i64> allocations_until_failure;
 
 }  // namespace
 
 void add_frames(u64 start, u64 end) {
-    if (start < end) free_frames(start, (end - start) / page_size);
+    if (start >= end) return;
+    total += (end - start) / page_size;
+    free_frames(start, (end - start) / page_size);
+}
+
+size_t total_frame_count() {
+    return total;
 }
 
 u64 allocate_frames(size_t count) {

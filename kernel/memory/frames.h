@@ -10,6 +10,7 @@ u64 allocate_frames(size_t count);
 u64 allocate_zeroed_frame();
 void free_frames(u64 address, size_t count = 1);
 size_t free_frame_count();
+size_t total_frame_count();
 
 /// Whether a program may be promised this much more. It leaves a margin, so that a program is
 /// refused by a call, which can return an error, before it is refused by a page fault.

@@ -64,7 +64,7 @@ void RegionList::merge_around(Range range) {
         Region& lower = regions_[i - 1];
         const Region& upper = regions_[i];
         if (lower.end != upper.start || lower.access != upper.access) continue;
-        if (lower.is_stack != upper.is_stack) continue;
+        if (lower.is_stack != upper.is_stack || lower.is_shared != upper.is_shared) continue;
         lower.end = upper.end;
         regions_.erase(i);
     }

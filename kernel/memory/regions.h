@@ -10,6 +10,7 @@ struct Region {
     u64 start, end;
     u8 access;
     bool is_stack;
+    bool is_shared = false;  // so it keeps its contents for as long as it is mapped
 };
 
 /// Sorted, with no overlap. A change that fails, for memory or for the limit, changes nothing.

@@ -4,9 +4,9 @@
 #include "memory/address_space.h"
 
 // From the top: the main stack, a gap, then mappings down to ElfImage::highest.
-constexpr u64 main_stack_top = 0x7f00'0000'0000;
+using abi::main_stack_top;
 constexpr u64 main_stack_size = 8 << 20;
-constexpr u64 mappings_top = main_stack_top - 32 * main_stack_size;
+constexpr u64 mappings_top = main_stack_top - abi::max_main_stack - (1 << 20);
 
 /// Strings that each end in a zero: first the arguments, then the environment.
 struct Launch {

@@ -3,6 +3,7 @@
 
 #include "process/loader.h"
 #include "process/object_table.h"
+#include "process/resource_limits.h"
 #include "sched/thread.h"
 
 constexpr u32 first_process_id = 1;
@@ -18,6 +19,7 @@ struct Process : Group {
     u64 heap_start = 0, heap_end = 0;
     u64 divert_to = 0;        // where a thread goes when it is cancelled asynchronously
     u64 handled_signals = 0;  // Baton delivers none, but must know which would be fatal
+    ResourceLimits resource_limits;
 
     // What the host has been told, so that it hears of each once.
     u64 limits_noted = 0;

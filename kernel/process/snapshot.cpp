@@ -108,6 +108,7 @@ struct {
     u64 handled_signals;
     u64 exit_word;
     u32 thread_id;
+    ResourceLimits resource_limits;
 } at_snapshot;
 
 }  // namespace
@@ -135,7 +136,7 @@ Status begin_control(const SchedGuard&) {
         return Status::not_permitted;
     process.has_conductor = true;
     const bool taken = snapshot.take(*process.space);
-    at_snapshot = {process.heap_end, process.handled_signals, self.exit_word, next_thread_id};
+    at_snapshot = {process.heap_end, process.handled_signals, self.exit_word, next_thread_id, process.resource_limits};
     become_conductor();
     return taken ? Status::ok : Status::no_memory;
 }
@@ -151,6 +152,7 @@ Status restart_program(const SchedGuard& guard, u64 rip, u64 rsp) {
     process.next_number = 0;
     process.heap_end = at_snapshot.heap_end;
     process.handled_signals = at_snapshot.handled_signals;
+    process.resource_limits = at_snapshot.resource_limits;
     next_thread_id = at_snapshot.thread_id;
     next_process_id = first_process_id + 1;
     control->finding[0] = 0;

@@ -47,6 +47,7 @@ Result sys_write(const Arguments& call) {
 
 Result sys_writev(const Arguments& call) {
     constexpr u64 max_parts = 1024;
+    if (call.a != 1 && call.a != 2) return Status::bad_file;
     if (call.c > max_parts) return Status::invalid;
     u64 done = 0;
     for (u64 i = 0; i < call.c; ++i) {

@@ -1,27 +1,39 @@
 // The Linux x86-64 calls that a static C or C++ program makes. The rest return ENOSYS.
 #include <asm/unistd.h>  // for the numbers alone
 
-#include "sched/control.h"
 #include "sched/scheduler.h"
 #include "syscall/syscall.h"
 
 namespace {
 
-Status lacks(u64 number) {
-    const SchedGuard guard;
-    note_missing_call(number);
-    return Status::unsupported;
+constexpr u32 any_user = 1000;
+
+/// The three standard files are all that there is, and they are like pipes.
+Status if_open(u64 file, Status answer) {
+    return static_cast<u32>(file) <= 2 ? answer : Status::bad_file;
+}
+
+Status fstat(const Arguments& call, u64 address) {
+    constexpr u32 pipe_for_its_owner = 0010600;
+    struct {
+        u64 device = 0, inode = 0, links = 1;
+        u32 mode = pipe_for_its_owner, user = any_user, group = any_user, padding = 0;
+        u64 special_device = 0, size = 0, block_size = 8192, blocks_and_times[10] = {};
+    } const answer;
+    const Status status = if_open(call.a, Status::ok);
+    return status == Status::ok ? call.put(address, answer) : status;
 }
 
 /// The libraries look for time zones and the like by themselves, and can do without.
 Result open(const Arguments& call, u64 number, u64 path_address) {
     char start[6] = {};
     static_cast<void>(call.space().read(start, path_address, sizeof start - 1));
-    if (start[0] == 0) return Status::unsupported;  // stdio asks about its standard files
+    if (start[0] == 0)  // stdio asks about its standard files
+        return number == __NR_newfstatat ? fstat(call, call.c) : Status::no_such_name;
     static constexpr const char* system_folders[] = {"/etc/", "/sys/", "/usr/", "/proc"};
     for (const char* folder : system_folders)
         if (same_text(start, folder)) return Status::no_such_name;
-    return lacks(number);
+    return lacks(SchedGuard{}, number);
 }
 
 Result arch_prctl(const Arguments& call) {
@@ -32,12 +44,13 @@ Result arch_prctl(const Arguments& call) {
     return Status::ok;
 }
 
-constexpr u64 last_signal = 64;
+constexpr u64 last_signal = 64, kill_and_stop = 1 << 8 | 1 << 18;
 
 /// Installing a handler is harmless, since it never runs.
 Result sigaction(const SchedGuard&, const Arguments& call) {
     u64 handler = 0;
     if (call.a == 0 || call.a > last_signal) return Status::invalid;
+    if (call.b && (kill_and_stop >> (call.a - 1) & 1)) return Status::invalid;
     if (call.b && !call.space().read(&handler, call.b, sizeof handler)) return Status::bad_address;
     const u64 bit = u64{1} << (call.a - 1);
     if (call.b)
@@ -47,7 +60,7 @@ Result sigaction(const SchedGuard&, const Arguments& call) {
 }
 
 Result sigprocmask(const Arguments& call) {
-    constexpr u64 block = 0, unblock = 1, replace = 2, kill_and_stop = 1 << 8 | 1 << 18;
+    constexpr u64 block = 0, unblock = 1, replace = 2;
     const u64 before = call.thread.blocked_signals;
     if (u64 set = 0; call.b) {
         if (call.a > replace) return Status::invalid;
@@ -63,22 +76,13 @@ Result send_signal(const Arguments& call, u64 number, u64 signal) {
     if (signal > last_signal) return Status::invalid;
     if (call.a != call.process.id && call.a != 0) return Status::no_such_thread;
     const u64 needs_delivery = call.process.handled_signals | call.thread.blocked_signals;
-    if (signal > 0 && signal != abort && (needs_delivery >> (signal - 1) & 1)) return lacks(number);
+    if (signal > 0 && signal != abort && (needs_delivery >> (signal - 1) & 1)) return lacks(SchedGuard{}, number);
     if (signal == 0 || signal == child || signal == go_on || signal == urgent || signal == window)
         return Status::ok;  // by default these are ignored
     const SchedGuard guard;
     report_and_end(signal == abort ? Finding{"assertion", "abort"}
                                    : Finding{"crash", "signal", 0, signal});
     return Status::ok;
-}
-
-Result getrandom(const Arguments& call) {
-    // The checker must be able to repeat a run.
-    Random source{control ? call.thread.id : read_time_stamp()};
-    u8 bytes[256];
-    for (u8& byte : bytes) byte = source.next() >> 32;
-    const u64 size = min(call.b, sizeof bytes);
-    return call.space().write(call.a, bytes, size) ? Result{size} : Status::bad_address;
 }
 
 Result exit_group(const SchedGuard&, const Arguments& call) {
@@ -89,35 +93,42 @@ Result exit_group(const SchedGuard&, const Arguments& call) {
 
 }  // namespace
 
+Status lacks(const SchedGuard&, u64 number) {
+    note_missing_call(number);
+    return Status::unsupported;
+}
+
 Result linux_call(u64 number, const Arguments& call) {
-    constexpr u64 clone_thread = 0x10000, stack_limit = 3, unlimited = ~u64{0}, any_user = 1000;
-    const u64 every_cpu = (u64{1} << cpu_count) - 1;
+    constexpr u64 clone_thread = 0x10000;
     switch (number) {
     case __NR_read:
         if (call.a != 0) return Status::bad_file;
         return sys_read_input(SchedGuard{}, {call.b, call.c, 0, 0, 0, call.thread, call.process});
     case __NR_write: return sys_write(call);
     case __NR_writev: return sys_writev(call);
+    case __NR_readlink:
     case __NR_open: return open(call, number, call.a);
+    case __NR_readlinkat:
     case __NR_newfstatat:
     case __NR_openat: return open(call, number, call.b);
-    case __NR_close: return call.a <= 2 ? Status::ok : Status::bad_file;
-    case __NR_lseek: return Status::not_seekable;
-    case __NR_ioctl: return Status::not_a_terminal;
+    case __NR_fstat: return fstat(call, call.b);
+    case __NR_close: return if_open(call.a, Status::ok);
+    case __NR_lseek: return if_open(call.a, Status::not_seekable);
+    case __NR_ioctl: return if_open(call.a, Status::not_a_terminal);
 
     case __NR_mmap: return sys_mmap(SchedGuard{}, call);
     case __NR_munmap: return sys_munmap(SchedGuard{}, call);
     case __NR_mprotect: return sys_mprotect(SchedGuard{}, call);
     case __NR_madvise: return sys_madvise(SchedGuard{}, call);
     case __NR_brk: return sys_brk(SchedGuard{}, call);
-    case __NR_prlimit64: {
-        const u64 soft_and_hard[] = {call.b == stack_limit ? main_stack_size : unlimited,
-                                     unlimited};
-        return call.put(call.d, soft_and_hard);
-    }
+    case __NR_mlock:
+    case __NR_mlockall:
+    case __NR_munlock:
+    case __NR_munlockall:
+    case __NR_msync: return Status::ok;  // no page ever leaves memory
 
     case __NR_arch_prctl: return arch_prctl(call);
-    case __NR_clone: return call.a & clone_thread ? sys_clone(SchedGuard{}, call) : lacks(number);
+    case __NR_clone: return call.a & clone_thread ? sys_clone(SchedGuard{}, call) : lacks(SchedGuard{}, number);
     case __NR_set_tid_address: call.thread.exit_word = call.a; return call.thread.id;
     case __NR_futex: return sys_futex(SchedGuard{}, call);
     case __NR_exit: return sys_exit(SchedGuard{}, call);
@@ -130,30 +141,30 @@ Result linux_call(u64 number, const Arguments& call) {
     case __NR_sched_rr_get_interval: return sys_sched_rr_get_interval(SchedGuard{}, call);
     case __NR_sched_get_priority_max: return priority_bound(call.a, true);
     case __NR_sched_get_priority_min: return priority_bound(call.a, false);
-    case __NR_sched_setaffinity: {  // there is one run queue, so no thread can be pinned
-        u8 allowed = 0;
-        if (!call.space().read(&allowed, call.c, 1)) return Status::bad_address;
-        return (allowed & every_cpu) == every_cpu ? Status::ok : lacks(number);
-    }
-    case __NR_sched_getaffinity: {
-        const Status status = call.put(call.c, every_cpu);
-        return status == Status::ok ? Result{sizeof(u64)} : status;
-    }
-    case __NR_getcpu: return call.put(call.a, u32{call.thread.cpu});
+    case __NR_sched_setaffinity: return sys_sched_setaffinity(SchedGuard{}, call);
+    case __NR_sched_getaffinity: return sys_sched_getaffinity(SchedGuard{}, call);
+
+    case __NR_uname: return sys_uname(call);
+    case __NR_sysinfo: return sys_sysinfo(call);
+    case __NR_prlimit64: return sys_prlimit(SchedGuard{}, call);
+    case __NR_getcpu: return sys_getcpu(call);
+    case __NR_getrandom: return sys_getrandom(call);
+    case __NR_getpgrp:
+    case __NR_getpgid:
+    case __NR_getsid: return first_process_id;
     case __NR_getpid: return call.process.id;
     case __NR_getppid: return call.process.parent;
     case __NR_gettid: return call.thread.id;
     case __NR_getgid:
     case __NR_getegid:
     case __NR_getuid:
-    case __NR_geteuid: return any_user;
+    case __NR_geteuid: return u64{any_user};
 
     case __NR_clock_gettime: return sys_clock_gettime(call);
     case __NR_clock_getres: return sys_clock_getres(call);
     case __NR_gettimeofday: return sys_gettimeofday(call);
     case __NR_time: return sys_time(call);
     case __NR_clock_nanosleep: return sys_clock_nanosleep(SchedGuard{}, call);
-    case __NR_getrandom: return getrandom(call);
 
     case __NR_rt_sigaction: return sigaction(SchedGuard{}, call);
     case __NR_rt_sigprocmask: return sigprocmask(call);
@@ -162,15 +173,9 @@ Result linux_call(u64 number, const Arguments& call) {
 
     // The C library tries these, and has another way when they fail.
     case __NR_clone3:
-    case __NR_fstat:
     case __NR_mremap:
-    case __NR_prctl:
-    case __NR_readlink:
-    case __NR_readlinkat:
     case __NR_rseq:
-    case __NR_set_robust_list:
-    case __NR_statfs:
-    case __NR_statx: return Status::unsupported;
-    default: return lacks(number);
+    case __NR_set_robust_list: return Status::unsupported;
+    default: return lacks(SchedGuard{}, number);
     }
 }

@@ -1,4 +1,4 @@
-// Linux's memory calls, for private anonymous memory only.
+// Linux's memory calls, for anonymous memory only.
 #include "memory/frames.h"
 #include "process/elf.h"
 #include "syscall/syscall.h"
@@ -24,21 +24,43 @@ bool is_affordable(u64 length, u64 access, bool is_stack) {
     return !(access & may_write) || can_spare(is_stack ? 0 : length);
 }
 
+enum MapFlag : u64 {
+    shared = 0x1,
+    not_shared = 0x2,
+    fixed = 0x10,
+    anonymous = 0x20,
+    below_2_gib = 0x40,
+    no_reserve = 0x4000,
+    stack = 0x2'0000,
+    fixed_if_free = 0x10'0000,
+};
+
+/// The address that the program asks for if that is free, or else one of ours, or 0.
+u64 choose_place(const Arguments& call, u64 length) {
+    const RegionList& regions = call.space().regions();
+    const u64 wish = page_floor(call.a);
+    if (call.d & fixed) return wish;
+    if (is_page_range(wish, length) && !regions.overlaps(wish, wish + length)) return wish;
+    if (call.d & below_2_gib) return regions.find_gap(length, u64{1} << 30, u64{2} << 30);
+    return regions.find_gap(length, ElfImage::highest, mappings_top);
+}
+
 }  // namespace
 
 Result sys_mmap(const SchedGuard&, const Arguments& call) {
-    constexpr u64 fixed = 0x10, anonymous = 0x20, no_reserve = 0x4000, stack = 0x20000;
     const u64 access = call.c, flags = call.d;
     if (!(flags & anonymous)) return Status::bad_file;
-    if (call.b == 0 || (access & ~all_access)) return Status::invalid;
+    if (call.b == 0 || (access & ~all_access) || !(flags & (shared | not_shared)))
+        return Status::invalid;
     if (call.b > user_end) return reached(Limit::memory, Status::no_memory);
-    if ((flags & fixed) && !is_page_range(call.a, call.b)) return Status::invalid;
+    if ((flags & (fixed | fixed_if_free)) && !is_page_range(call.a, call.b)) return Status::invalid;
 
     const u64 length = page_ceiling(call.b);
-    const u64 start =
-        flags & fixed ? call.a
-                      : call.space().regions().find_gap(length, ElfImage::highest, mappings_top);
-    const Region region{start, start + length, static_cast<u8>(access), (flags & stack) != 0};
+    if ((flags & fixed_if_free) && call.space().regions().overlaps(call.a, call.a + length))
+        return Status::exists;
+    const u64 start = choose_place(call, length);
+    const Region region{start, start + length, static_cast<u8>(access), (flags & stack) != 0,
+                        (flags & shared) != 0};
     const bool mapped = start && is_affordable(length, access, flags & (stack | no_reserve)) &&
                         call.space().map(region);
     return mapped ? Result{start} : refusal(call);
@@ -65,10 +87,14 @@ Result sys_madvise(const SchedGuard&, const Arguments& call) {
     if (call.b == 0) return Status::ok;
     // Newer C libraries try advice for guard pages, and fall back if it is refused.
     if (!is_page_range(call.a, call.b) || call.c > 25) return Status::invalid;
-    // Each thread gives up its stack's pages as it exits, only for the next to fault them in again.
-    const Region* region = call.space().regions().find(call.a);
-    if (call.c == not_needed && region && !region->is_stack)
-        call.space().discard(call.a, page_ceiling(call.a + call.b));
+    const u64 end = page_ceiling(call.a + call.b);
+    if (!call.space().regions().covers(call.a, end)) return Status::no_memory;
+    for (u64 at = call.a; call.c == not_needed && at < end;) {
+        const Region& region = *call.space().regions().find(at);
+        // Each thread gives up its stack's pages as it exits, only for the next to need them.
+        if (!region.is_stack && !region.is_shared) call.space().discard(at, min(end, region.end));
+        at = region.end;
+    }
     return Status::ok;
 }
 

@@ -1,4 +1,6 @@
 // Priorities, by Baton's own call and by the Linux calls behind pthread_setschedparam.
+#include <asm/unistd.h>
+
 #include "sched/scheduler.h"
 #include "syscall/syscall.h"
 
@@ -9,6 +11,10 @@ enum Policy : u8 { other = 0, fifo = 1, round_robin = 2, batch = 3, idle = 5 };
 void set_priority(const SchedGuard& guard, Thread& thread, u8 priority) {
     thread.asked_priority = priority;
     follow_ceiling(guard, thread);
+}
+
+u64 every_cpu() {
+    return (u64{1} << cpu_count) - 1;
 }
 
 /// On Linux the process's id is also its main thread's.
@@ -83,4 +89,21 @@ Result sys_sched_getparam(const SchedGuard&, const Arguments& call) {
 Result sys_sched_rr_get_interval(const SchedGuard&, const Arguments& call) {
     const u64 seconds_and_nanoseconds[] = {0, slice_length()};
     return target_of(call) ? call.put(call.b, seconds_and_nanoseconds) : Status::no_such_thread;
+}
+
+/// There is one run queue, so no thread can be kept off a CPU.
+Result sys_sched_setaffinity(const SchedGuard& guard, const Arguments& call) {
+    u8 allowed = 0;
+    if (call.b > 0 && !call.space().read(&allowed, call.c, 1)) return Status::bad_address;
+    if (!target_of(call)) return Status::no_such_thread;
+    if (allowed == 0) return Status::invalid;
+    return (allowed & every_cpu()) == every_cpu() ? Status::ok
+                                                  : lacks(guard, __NR_sched_setaffinity);
+}
+
+Result sys_sched_getaffinity(const SchedGuard&, const Arguments& call) {
+    if (call.b == 0 || call.b % sizeof(u64) != 0) return Status::invalid;
+    if (!target_of(call)) return Status::no_such_thread;
+    const Status status = call.put(call.c, every_cpu());
+    return status == Status::ok ? Result{sizeof(u64)} : status;
 }

@@ -68,7 +68,7 @@ Handler sys_mmap, sys_munmap, sys_mprotect, sys_madvise, sys_brk;
 
 // sched_calls.cpp
 Handler sys_sched_setscheduler, sys_sched_setparam, sys_sched_getscheduler, sys_sched_getparam;
-Handler sys_sched_rr_get_interval;
+Handler sys_sched_rr_get_interval, sys_sched_setaffinity, sys_sched_getaffinity;
 Result priority_bound(u64 policy, bool highest);
 /// Runs the thread at the priority that it asked for, or at its ceiling if that is higher.
 void follow_ceiling(const SchedGuard& guard, Thread& thread);
@@ -80,5 +80,11 @@ UnlockedHandler sys_write, sys_writev;
 UnlockedHandler sys_clock_gettime, sys_clock_getres, sys_gettimeofday, sys_time;
 Handler sys_clock_nanosleep, sys_futex;
 
+// machine_calls.cpp
+UnlockedHandler sys_uname, sys_sysinfo, sys_getcpu, sys_getrandom;
+Handler sys_prlimit;
+
 // linux.cpp
+/// Fails the Linux call with this number, and has the host say so.
+Status lacks(const SchedGuard& guard, u64 number);
 Result linux_call(u64 number, const Arguments& call);

@@ -18,6 +18,7 @@ void introduce(Thread& child, const Thread& parent) {
         own->number = child.number;
         own->start_function = child.start_function;
         own->born = child.born;
+        if (told) __builtin_memmove(own->name, told->name, sizeof own->name);
     }
     if (!tracing) return;
     append_event({.object = child.start_function,

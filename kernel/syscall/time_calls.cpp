@@ -1,4 +1,6 @@
 // Linux's clocks, and its waits that take a time.
+#include <asm/unistd.h>
+
 #include "arch/clock.h"
 #include "syscall/syscall.h"
 
@@ -9,18 +11,21 @@ struct Time {
     u64 seconds, fraction;
 };
 
-constexpr u64 realtime_clock = 0, monotonic_clock = 1, coarse_realtime_clock = 5, last_clock = 7;
+constexpr u64 realtime_clock = 0, monotonic_clock = 1, coarse_realtime_clock = 5, boot_clock = 7;
+constexpr u64 atomic_clock = 11;  // the same as real time, as on a Linux that knows no leap seconds
 
 u64 clock_origin(u64 clock) {
-    return clock == realtime_clock || clock == coarse_realtime_clock ? boot_date()
-                                                                     : abi::monotonic_at_boot;
+    const bool is_date =
+        clock == realtime_clock || clock == coarse_realtime_clock || clock == atomic_clock;
+    return is_date ? boot_date() : abi::monotonic_at_boot;
 }
 
 /// A negative clock counts CPU time: bit 2 says a thread's, and the bits above it say whose.
 Result read_clock(const Arguments& call, i32 clock, u64 address, u64 unit) {
     constexpr i32 process_clock = 2, thread_clock = 3, of_thread = 4, of_a_file = 3;
-    if (clock > static_cast<i32>(last_clock) || (clock < 0 && (clock & 3) == of_a_file))
-        return Status::invalid;
+    const bool exists = clock < 0 ? (clock & 3) != of_a_file
+                                  : clock <= i32{boot_clock} || clock == i32{atomic_clock};
+    if (!exists) return Status::invalid;
     const u32 whose = clock < 0 ? ~(clock >> 3) : 0;
     u64 time = clock_origin(clock) + now();
     if (clock == thread_clock || (clock < 0 && (clock & of_thread))) {
@@ -53,6 +58,8 @@ Result sys_clock_gettime(const Arguments& call) {
 }
 
 Result sys_gettimeofday(const Arguments& call) {
+    constexpr u64 greenwich = 0;
+    if (call.put(call.b, greenwich) != Status::ok) return Status::bad_address;
     return read_clock(call, realtime_clock, call.a, microsecond);
 }
 
@@ -79,7 +86,7 @@ Result sys_futex(const SchedGuard& guard, const Arguments& call) {
     const u64 operation = call.b & 127;
     Arguments plain{call.a, static_cast<u32>(call.c), abi::never, 0, 0, call.thread, call.process};
     if (operation == wake || operation == wake_bitset) return sys_futex_wake(guard, plain);
-    if (operation != wait && operation != wait_bitset) return Status::unsupported;
+    if (operation != wait && operation != wait_bitset) return lacks(guard, __NR_futex);
     const u64 clock = call.b & by_realtime_clock ? realtime_clock : monotonic_clock;
     const u64 origin = operation == wait ? now() : -clock_origin(clock);
     const Status status =

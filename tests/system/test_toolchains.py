@@ -11,7 +11,8 @@ from baton_host.installation import BUILD, ROOT
 from torture.driver import torture_once
 from torture.guest import Run, build
 
-TOOLCHAINS = {"clang-O2": ["CXX=clang++-16", "OPTIMIZE=-O2"], "gcc-O0": ["CXX=g++", "OPTIMIZE=-O0"]}
+TOOLCHAINS = {"clang-O2": ["CXX=$(shell tools/packages.sh --find clang++)", "OPTIMIZE=-O2"],
+              "gcc-O0": ["CXX=g++", "OPTIMIZE=-O0"]}
 
 
 @pytest.fixture(scope="module", params=TOOLCHAINS)

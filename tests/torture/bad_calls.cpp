@@ -99,7 +99,7 @@ Attempt any_attempt(Dice& dice) {
     if (call.is(Call::open)) call = {number, call.a, call.b, dice.below(3), abi::open_create, 0};
     if (call.is(Call::send) || call.is(Call::receive))
         call = {number, dice.below(8), call.a, call.c, dice.below(300), 0};
-    if (number == SYS_mmap) call.d = MAP_ANONYMOUS | (dice.one_in(2) ? MAP_FIXED : 0);
+    if (number == SYS_mmap) call.d = MAP_PRIVATE | MAP_ANONYMOUS | (dice.one_in(2) ? MAP_FIXED : 0);
     if (number == SYS_arch_prctl) call = {number, set_fs_base, call.a, 0, 0, 0};
     if (number == SYS_clone) call.a = CLONE_THREAD;
     return call;
@@ -176,7 +176,7 @@ void remap(Dice& dice) {
         raw(SYS_munmap, start, page);
     else
         raw(SYS_mmap, start, page, dice.one_in(4) ? PROT_READ : PROT_READ | PROT_WRITE,
-            MAP_ANONYMOUS | MAP_FIXED);
+            MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED);
 }
 
 /// The upper half of the seed is the number of calls to make.
@@ -185,7 +185,7 @@ int misbehave(long seed) {
     is_wild = seed % 2;
     calls_each = (seed >> 32) / callers;
     first_thread = gettid();
-    EXPECT(raw(SYS_mmap, steady, 2 * half, PROT_READ | PROT_WRITE, MAP_ANONYMOUS | MAP_FIXED) > 0);
+    EXPECT(raw(SYS_mmap, steady, 2 * half, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED) > 0);
     set_priority(abi::max_priority);
     u32 ids[callers];
     static pthread_barrier_t all_started;
@@ -222,7 +222,7 @@ int work_honestly(long) {
     static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
     static long sum;
     auto* memory = reinterpret_cast<u8*>(
-        raw(SYS_mmap, steady, 2 * half, PROT_READ | PROT_WRITE, MAP_ANONYMOUS | MAP_FIXED));
+        raw(SYS_mmap, steady, 2 * half, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED));
     memset(memory, 0x5a, 2 * half);
     sem_t* stop = sem_open("/the children are done", 0);
     const auto add = [](void*) -> void* {

@@ -36,7 +36,7 @@ void ask_the_kernel_to_do_it() {
         EXPECT(is(raw(Call::lock, address), Status::bad_address));
         EXPECT(raw(SYS_mprotect, address, 4096, PROT_READ) < 0);
     }
-    EXPECT(raw(SYS_mmap, direct_map, 4096, PROT_READ, MAP_ANONYMOUS | MAP_FIXED) < 0);
+    EXPECT(raw(SYS_mmap, direct_map, 4096, PROT_READ, MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED) < 0);
     EXPECT(raw(SYS_munmap, kernel_code, 4096) < 0);
     EXPECT(is(raw(Call::kill, getppid()), Status::not_permitted));
     EXPECT(is(raw(Call::power_off), Status::not_permitted));
@@ -55,7 +55,7 @@ void write_shared_code() {
 }
 
 void look_for_leftovers() {
-    const u64 fresh = raw(SYS_mmap, 0, megabyte, PROT_READ, MAP_ANONYMOUS);
+    const u64 fresh = raw(SYS_mmap, 0, megabyte, PROT_READ, MAP_PRIVATE | MAP_ANONYMOUS);
     for (u64 i = 0; i < megabyte; ++i) EXPECT(byte_at(fresh + i) == 0);
 }
 
@@ -188,7 +188,7 @@ int attempt(long index) {
 int main(int argc, char** argv) {
     EXPECT(argc == 2);
     sem_t* spinning = sem_open("/spinning", O_CREAT, 0600, 0);
-    raw(SYS_mmap, parents_page, 4 * megabyte, PROT_READ | PROT_WRITE, MAP_ANONYMOUS | MAP_FIXED);
+    raw(SYS_mmap, parents_page, 4 * megabyte, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED);
     memset(reinterpret_cast<void*>(parents_page), 0x5a, 4 * megabyte);
     raw(SYS_munmap, parents_page + 4096, 4 * megabyte);
 

@@ -10,14 +10,18 @@ from typing import NamedTuple
 from . import cache, source_text, terminal
 from .cache import Product
 from .catalogue import HEADER_ENDINGS, SOURCE_ENDINGS
+from .dialects import badness, dialects
 from .errors import BatonError
-from .installation import ROOT, built, stamp, tool
+from .installation import ROOT, built, stamp
+from .needs import compiler_version, find, require, tool
 from .options import Options
+from .qemu import cpu_level
 
 # Frame pointers and whole calls let the runtime find the user's line; see user/runtime/program.ld.
 # With DWARF 5, addr2line 2.40 can give a line in a header the name of the file that includes it.
+# _FORTIFY_SOURCE, which Ubuntu turns on, renames calls that the runtime has to see.
 COMPILE_FLAGS = ["-O0", "-gdwarf-4", "-fno-pie", "-pthread", "-fno-omit-frame-pointer",
-                 "-fno-optimize-sibling-calls", "-ffunction-sections"]
+                 "-fno-optimize-sibling-calls", "-ffunction-sections", "-U_FORTIFY_SOURCE"]
 # These follow the user's flags, none of which may hide an access from the checker.
 VARIANT_FLAGS: dict[str, list[str]] = {
     "run": [],
@@ -28,6 +32,7 @@ VARIANT_FLAGS: dict[str, list[str]] = {
 }
 MENDER = Path(__file__).with_name("checking") / "mend_assembly.sh"
 INSTRUMENTER = Path(__file__).with_name("checking") / "instrument.py"
+DIALECTS = Path(__file__).with_name("dialects.py")
 LINK_ONLY_ENDINGS = (".a", ".o")
 
 
@@ -47,6 +52,7 @@ def build(options: Options, variant: str = "run") -> Program:
 
 
 def build_files(sources: list[str], cflags: list[str], variant: str = "run") -> Path:
+    cflags = _for_guest(cflags)
     objects = [_compile(source, cflags + VARIANT_FLAGS[variant]) for source in sources]
     driver = "gcc" if all(source.endswith(".c") for source in sources) else "g++"
     return _link(driver, objects, variant, cflags)
@@ -72,17 +78,16 @@ def _context(driver: str, words: list[str]) -> list[object]:
     from_anywhere = all(os.path.isabs(word) or word in VARIANT_FLAGS["check"] for word in words)
     search_paths = [os.environ.get(name) for name in
                     ("CPATH", "C_INCLUDE_PATH", "CPLUS_INCLUDE_PATH", "LIBRARY_PATH")]
-    return [tool(driver), stamp(tool(driver)), stamp(__file__), str(ROOT), words, search_paths,
-            from_anywhere or os.getcwd()]
+    return [tool(driver), stamp(tool(driver)), stamp(__file__), stamp(DIALECTS), str(ROOT), words,
+            search_paths, from_anywhere or os.getcwd()]
 
 
-def _language_flags(driver: str) -> list[str]:
-    """Keeps newer compilers as lenient as those that the coursework was written for."""
-    answer = subprocess.run([tool(driver), "-dumpversion"], capture_output=True, text=True).stdout
-    version = int(answer.partition(".")[0].strip() or 0)
-    if driver == "gcc":
-        return ["-std=gnu17", "-fcommon"] + (["-fpermissive"] if version >= 14 else [])
-    return ["-std=c++20"] + (["-fno-unreachable-traps"] if version >= 13 else [])
+def _for_guest(cflags: list[str]) -> list[str]:
+    """The machine that the program runs on is QEMU's, whatever the host is."""
+    if "-march=native" not in cflags and "-mtune=native" not in cflags:
+        return cflags
+    meant = {"-march=native": f"-march={cpu_level()}", "-mtune=native": "-mtune=generic"}
+    return [meant.get(flag, flag) for flag in cflags]
 
 
 def _compile(source: str, cflags: list[str]) -> Path:
@@ -95,12 +100,21 @@ def _compile(source: str, cflags: list[str]) -> Path:
     local_files = source_text.with_local_headers(source, folders)
 
     def make(scratch: Path) -> Product:
-        output, rule = scratch / "program.user.o", scratch / "inputs"
         words = _readable_copies(local_files, folders, scratch / "copies") or [source]
-        messages = _call(
-            [tool(driver), "-c", *COMPILE_FLAGS, *_language_flags(driver), *words, *flags,
-             "-I", str(ROOT / "user/include"), "-MD", "-MT", "x", "-MF", str(rule),
-             "-o", str(output)], output, f"{source} did not compile")
+        attempts = []
+        for index, dialect in enumerate(dialects(driver, compiler_version(driver), flags)):
+            output = scratch / f"{index}.user.o"
+            compiled, messages = _call(
+                [tool(driver), "-c", *COMPILE_FLAGS, *dialect, *words, *flags,
+                 "-I", str(ROOT / "user/include"), "-MD", "-MT", "x",
+                 "-MF", str(output.with_suffix(".d")), "-o", str(output)], output)
+            attempts.append((badness(compiled, messages), output, compiled, messages))
+            if not any(badness(compiled, messages)):
+                break
+        _, output, compiled, messages = min(attempts)
+        if not compiled:
+            raise _failure(f"{source} did not compile", messages)
+        rule = output.with_suffix(".d")
         inputs = [path for path in _prerequisites(rule) if not path.startswith(str(scratch))]
         if "-wrapper" in flags:
             inputs += [str(MENDER), str(MENDER.with_suffix(".awk"))]
@@ -150,10 +164,13 @@ def _link(driver: str, objects: list[Path], variant: str, cflags: list[str]) -> 
         # -Wl would split a path at its commas.
         linker = [*wraps.read_text().split(), "-T", str(ROOT / "user/runtime/program.ld"),
                   "--eh-frame-hdr", f"--dependency-file={rule}"]
-        messages = _call(
+        libraries = ["-lm"] + ["-latomic"] * bool(find("libatomic.a"))
+        is_linked, messages = _call(
             [tool(driver), "-static", "-no-pie", "-pthread", *map(str, linked), str(library),
              *(word for flag in linker for word in ("-Xlinker", flag)),
-             *cflags, "-lm", "-latomic", "-o", str(output)], output, "the program did not link")
+             *cflags, *libraries, "-o", str(output)], output)
+        if not is_linked:
+            raise _failure("the program did not link", messages)
         # Unlike gcc, the linker escapes nothing, but it repeats each input on a line of its own.
         lines = os.fsdecode(rule.read_bytes()).splitlines()
         inputs = {line[:-1] for line in lines if line.endswith(":")} - set(map(str, linked))
@@ -168,19 +185,27 @@ def _instrumented(objects: list[Path], scratch: Path) -> list[Path]:
     return prepare_objects(objects, scratch)
 
 
-def _call(command: list[str], output: Path, failure: str) -> str:
+def _call(command: list[str], output: Path) -> tuple[bool, str]:
+    """Whether the command made its output, and what it said."""
     environment = {**os.environ, "TMPDIR": str(output.parent), "BATON_MENDER": str(MENDER)}
     done = subprocess.run(command, env=environment, stdin=subprocess.DEVNULL,
                           stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
     messages = os.fsdecode(done.stdout)
     # The names of our intermediate files mean nothing to the user.
     messages = re.sub(re.escape(str(cache.folder())) + r"/\w+\.user\.o: ?", "", messages)
-    if done.returncode != 0 or not output.exists():
-        if re.search(r"undefined reference to .(__real_)?main'", messages):
-            raise BatonError("the program has no main function; name all of its files")
-        _show(messages)
-        raise BatonError(failure)
-    return messages
+    return done.returncode == 0 and output.exists(), messages
+
+
+def _failure(sentence: str, messages: str) -> BatonError:
+    """Blames the program only if the host has all that it needs."""
+    if re.search(r"cannot find|cannot execute|No such file", messages):
+        require("run")
+    if re.search(r"cannot find -latomic|undefined reference to .__atomic_", messages):
+        tool("libatomic.a")
+    if re.search(r"undefined reference to .(__real_)?main'", messages):
+        return BatonError("the program has no main function; name all of its files")
+    _show(messages)
+    return BatonError(sentence)
 
 
 def _fetch(recipe: object, ending: str, make: Callable[[Path], Product]) -> Path:

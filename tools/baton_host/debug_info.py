@@ -11,7 +11,7 @@ from typing import NamedTuple
 from . import variables
 from .dwarf import Dwarf, Entry
 from .elf import SYMBOL_OBJECT, Elf
-from .installation import tool
+from .needs import tool
 from .report import Place
 from .snapshot import Stack
 from .unwind import Unwinder

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 SECTION_HEADER = struct.Struct("<IIQQQQIIQQ")
 SYMBOL = struct.Struct("<IBBHQQ")
-SECTION_COMPRESSED = 0x800
+SECTION_CODE, SECTION_COMPRESSED = 0x4, 0x800
+LONGEST_INSTRUCTION = 15
 COMPRESSION_HEADER_BYTES = 24
 SYMBOL_OBJECT, SYMBOL_FUNCTION = 1, 2
 
@@ -87,6 +88,13 @@ class Elf:
     def _sized(self) -> list[Symbol]:
         return [symbol for symbol in self.symbols
                 if symbol.size and symbol.type in (SYMBOL_OBJECT, SYMBOL_FUNCTION)]
+
+    def code_at(self, address: int) -> bytes:
+        """Enough for one instruction, or nothing if the file has no code there."""
+        for _, _, flags, start, offset, size, *_ in self._headers.values():
+            if flags & SECTION_CODE and start <= address < start + size:
+                return Cursor(self._data, offset + address - start).take(LONGEST_INSTRUCTION)
+        return b""
 
     def address_of(self, name: str) -> int | None:
         return next((symbol.address for symbol in self.symbols if symbol.name == name), None)

@@ -3,6 +3,8 @@
 import re
 import signal
 
+from .errors import BatonError
+from .qemu import cpu_level
 from .report import Finding, at, listed
 from .scene import Scene
 from .snapshot import Thread
@@ -24,8 +26,7 @@ CRASHES = {
                        "Look for recursion that never ends, or for a very large local array."),
     "divide": ("divided by zero", "Test the divisor first; the lowest int over -1 fails too."),
     "illegal-instruction": ("ran an illegal instruction",
-                            "Look for a function that ends without returning its value, "
-                            "or for a -march flag."),
+                            "Look for a function that ends without returning its value."),
     "protection": ("used a wild pointer or a privileged instruction",
                    "Check for a pointer that was never set; only the kernel may use cli or hlt."),
     "floating-point": ("raised a floating-point exception", "Check the operands on that line."),
@@ -65,6 +66,11 @@ MISUSES = {
                             "Pair each leave with an enter in the same thread."),
 }
 
+# Intel SDM volume 2, chapter 2: the VEX, EVEX and REX2 prefixes, the escapes to the three-byte
+# opcodes, and the groups that have rdrand and clwb.
+NEWER_INSTRUCTION = re.compile(
+    rb"[\x64\x66\x67\xf2\xf3]*(?:[\x62\xc4\xc5\xd5]|[\x40-\x4f]?\x0f[\x38\x3a\xae\xc7])")
+
 # What the C and C++ libraries print before they abort.
 ASSERT_LINE = re.compile(r"Assertion [`'](.*)' failed\.\n\Z")
 UNCAUGHT = re.compile(r"terminate called after throwing an instance of '(.*)'\n"
@@ -101,6 +107,14 @@ def _who_and_where(scene: Scene) -> tuple[str, str]:
     return scene.thread_name(culprit.id), at(scene.place(culprit))
 
 
+def _refuse_newer_instruction(scene: Scene, culprit: Thread) -> None:
+    """An instruction that the compiler was told to use is no bug in the program."""
+    address = culprit.stack.registers["rip"] if culprit.stack else 0
+    if NEWER_INSTRUCTION.match(scene.info.elf.code_at(address)):
+        raise BatonError(f"the program uses an instruction{at(scene.place(culprit))} that the "
+                         f"guest's CPU lacks; compile it for -march={cpu_level()} or less")
+
+
 def explain_crash(scene: Scene) -> Finding:
     cause, address = scene.snapshot.cause, scene.snapshot.opening.number("address")
     culprit = _culprit(scene)
@@ -108,6 +122,8 @@ def explain_crash(scene: Scene) -> Finding:
     hook = re.match(r"tsan_(\w+)|sanitizer_", scene.trace(culprit).inside if culprit else "")
     if hook and cause == "read" and re.search("write|store", hook[0]):
         cause = "write"
+    if cause == "illegal-instruction" and culprit:
+        _refuse_newer_instruction(scene, culprit)
     null = f"null-{cause}"
     is_null = address < NULL_PAGE_BYTES and null in CRASHES
     deed, advice = CRASHES.get(null if is_null else cause, ("crashed", ""))

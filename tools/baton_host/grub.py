@@ -6,16 +6,13 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from .errors import BatonError
-from .installation import tool
-
-BIOS_MODULES = Path("/usr/lib/grub/i386-pc")
+from .needs import tool
 
 
 def boot_image(kernel: Path, modules: Sequence[Path | bytes], words: Sequence[str]) -> bytes:
     maker = tool("grub-mkrescue")
     tool("xorriso")
-    if not BIOS_MODULES.is_dir():
-        raise BatonError("GRUB's BIOS files are missing; on Debian: sudo apt install grub-pc-bin")
+    bios_modules = Path(tool("GRUB-for-BIOS")).parent
     with tempfile.TemporaryDirectory(prefix="baton-") as scratch:
         tree, image = Path(scratch, "tree"), Path(scratch, "boot.iso")
         (tree / "boot/grub").mkdir(parents=True)
@@ -28,7 +25,7 @@ def boot_image(kernel: Path, modules: Sequence[Path | bytes], words: Sequence[st
         # If booting fails, `reboot` ends QEMU, where GRUB's prompt would wait for ever.
         (tree / "boot/grub/grub.cfg").write_text("\n".join([*script, "boot", "reboot", ""]))
         done = subprocess.run(
-            [maker, f"--directory={BIOS_MODULES}", "--install-modules=normal multiboot reboot",
+            [maker, f"--directory={bios_modules}", "--install-modules=normal multiboot reboot",
              "--fonts=", "--locales=", "--themes=", "-o", str(image), str(tree)],
             stdin=subprocess.DEVNULL, capture_output=True, text=True, errors="replace")
         if done.returncode != 0:

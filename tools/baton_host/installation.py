@@ -12,33 +12,11 @@ from pathlib import Path
 
 from . import terminal
 from .errors import BatonError
+from .needs import require, tool
 
 ROOT = Path(__file__).resolve().parents[2]
 IS_CHECKOUT = (ROOT / "Makefile").exists()
 BUILD = ROOT / (IS_CHECKOUT and os.environ.get("BATON_BUILD") or "build")
-QEMU = "qemu-system-x86_64"
-
-DEBIAN_PACKAGES = {
-    QEMU: "qemu-system-x86", "gcc": "gcc", "g++": "g++",
-    **dict.fromkeys(("addr2line", "as", "nm", "objcopy", "readelf"), "binutils"),
-    "setpriv": "util-linux", "make": "make", "nasm": "nasm", "gdb": "gdb",
-    "grub-mkrescue": "grub-common", "xorriso": "xorriso", "dot": "graphviz",
-}
-
-
-def find_tool(name: str) -> str | None:
-    for folder in os.get_exec_path():
-        path = os.path.join(folder, name)
-        if os.path.isfile(path) and os.access(path, os.X_OK):
-            return path
-    return None
-
-
-def tool(name: str) -> str:
-    path = find_tool(name)
-    if path is None:
-        raise BatonError(f"{name} is missing; on Debian: sudo apt install {DEBIAN_PACKAGES[name]}")
-    return path
 
 
 def tied_to_us(command: list[str]) -> list[str]:
@@ -111,6 +89,5 @@ def _run_make(targets: list[str]) -> None:
         cwd=ROOT, env=environment, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT, text=True, errors="replace")
     if done.returncode != 0:
-        for name in ("g++", "nasm"):
-            tool(name)
+        require("build", "run")
         raise BatonError("Baton itself did not build", done.stdout.splitlines())

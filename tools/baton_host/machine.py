@@ -16,7 +16,6 @@ from .protocol import Frame, Record
 from .qemu import Boot, Qemu
 
 MAX_LAUNCH_BYTES = 128 * 1024  # abi::max_arguments
-BOOT_SECONDS = 8.0  # for each stage, not counting the time that a busy host keeps QEMU waiting
 ANSWER_SECONDS = 5.0  # how long the kernel may stay silent after it was told to stop
 POLL_SECONDS = 0.05
 BATCH_SECONDS = 0.0005
@@ -63,8 +62,6 @@ class Machine:
         self._stop_at: float | None = None
         self._give_up_at: float | None = None
         self._is_patient = patient
-        self._stage = "being loaded" + " by GRUB" * boot.through_grub
-        self._stage_began = time.monotonic()
         self.qemu = Qemu(boot)
 
     def __enter__(self) -> "Machine":
@@ -100,8 +97,7 @@ class Machine:
                 elif frame.letter == "I":
                     self._input_requests += 1
                 elif frame.letter == "R" and frame.data.startswith(b"boot "):
-                    self._stage = Record(frame.data).text("stage")
-                    self._stage_began = time.monotonic()
+                    self.qemu.begin_stage(Record(frame.data).text("stage"))
                 else:
                     yield frame
                     if frame.letter == "R":
@@ -118,14 +114,7 @@ class Machine:
 
         if self.booted:
             return explain_panic(panic, self._kernel) if panic else self.qemu.failure()
-        return self._failed_boot(reason_for(panic) if panic else str(self.qemu.failure()))
-
-    def _failed_boot(self, cause: str) -> BatonError:
-        return BatonError(f"the kernel did not start; it got as far as {self._stage}: {cause}")
-
-    def _boot_is_stuck(self) -> bool:
-        overdue = time.monotonic() - self._stage_began - BOOT_SECONDS
-        return not self._is_patient and overdue > 0 and overdue > self.qemu.seconds_kept_waiting()
+        return self.qemu.failed_boot(reason_for(panic) if panic else str(self.qemu.failure()))
 
     def _note_record(self, data: bytes) -> None:
         if self._stop_sent:
@@ -152,8 +141,8 @@ class Machine:
                 return b""
             if self.qemu in select.select(watched, [], [], POLL_SECONDS)[0]:
                 return self.qemu.read()
-            if not self.booted and self._boot_is_stuck():
-                raise self._failed_boot(f"nothing more came for {BOOT_SECONDS:g} seconds")
+            if not (self.booted or self._is_patient):
+                self.qemu.require_progress()
 
     def _answer_input_requests(self) -> None:
         while self._input_requests:

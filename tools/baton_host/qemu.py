@@ -5,16 +5,19 @@ import re
 import shlex
 import signal
 import subprocess
+import time
 from collections.abc import Sequence
 from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import NamedTuple
 
 from .errors import BatonError
-from .installation import QEMU, tied_to_us, tool
+from .installation import tied_to_us
+from .needs import QEMU, tool
 
 STATUS_POWER_OFF = 1
 STATUS_PANIC = 3
+STAGE_SECONDS = 8.0  # of a boot, without the time that a busy host keeps QEMU waiting
 # x86-64-v2, and then v3. A QEMU before 7.2 has no AVX, and with check=off leaves it out quietly.
 # Without xsaveopt, QEMU hangs when the kernel turns xsave on.
 CPU = ("qemu64,check=off,+fsgsbase,+rdtscp,+cx16,+lahf-lm,+popcnt,+ssse3,+sse4.1,+sse4.2,"
@@ -77,6 +80,7 @@ class Qemu:
                 stderr=self._complaints, pass_fds=descriptors, start_new_session=True, bufsize=0)
         assert self._process.stdin and self._process.stdout
         self._to_guest, self._from_guest = self._process.stdin, self._process.stdout
+        self.begin_stage("being loaded" + " by GRUB" * boot.through_grub)
 
     def fileno(self) -> int:
         """Readable when `read` would not wait."""
@@ -100,7 +104,19 @@ class Qemu:
     def wait(self) -> int:
         return self._process.wait()
 
-    def seconds_kept_waiting(self) -> float:
+    def begin_stage(self, stage: str) -> None:
+        self._stage, self._stage_began = stage, time.monotonic()
+
+    def require_progress(self) -> None:
+        """Raises if this stage of the boot has taken too long."""
+        overdue = time.monotonic() - self._stage_began - STAGE_SECONDS
+        if overdue > 0 and overdue > self._seconds_kept_waiting():
+            raise self.failed_boot(f"nothing more came for {STAGE_SECONDS:g} seconds")
+
+    def failed_boot(self, cause: str) -> BatonError:
+        return BatonError(f"the kernel did not start; it got as far as {self._stage}: {cause}")
+
+    def _seconds_kept_waiting(self) -> float:
         """The longest that any of its threads has queued for one of the host's CPUs."""
         longest = 0
         for statistics in Path(f"/proc/{self._process.pid}/task").glob("*/schedstat"):

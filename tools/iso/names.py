@@ -12,7 +12,7 @@ from pathlib import Path
 
 from baton_host.debug_info import DebugInfo
 from baton_host.elf import SYMBOL_FUNCTION, SYMBOL_OBJECT
-from baton_host.installation import tool
+from baton_host.needs import tool
 
 from . import c_string
 

@@ -149,7 +149,7 @@ void Conductor::digest(const RunResult& result, const Setup& setup) {
 }
 
 void Conductor::learn(const RunResult& result, const Setup& setup) {
-    if (!result.races.empty() && !race_.verdict[0] && !settings_.rules.allows_races) {
+    if (result.steps_to_race && !race_.verdict[0] && !settings_.rules.allows_races) {
         race_ = {
             setup,
             {first_steps(result.trace.schedule, result.steps_to_race), 0, result.steps_to_race},
@@ -159,7 +159,8 @@ void Conductor::learn(const RunResult& result, const Setup& setup) {
     }
     const size_t sites_before = setup_.racy_sites.size();
     for (const Race& race : result.races) {
-        if (!settings_.rules.allows_races && races_sent_++ < max_races) send_race(race, execution_);
+        if (!settings_.rules.allows_races && !race.is_doubtful && races_sent_++ < max_races)
+            send_race(race, execution_);
         for (const u32 site : {race.first.site, race.second.site})
             if (std::count(setup_.racy_sites.begin(), setup_.racy_sites.end(), site) == 0)
                 setup_.racy_sites.push_back(site);

@@ -49,6 +49,7 @@ void Execution::start(const Setup& setup, Story* story) {
     world_.thread_count = world_.step_index = 0;
     objects_.clear();
     memory_.clear();
+    unseen_.clear();
     liveness_.clear();
     actor_of_.clear();
     frontier_.last = learned_at_ = none;
@@ -56,7 +57,7 @@ void Execution::start(const Setup& setup, Story* story) {
     is_over_ = has_exited_ = false;
     result_.trace.schedule.clear();
     result_.races.clear();
-    result_.trace.preemptions = result_.exit_status = 0;
+    result_.trace.preemptions = result_.exit_status = result_.steps_to_race = 0;
     result_.verdict[0] = 0;
     result_.has_outcome = false;
 
@@ -250,6 +251,10 @@ bool Execution::settle() {
     if (spinners_ == 0) {  // every thread has exited by itself, or was a victim
         note_outcome();
         end(Ending::finished);
+        return false;
+    }
+    if (unseen_.has_sleeper()) {  // it may yet wake up and let the spinners go
+        end(Ending::redundant);
         return false;
     }
     const Liveness::Standstill standstill = liveness_.judge_spinners();

@@ -37,7 +37,7 @@ struct RunResult {
     u32 output_size;
     u32 steps_to_outcome;
 
-    // The races that were new, and where the first was found.
+    // The races that were new, and the steps up to the first that is beyond doubt, or 0.
     std::vector<Race> races;
     u32 steps_to_race;
 };
@@ -77,6 +77,7 @@ private:
     void apply_changes(Actor* running, u32 end);
     void add_thread(const abi::ThreadChange& identity, Actor* creator);
     void note_races();
+    void stop_at_race();
     void exit_program(Actor& actor);
     void note_outcome();
     void fail(const char* verdict, u32 culprit = none);
@@ -84,7 +85,8 @@ private:
 
     World world_;
     Objects objects_{world_};
-    Memory memory_{world_};
+    Unseen unseen_{world_};
+    Memory memory_{world_, unseen_};
     Liveness liveness_{world_, objects_};
     const u64 main_rsp_;
     std::vector<u32> marked_sites_;

@@ -8,6 +8,7 @@
 #pragma once
 
 #include "abi/control.h"
+#include "check/unseen_call.h"
 #include "runtime/checker.h"
 
 enum class PointKind : u8 {
@@ -52,12 +53,6 @@ struct Entry {
     u64 address;
     u64 size;
     u64 before, after;
-};
-
-/// A call of a library function whose use of memory we don't know.
-struct UnseenCall {
-    const char* name;
-    Site site;
 };
 
 /// How a thread is to carry out a call that waits.

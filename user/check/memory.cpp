@@ -50,21 +50,11 @@ Knowledge& Memory::published_at(u64 address) {
     return published_.add();
 }
 
-/// Whether it has joined every other thread, so that nothing it does now can race.
-bool Memory::is_alone(const Actor& actor) {
-    return std::ranges::all_of(world_.actors, [&](const Actor& other) {
-        return &other == &actor || other.is_buffer ||
-               (other.state == ActorState::gone &&
-                actor.knows.clock[other.index] >= other.knows.clock[other.index]);
-    });
-}
-
 void Memory::digest(Actor& actor) {
     const Mailbox& box = mailbox();
     races_.clear();
     world_.is_inexact |= box.entry_count == std::size(box.entries);  // some were lost
-    if (box.unseen_call.name && !world_.unseen_call.name && !is_alone(actor))
-        world_.unseen_call = box.unseen_call;
+    const bool ran_unseen_code = unseen_.after(actor);
     for (u32 i = 0; i < box.entry_count; ++i) {
         const Entry& entry = box.entries[i];
         if (entry.kind == EntryKind::block)
@@ -75,6 +65,7 @@ void Memory::digest(Actor& actor) {
         else
             access(actor, entry);
     }
+    if (ran_unseen_code) publish_stores(actor);  // it may have had a fence
     // `cout << fixed` sets a flag in code from a header.
     std::erase_if(
         races_, [](const Race& race) { return is_in_standard_stream(key_in(race.first.address)); });
@@ -110,11 +101,14 @@ void Memory::access(Actor& actor, const Entry& entry) {
 
     if (entry.is_own_stack) note_stack_depth(actor, entry.address);
     u32 seen_at = 0;
+    const size_t races_before = races_.size();
     if (world_.thread_count > 1 &&
         !is_library)  // what comes before the first thread races with nothing
         seen_at = detector_.check({address, static_cast<u32>(entry.size), actor.index, entry.site,
                                    world_.step_index, writes, entry.is_atomic},
                                   actor.knows.clock, races_);
+    for (size_t i = races_before; i < races_.size(); ++i)
+        races_[i].is_doubtful = unseen_.may_order(races_[i].first.step, actor, entry);
 
     const Knowledge& publishes = entry.releases ? actor.knows : own.at_release_fence;
     if (is_buffered) {
@@ -175,15 +169,25 @@ void Memory::hide_stores(const Actor& thread) {
         exchange(store->entry, store->entry.before, store->entry.after);
 }
 
+void Memory::publish(const Actor& thread, const Store& store) {
+    const u64 address = address_in(thread, store.entry.address);
+    touch(address, store.entry.size, true);
+    if (store.entry.is_atomic) published_at(address) = store.publishes;
+    if (world_.story) world_.story->add_flush(thread, store.entry);
+}
+
+/// While the thread runs its stores are in memory, so they need only stay there.
+void Memory::publish_stores(const Actor& thread) {
+    for (const Store& store : threads_[thread.index].stores) publish(thread, store);
+    threads_[thread.index].stores.clear();
+}
+
 void Memory::flush_oldest(Actor& buffer) {
     Actor& thread = world_.actors[buffer.index - 1];
     std::vector<Store>& stores = threads_[thread.index].stores;
     Store& store = stores.front();
-    const u64 address = address_in(thread, store.entry.address);
     exchange(store.entry, store.entry.after, store.entry.before);
-    touch(address, store.entry.size, true);
-    if (store.entry.is_atomic) published_at(address) = store.publishes;
-    if (world_.story) world_.story->add_flush(thread, store.entry);
+    publish(thread, store);
     world_.step.enablers.push_back(store.step);
     world_.has_changed = world_.has_progressed = true;
     stores.erase(stores.begin());

@@ -7,11 +7,11 @@
 
 #include "check/places.h"
 #include "check/search/races.h"
-#include "check/world.h"
+#include "check/unseen.h"
 
 class Memory {
 public:
-    explicit Memory(World& world) : world_{world} {}
+    Memory(World& world, Unseen& unseen) : world_{world}, unseen_{unseen} {}
     void clear();
 
     void add_thread(Actor& actor);
@@ -55,7 +55,8 @@ private:
         }
     };
 
-    bool is_alone(const Actor& actor);
+    void publish(const Actor& thread, const Store& store);
+    void publish_stores(const Actor& thread);
     void access(Actor& actor, const Entry& entry);
     void fence(Actor& actor, const Entry& entry);
     void touch(u64 address, u64 size, bool writes);
@@ -63,6 +64,7 @@ private:
     Knowledge& published_at(u64 address);
 
     World& world_;
+    Unseen& unseen_;
     RaceDetector detector_;
     Places places_{world_, detector_};
     std::vector<Race> races_;

@@ -16,6 +16,7 @@ int __real_pthread_create(pthread_t*, const pthread_attr_t*, void* (*)(void*), v
 int __real_pthread_join(pthread_t, void**);
 /// std::ios_base::Init::Init, if the program has iostreams.
 [[gnu::weak]] void _ZNSt8ios_base4InitC1Ev(void*);
+bool has_avx;  // for hooks/switch.asm
 }
 
 namespace {
@@ -59,6 +60,8 @@ void conduct(const char* text, u64 main_rsp) {
 }  // namespace
 
 void checker::start(const char* settings) {
+    __builtin_cpu_init();
+    has_avx = __builtin_cpu_supports("avx");
     if (!(features & abi::is_first_process)) {
         is_under_way = true;
         return;

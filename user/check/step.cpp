@@ -123,7 +123,7 @@ Manner Execution::before_step(Actor& actor, u32 variant) {
     box.has_threads = world_.thread_count > 1;
     box.has_parked = box.has_result = box.has_printed = baton_hidden_effect = false;
     box.entry_count = box.unsettled = 0;
-    box.unseen_call.name = nullptr;
+    unseen_.before(actor);
     memory_.show_stores(actor);
     return box.manner;
 }
@@ -204,6 +204,7 @@ void Execution::after_step(Actor& actor) {
         (box.has_printed && world_.rules.lists_outcomes))
         world_.progress(actor);
     note_races();
+    actor.parked_at = world_.step_index;
     if (box.kernel.finding[0]) return fail(box.kernel.finding);
     if (actor.state == ActorState::gone) return;
 
@@ -266,20 +267,29 @@ void Execution::exit_program(Actor& actor) {
     if (world_.rules.lists_outcomes && limits_.ends_at_exit) end(Ending::finished);
 }
 
+void Execution::stop_at_race() {
+    const std::vector<Race>& races = memory_.races();
+    auto race = std::find_if(races.begin(), races.end(), [](auto& it) { return !it.is_doubtful; });
+    // A version 1 token may end at a race that this search would have gone on to confirm.
+    const bool ends_replay = world_.story && world_.step_index + 1 == limits_.depth;
+    if (race == races.end() && ends_replay) race = races.begin();
+    if (race == races.end()) return;
+    result_.races.assign(1, *race);
+    memory_.places().note_local(race->first.address);
+    fail("race");
+}
+
 void Execution::note_races() {
+    if (world_.setup->stops_at_race) return stop_at_race();
     for (const Race& race : memory_.races()) {
-        if (world_.setup->stops_at_race) {
-            result_.races.assign(1, race);
-            memory_.places().note_local(race.first.address);
-            return fail("race");
-        }
         if (!limits_.learns) return;
         const u64 low = std::min(race.first.site, race.second.site),
                   high = std::max(race.first.site, race.second.site);
-        u32& known = known_races_[low << 32 | high];
+        u32& known = known_races_[u64{race.is_doubtful} << 63 | low << 32 | high];
         if (known != none) continue;
         known = 0;
-        if (result_.races.empty()) result_.steps_to_race = world_.step_index + 1;
+        if (!result_.steps_to_race && !race.is_doubtful)
+            result_.steps_to_race = world_.step_index + 1;
         result_.races.push_back(race);
         memory_.places().note_local(race.first.address);
         if (learned_at_ == none && !(is_racy(low) && is_racy(high)))
@@ -323,6 +333,11 @@ void Execution::add_thread(const abi::ThreadChange& identity, Actor* creator) {
     actor.next.request.site = identity.start_function;
     if (creator) {
         actor.knows = creator->knows;
+        actor.parked_at = world_.step_index;
+        if (creator->unseen_call.name) {
+            actor.unseen_call = creator->unseen_call;
+            actor.belongs_to_library = true;
+        }
         world_.enable(actor, *creator);
         world_.progress(*creator);
         if (world_.story) world_.story->add(*creator, "create", identity.born, identity.thread);

@@ -1,8 +1,6 @@
-// pthread_cond_*, sleep and wakeup on an address, and the C++ library's futexes.
+// pthread_cond_*, and sleep and wakeup on an address.
 #include <baton/calls.h>
 #include <errno.h>
-#include <linux/futex.h>
-#include <sys/syscall.h>
 
 #include "runtime/lock.h"
 
@@ -34,19 +32,6 @@ int wake(Call how, pthread_cond_t* condition, Site site) {
     usable(condition, site);
     call({how, site, key_of(condition), 0, 0, 0, any_order});
     return 0;
-}
-
-i64 futex(u64 address, int operation, u32 value, const timespec* time, Site site) {
-    const int command = operation & FUTEX_CMD_MASK;
-    if (command == FUTEX_WAKE || command == FUTEX_WAKE_BITSET)
-        return call({Call::futex_wake, site, address, value, 0, 0, any_order});
-    if (command != FUTEX_WAIT && command != FUTEX_WAIT_BITSET) return -ENOSYS;
-    Deadline deadline = abi::never;
-    const clockid_t clock = operation & FUTEX_CLOCK_REALTIME ? CLOCK_REALTIME : CLOCK_MONOTONIC;
-    const bool is_valid = !time || (command == FUTEX_WAIT ? to_deadline_after(time, deadline)
-                                                          : to_deadline(clock, time, deadline));
-    if (!is_valid) return -EINVAL;
-    return waiting_call({Call::futex_wait, site, address, value, deadline});
 }
 
 }  // namespace
@@ -145,13 +130,6 @@ int baton_wakeup(const void* address) {
 int baton_wakeup_all(const void* address) {
     const i64 woken = call({Call::broadcast, caller(), key_of(address)});
     return woken > 0 ? static_cast<int>(woken) : 0;
-}
-
-long __real_syscall(long number, long a, long b, long c, long d, long e, long f);
-long __wrap_syscall(long number, long a, long b, long c, long d, long e, long f) {
-    if (number != SYS_futex) return __real_syscall(number, a, b, c, d, e, f);
-    return with_errno(
-        futex(a, static_cast<int>(b), c, reinterpret_cast<const timespec*>(d), caller()));
 }
 
 }  // extern "C"

@@ -11,13 +11,13 @@ RUNTIME_FLAGS := -std=c++20 -O2 -g $(WARNINGS) -Ikernel -Iuser -Iuser/include -f
 # $(call runtime,NAME,FLAGS,SOURCES)
 define runtime
 $(BUILD)/lib/$(1).o: $(patsubst %,$(BUILD)/lib/$(1)/%.o,$(3))
-	ld -r --force-group-allocation $$^ -o $$@.all
-	objcopy -w -G '__wrap_*' -G 'baton_*' -G '__tsan_*' -G '__sanitizer_*' $$@.all $$@
+	$(CROSS)ld -r --force-group-allocation $$^ -o $$@.all
+	$(CROSS)objcopy -w -G '__wrap_*' -G 'baton_*' -G '__tsan_*' -G '__sanitizer_*' $$@.all $$@
 $(BUILD)/lib/$(1).flags: $(BUILD)/lib/$(1).o
-	nm $$< | sed -n 's/.* T __wrap_/--wrap=/p' > $$@
+	$(CROSS)nm $$< | sed -n 's/.* T __wrap_/--wrap=/p' > $$@
 $(BUILD)/lib/$(1)/%.cpp.o: %.cpp user/runtime/runtime.mk
 	@mkdir -p $$(@D)
-	g++ $$(RUNTIME_FLAGS) $(2) -MMD -MP -c $$< -o $$@
+	$(CROSS)g++ $$(RUNTIME_FLAGS) $(2) -MMD -MP -c $$< -o $$@
 $(BUILD)/lib/$(1)/%.asm.o: %.asm
 	@mkdir -p $$(@D)
 	nasm -f elf64 -g -F dwarf $$< -o $$@

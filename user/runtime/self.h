@@ -27,7 +27,7 @@ struct alignas(64) Self {
     u32 hold_off_depth;
     bool was_killed;  // by `--on-deadlock kill`
     Checkpoint* checkpoint;
-    char name[16];
+    char name[sizeof block.name];  // for reports: only one that this very thread was given
     alignas(sizeof(abi::HeldLock)) abi::HeldLock first_held[16];
 };
 static_assert(sizeof(abi::ThreadBlock) <= alignof(Self));
@@ -108,5 +108,6 @@ private:
 /// Tells the kernel how to name the thread that is about to be created.
 void announce_child(u64 start_function, const void* argument, Site site);
 int join_thread(pthread_t thread, void** result, Deadline deadline, Site site);
-/// Returns 0 or an error number.
+/// These return 0 or an error number.
 int sleep_for(const timespec* duration, Site site);
+int sleep_by(clockid_t clock, int flags, const timespec* time, Site site);

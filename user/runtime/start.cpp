@@ -30,6 +30,8 @@ void start(int, char** arguments, char**) {
     const u64 offset = key_of(&self.block) - key_of(__builtin_thread_pointer());
     features = enter_kernel({Call::hello, 0, offset, reinterpret_cast<u64>(enter_cancelled)});
     program_arguments = arguments;
+    const char* slash = strrchr(arguments[0], '/');
+    strncpy(self.block.name, slash ? slash + 1 : arguments[0], sizeof self.block.name - 1);
     reports_lock_order = take_setting("BATON_LOCK_ORDER");
     entry_setting = take_setting("BATON_ENTRY");
     // Whatever was printed before a hang or a crash should be on the screen, half lines too.

@@ -4,6 +4,7 @@
 #include <errno.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/resource.h>
 
 #include "runtime/checker.h"
 #include "runtime/self.h"
@@ -43,6 +44,17 @@ pthread_attr_t with_room_for_printf(pthread_attr_t attributes) {
     if (!is_the_programs_memory && size != 0 && size < small_stack)
         pthread_attr_setstacksize(&attributes, (size + page - 1) / page * page + room_for_printf);
     return attributes;
+}
+
+/// The C library would look in /proc.
+int describe_main_stack(pthread_attr_t* attributes) {
+    rlimit limit{};
+    getrlimit(RLIMIT_STACK, &limit);
+    const u64 size = limit.rlim_cur < abi::max_main_stack ? limit.rlim_cur : abi::max_main_stack;
+    pthread_attr_init(attributes);
+    pthread_attr_setguardsize(attributes, 0);
+    return pthread_attr_setstack(attributes, reinterpret_cast<void*>(abi::main_stack_top - size),
+                                 size);
 }
 
 /// Collects the thread if it has ended by `time`. A killed thread has left no result of its own.
@@ -94,6 +106,7 @@ int __wrap_pthread_create(pthread_t* thread, const pthread_attr_t* attributes,
 }
 
 int __wrap_pthread_getattr_np(pthread_t thread, pthread_attr_t* attributes) {
+    if (self_of(thread).block.number == 0) return describe_main_stack(attributes);
     if (const int error = __real_pthread_getattr_np(thread, attributes)) return error;
     size_t size = 0;
     pthread_attr_getstacksize(attributes, &size);
@@ -125,13 +138,14 @@ int __wrap_pthread_setname_np(pthread_t thread, const char* name) {
     const size_t size = strlen(name) + 1;
     if (size > sizeof other.name) return ERANGE;
     memcpy(other.name, name, size);
+    memcpy(other.block.name, name, size);
     enter_kernel({Call::set_name, 0, other.block.id, key_of(name)});
     return 0;
 }
 
 int __wrap_pthread_getname_np(pthread_t thread, char* name, size_t room) {
     if (room < sizeof self.name) return ERANGE;
-    memcpy(name, self_of(thread).name, sizeof self.name);
+    memcpy(name, self_of(thread).block.name, sizeof self.name);
     return 0;
 }
 

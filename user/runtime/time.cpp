@@ -90,6 +90,17 @@ int sleep_for(const timespec* duration, Site site) {
     return to_deadline_after(duration, deadline) ? sleep_until(deadline, site) : EINVAL;
 }
 
+int sleep_by(clockid_t clock, int flags, const timespec* time, Site site) {
+    if (clock == CLOCK_BOOTTIME) clock = CLOCK_MONOTONIC;
+    if (clock == CLOCK_TAI) clock = CLOCK_REALTIME;
+    if (!can_wait_by(clock))
+        return clock != CLOCK_THREAD_CPUTIME_ID && clock_getres(clock, nullptr) == 0 ? ENOTSUP
+                                                                                     : EINVAL;
+    Deadline deadline = 0;
+    if (!is_duration(time) || !to_deadline(clock, time, deadline)) return EINVAL;
+    return flags & TIMER_ABSTIME ? sleep_until(deadline, site) : sleep_for(time, site);
+}
+
 extern "C" {
 
 // No signal ever cuts a sleep short, so there is never a remainder.
@@ -99,10 +110,7 @@ int __wrap_nanosleep(const timespec* duration, timespec*) {
 }
 
 int __wrap_clock_nanosleep(clockid_t clock, int flags, const timespec* time, timespec*) {
-    if (clock == CLOCK_BOOTTIME) clock = CLOCK_MONOTONIC;
-    Deadline deadline = 0;
-    if (!is_duration(time) || !to_deadline(clock, time, deadline)) return EINVAL;
-    return flags & TIMER_ABSTIME ? sleep_until(deadline, caller()) : sleep_for(time, caller());
+    return sleep_by(clock, flags, time, caller());
 }
 
 unsigned __wrap_sleep(unsigned seconds) {

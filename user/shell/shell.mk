@@ -7,7 +7,7 @@ SHELL_OBJECTS := $(SHELL_OWN_OBJECTS) $(SHELL_BUILD)/generated/index.o \
     $(SHELL_PROGRAMS:%=$(SHELL_BUILD)/programs/%.user.o)
 SHELL_GENERATORS := $(wildcard tools/iso/*.py) \
     $(addprefix tools/baton_host/,catalogue.py debug_info.py explain_fault.py variables.py)
-SHELL_FLAGS := -std=c++20 -O1 $(WARNINGS) -Ikernel -Iuser -Iuser/include -fno-pie
+SHELL_FLAGS := -std=c++20 -O1 $(WARNINGS) -Ikernel -Iuser -Iuser/include -fno-pie -U_FORTIFY_SOURCE
 # As tools/baton_host/builder.py compiles a user's file. A "unique" symbol could not be made local.
 SHELL_PROGRAM_FLAGS := -std=c++20 -O0 -g -fno-pie -pthread -fno-omit-frame-pointer \
     -fno-optimize-sibling-calls -ffunction-sections -fno-gnu-unique -Iuser/include
@@ -18,9 +18,9 @@ shell-prefix = catalogue_$(subst /,__,$(subst -,_,$*))
 
 $(SHELL_BUILD)/programs/%.user.o: user/programs/%.cpp user/shell/one_program.ld user/shell/shell.mk
 	@mkdir -p $(@D)
-	g++ $(SHELL_PROGRAM_FLAGS) -MMD -MP -MT $@ -MF $(@:.o=.d) -c $< -o $@.plain
-	ld -r --force-group-allocation -T user/shell/one_program.ld $@.plain -o $@.whole
-	objcopy $(foreach name,main constructors_start constructors_end,\
+	$(CROSS)g++ $(SHELL_PROGRAM_FLAGS) -MMD -MP -MT $@ -MF $(@:.o=.d) -c $< -o $@.plain
+	$(CROSS)ld -r --force-group-allocation -T user/shell/one_program.ld $@.plain -o $@.whole
+	$(CROSS)objcopy $(foreach name,main constructors_start constructors_end,\
 	    --redefine-sym $(name)=$(shell-prefix)_$(name) -G $(shell-prefix)_$(name)) $@.whole $@
 	@rm $@.plain $@.whole
 
@@ -28,11 +28,11 @@ $(SHELL_BUILD)/programs/%.user.o: user/programs/%.cpp user/shell/one_program.ld 
 
 $(SHELL_OWN_OBJECTS): $(SHELL_BUILD)/%.o: user/shell/%.cpp user/shell/shell.mk
 	@mkdir -p $(@D)
-	g++ $(SHELL_FLAGS) -MMD -MP -c $< -o $@
+	$(CROSS)g++ $(SHELL_FLAGS) -MMD -MP -c $< -o $@
 
 SHELL_TABLES := $(addprefix $(SHELL_BUILD)/generated/,index.o no_names.o names.o)
 $(SHELL_TABLES): %.o: %.cpp user/shell/shell.mk
-	g++ $(SHELL_FLAGS) -MMD -MP -c $< -o $@
+	$(CROSS)g++ $(SHELL_FLAGS) -MMD -MP -c $< -o $@
 
 shell-generate = mkdir -p $(@D) && PYTHONPATH=tools $(PYTHON) -B -m iso.$(1) > $@
 
@@ -49,9 +49,9 @@ $(SHELL_BUILD)/generated/names.cpp: $(SHELL_BUILD)/nameless.elf $(SHELL_GENERATO
 
 SHELL_LINK_INPUTS := $(SHELL_OBJECTS) $(BUILD)/lib/run.o $(BUILD)/lib/run.flags \
     user/runtime/program.ld user/shell/names_last.ld
-shell-link = g++ -static -no-pie -pthread $(filter %.o,$^) -Wl,@$(BUILD)/lib/run.flags \
+shell-link = $(CROSS)g++ -static -no-pie -pthread $(filter %.o,$^) -Wl,@$(BUILD)/lib/run.flags \
     -Wl,--wrap=__assert_fail,-T,user/runtime/program.ld,-T,user/shell/names_last.ld \
-    -Wl,--eh-frame-hdr -lm -latomic -o $@
+    -Wl,--eh-frame-hdr -lm -o $@
 
 $(SHELL_BUILD)/nameless.elf: $(SHELL_LINK_INPUTS) $(SHELL_BUILD)/generated/no_names.o
 	$(shell-link)
@@ -59,13 +59,14 @@ $(BUILD)/catalogue.elf: $(SHELL_LINK_INPUTS) $(SHELL_BUILD)/generated/names.o
 	$(shell-link)
 
 EVERYTHING += $(BUILD)/catalogue.elf
-TEST_PROGRAMS += $(BUILD)/baton.iso
+GRUB_FOR_BIOS := /usr/lib/grub/i386-pc
+TEST_PROGRAMS += $(if $(wildcard $(GRUB_FOR_BIOS)),$(BUILD)/baton.iso)
 
 # ---- The ISO ----
 
 .PHONY: iso
 iso:
-	@tools/packages.sh iso
+	@tools/packages.sh --all iso
 	@$(MAKE) -s -j$(JOBS) $(BUILD)/baton.iso
 	@echo "Made $(BUILD)/baton.iso. Try: qemu-system-x86_64 -smp 2 -cdrom $(BUILD)/baton.iso"
 
@@ -74,6 +75,6 @@ $(BUILD)/baton.iso: $(BUILD)/kernel.elf $(BUILD)/catalogue.elf boot/grub.cfg use
 	rm -rf $(BUILD)/iso
 	install -D -m 644 boot/grub.cfg $(BUILD)/iso/boot/grub/grub.cfg
 	cp $(BUILD)/kernel.elf $(BUILD)/iso/boot/kernel.elf
-	strip $(BUILD)/catalogue.elf -o $(BUILD)/iso/boot/catalogue.elf
-	grub-mkrescue --directory=/usr/lib/grub/i386-pc --fonts= --locales= --themes= \
+	$(CROSS)strip $(BUILD)/catalogue.elf -o $(BUILD)/iso/boot/catalogue.elf
+	$$(tools/packages.sh --find grub-mkrescue) --directory=$(GRUB_FOR_BIOS) --fonts= --locales= --themes= \
 	    -o $@ $(BUILD)/iso 2> $(BUILD)/iso.log || { cat $(BUILD)/iso.log >&2; exit 1; }

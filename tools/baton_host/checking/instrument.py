@@ -16,7 +16,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..errors import BatonError
-from ..installation import built, tool
+from ..installation import built
+from ..needs import tool
 
 # As in stubs.cpp.
 PLAIN, SHARED, PRINTS, INITIALIZES, UNKNOWN = range(5)

@@ -16,8 +16,9 @@ from .. import cache, terminal
 from ..builder import Program, build
 from ..checking.replay import Replay, token_for
 from ..errors import BatonError
-from ..installation import ROOT, tied_to_us, tool
+from ..installation import ROOT, tied_to_us
 from ..machine import Machine, boot_for
+from ..needs import tool
 from ..options import Options
 from ..program_input import Input
 from ..protocol import Frame

@@ -7,16 +7,13 @@ from pathlib import Path
 from .. import VERSION, cache, terminal
 from ..builder import Program, build_files
 from ..errors import STATUS_FAILED, BatonError
-from ..grub import BIOS_MODULES
-from ..installation import DEBIAN_PACKAGES, IS_CHECKOUT, QEMU, ROOT, find_tool
+from ..installation import IS_CHECKOUT, ROOT
 from ..machine import Machine, boot_for
+from ..needs import all_needs
 from ..options import Options
 
-REQUIRED = {QEMU: "booting", "gcc": "C programs", "g++": "C++ programs", "addr2line": "reports",
-            "setpriv": "ending QEMU with baton"}
-FOR_CHECKOUT = {"make": "building the kernel", "nasm": "building the kernel"}
-OPTIONAL = {"gdb": "baton debug", "grub-mkrescue": "--boot grub", "xorriso": "--boot grub",
-            "dot": "--graph FILE.svg"}
+REQUIRED = ("run", "build") if IS_CHECKOUT else ("run",)
+OPTIONAL = ("run?", "tools", "iso", "iso?")
 TRIAL_SECONDS = 30
 TRIAL = """
 #include <pthread.h>
@@ -35,19 +32,18 @@ def _row(ok: bool, subject: str, remark: str) -> None:
 
 def main(options: Options) -> int:
     terminal.show(terminal.harmless(f"baton {VERSION} in {ROOT}; cache in {cache.folder()}"))
-    required = {**REQUIRED, **(FOR_CHECKOUT if IS_CHECKOUT else {})}
-    for name, purpose in {**required, **OPTIONAL}.items():
-        path = find_tool(name)
-        _row(path is not None, name,
-             path or f"needed for {purpose}: sudo apt install {DEBIAN_PACKAGES[name]}")
-    _row(BIOS_MODULES.is_dir(), "GRUB for BIOS", str(BIOS_MODULES) if BIOS_MODULES.is_dir()
-         else "needed for --boot grub: sudo apt install grub-pc-bin")
+    is_complete = True
+    for need in all_needs().values():
+        if need.group in REQUIRED + OPTIONAL:
+            path = need.find()
+            _row(path is not None, need.name, path or f"needed for {need.purpose}: {need.remedy}")
+            is_complete &= path is not None or need.group in OPTIONAL
     try:
         _row(True, "boot", _trial(options))
     except BatonError as error:
         _row(False, "boot", str(error))
         raise BatonError("programs cannot run here yet", error.details) from None
-    return 0 if all(map(find_tool, required)) else STATUS_FAILED
+    return 0 if is_complete else STATUS_FAILED
 
 
 def _trial(options: Options) -> str:

@@ -44,6 +44,8 @@ def _relay(qemu: Qemu, deadline: float) -> int:
                 return 0
             terminal.write_all(terminal.STDOUT, output if is_shown else output.replace(b"\r", b""))
             started = True
+        if not started:
+            qemu.require_progress()
         if writable:
             qemu.write(unsent[:select.PIPE_BUF])
             unsent = unsent[select.PIPE_BUF:]

@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from ..errors import BatonError
-from ..installation import tool
+from ..needs import tool
 from ..names import noun
 from ..report import count
 from . import FORMAT

@@ -13,7 +13,7 @@ from collections.abc import Sequence
 from .. import terminal
 from ..builder import Program
 from ..debug_info import DebugInfo
-from ..installation import tool
+from ..needs import tool
 from ..names import ObjectFacts
 from ..options import Options
 from ..protocol import FIRST_ADDRESS_KEY, FIRST_PROCESS, Frame, Record

@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import gdb
-from baton_host.installation import tool
+from baton_host.needs import tool
 from gdb.FrameDecorator import FrameDecorator
 
 from . import contexts, kernel, world

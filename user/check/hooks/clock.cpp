@@ -13,7 +13,7 @@ char ctime_result[64];
 
 u64 read_virtual_clock(clockid_t clock, Site site) {
     arrive(PointKind::clock, {.site = site}, false);
-    const bool is_date = clock == CLOCK_REALTIME || clock == CLOCK_REALTIME_COARSE;
+    const bool is_date = clock == CLOCK_REALTIME || clock == CLOCK_REALTIME_COARSE || clock == CLOCK_TAI;
     return mailbox().clock + (is_date ? checker::boot_date : 0);
 }
 
@@ -60,9 +60,10 @@ int __wrap_timespec_get(timespec* time, int base) {
     return base;
 }
 
-int __wrap_gettimeofday(timeval* time, void*) {
+int __wrap_gettimeofday(timeval* time, struct timezone* zone) {
     const timespec now = to_timespec(read_virtual_clock(CLOCK_REALTIME, caller()));
     store(time, {now.tv_sec, now.tv_nsec / 1000});
+    store(zone, {0, 0});
     return 0;
 }
 

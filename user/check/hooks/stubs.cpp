@@ -93,7 +93,11 @@ extern "C" void before_library_call(const u64* frame, const Description& functio
                                     const u64* arguments) {
     const Caller from = caller_of(frame);
     if (function.role == Role::unknown) {
-        mailbox().unseen_call = {function.name, from.site};
+        UnseenCall& call = mailbox().unseen_call;
+        if (!is_under_way || call.is_active()) return;  // from a callback: the outer call lasts longer
+        call = {function.name, from.site, &frame[1], reinterpret_cast<const u64*>(frame[0]),
+                mailbox().stack_top};
+        call.callers = call.hash_callers();
         return;
     }
     if (function.role == Role::initializes) {

@@ -1,6 +1,6 @@
 ; Between the program's threads and the conductor.
 
-extern before_library_call, on_argument_read, on_result_write, on_mfence
+extern before_library_call, on_argument_read, on_result_write, on_mfence, has_avx
 global park_thread, clear_vector_registers, become_conductor, resume_main
 global baton_before_library_call:function, baton_mfence:function
 global __tsan_argument_read:function, __tsan_result_write:function
@@ -14,22 +14,37 @@ global __tsan_argument_read:function, __tsan_result_write:function
     push r15
 %endmacro
 
-%macro save_vectors 1
-    sub rsp, %1 * 16
+; Stores the first %1 vector registers at rsp, or with %2 = 0 loads them. %3 is the instruction, %4
+; the registers' name and %5 their size.
+%macro move_vectors 5
 %assign i 0
 %rep %1
-    movups [rsp + i * 16], xmm %+ i
+%if %2
+    %3 [rsp + i * %5], %4 %+ i
+%else
+    %3 %4 %+ i, [rsp + i * %5]
+%endif
 %assign i i + 1
 %endrep
 %endmacro
 
-%macro restore_vectors 1
-%assign i 0
-%rep %1
-    movups xmm %+ i, [rsp + i * 16]
-%assign i i + 1
-%endrep
-    add rsp, %1 * 16
+; Calls %1 and keeps the first %2 vector registers, which are twice as wide if the CPU has AVX.
+%macro call_keeping_vectors 2
+    cmp byte [rel has_avx], 0
+    je %%narrow
+    sub rsp, %2 * 32
+    move_vectors %2, 1, vmovups, ymm, 32
+    call %1
+    move_vectors %2, 0, vmovups, ymm, 32
+    add rsp, %2 * 32
+    jmp %%done
+%%narrow:
+    sub rsp, %2 * 16
+    move_vectors %2, 1, movups, xmm, 16
+    call %1
+    move_vectors %2, 0, movups, xmm, 16
+    add rsp, %2 * 16
+%%done:
 %endmacro
 
 section .text
@@ -49,6 +64,11 @@ park_thread:
 ; The kernel lets the conductor's values show through in these. They would find their way into the
 ; gaps of a thread's stack, and make two runs of one schedule look different.
 clear_vector_registers:
+    cmp byte [rel has_avx], 0
+    je .narrow
+    vzeroall
+    ret
+.narrow:
 %assign i 0
 %rep 16
     pxor xmm %+ i, xmm %+ i
@@ -88,9 +108,7 @@ baton_before_library_call:
     mov rdi, rbp
     mov rsi, r11
     mov rdx, rsp
-    save_vectors 8
-    call before_library_call
-    restore_vectors 8
+    call_keeping_vectors before_library_call, 8
     pop rdi
     pop rsi
     pop rdx
@@ -116,10 +134,8 @@ baton_before_library_call:
     push r10
     push r11
     and rsp, -16
-    save_vectors 16
     mov rdi, rbp
-    call %1
-    restore_vectors 16
+    call_keeping_vectors %1, 16
     lea rsp, [rbp - 10 * 8]
     pop r11
     pop r10

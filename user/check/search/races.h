@@ -17,6 +17,7 @@ struct MemoryAccess {
 
 struct Race {
     MemoryAccess first, second;  // `first` has the address of the first byte in common
+    bool is_doubtful = false;    // something that we can't see may have ordered the two
 };
 
 class RaceDetector {
