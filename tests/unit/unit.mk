@@ -1,7 +1,8 @@
 # `make unit`: the kernel's own source files on the host, under the sanitizers. The headers in
 # fakes/ come first on the include path, and stand in for the hardware.
 
-UNIT_KERNEL_SOURCES := kernel/arch/entry.asm kernel/spin/spin_lock.cpp \
+UNIT_KERNEL_SOURCES := kernel/spin/spin_lock.cpp \
+    $(patsubst %,kernel/arch/%.cpp,acpi acpi_table boot_info calendar virtio) \
     $(wildcard kernel/lib/*.cpp kernel/deadlock/*.cpp kernel/sync/*.cpp) \
     $(patsubst %,kernel/memory/%.cpp,address_space frames heap regions) \
     $(patsubst %,kernel/sched/%.cpp,priority resource thread wait_queue) \
@@ -15,7 +16,7 @@ UNIT_CHECK_SOURCES := $(UNIT_CHECK_TESTS) $(wildcard user/check/search/*.cpp)
 UNIT_CHECK_INCLUDES := -Iuser -Ikernel -Itests/unit
 
 SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all
-UNIT_FLAGS := -std=c++20 -g1 $(WARNINGS) -fno-strict-aliasing -fno-omit-frame-pointer
+UNIT_FLAGS := -std=c++20 -g1 $(WARNINGS) -fsigned-char -fno-strict-aliasing -fno-omit-frame-pointer
 # Catch2 2 is one header, whose body main.cpp compiles. Catch2 3 is a library.
 CATCH_LIBRARIES = $(shell pkg-config --silence-errors --libs 'catch2 >= 3' 2>/dev/null || \
     { test -e /usr/include/catch2/catch_all.hpp && echo -lCatch2; })
@@ -32,9 +33,6 @@ $(BUILD)/unit/$(1)-tests: $(BUILD)/unit/main.o $(patsubst %,$(BUILD)/unit/$(1)/%
 $(BUILD)/unit/$(1)/%.cpp.o: %.cpp tests/unit/unit.mk
 	@mkdir -p $$(@D)
 	$$(CXX) $$(UNIT_FLAGS) $$(SANITIZERS) $(2) -MMD -MP -c $$< -o $$@
-$(BUILD)/unit/$(1)/%.asm.o: %.asm
-	@mkdir -p $$(@D)
-	nasm -f elf64 $$< -o $$@
 -include $(wildcard $(patsubst %,$(BUILD)/unit/$(1)/%.d,$(3)))
 endef
 $(eval $(call unit-program,kernel,$(UNIT_INCLUDES),$(UNIT_SOURCES)))

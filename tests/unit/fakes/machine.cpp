@@ -4,7 +4,9 @@
 
 #include <cstdarg>
 #include <cstdio>
+#include <vector>
 
+#include "arch/clock.h"
 #include "deadlock/census.h"
 #include "memory/frames.h"
 #include "memory/kernel_stack.h"
@@ -21,6 +23,7 @@ namespace {
 constexpr size_t thread_capacity = 64;
 alignas(16) u8 stacks[thread_capacity][fake_stack_size];
 bool stack_is_taken[thread_capacity];
+std::vector<const void*> kernel_objects;
 
 }  // namespace
 
@@ -56,6 +59,21 @@ void free_kernel_stack(u64 top) {
     stack_is_taken[(top - reinterpret_cast<u64>(stacks)) / fake_stack_size - 1] = false;
 }
 
+u64 in_kernel_image(const void* object) {
+    kernel_objects.push_back(object);
+    return kernel_objects.size() * page_size;
+}
+
+u8* kernel_object_at(u64 address) {
+    return static_cast<u8*>(const_cast<void*>(kernel_objects.at(address / page_size - 1)));
+}
+
+u64 now() {
+    static u64 time;
+    if (FakeDevice::attached) FakeDevice::attached->tick();
+    return time += millisecond;
+}
+
 u64 kernel_page_root() {
     return 0;
 }
@@ -67,5 +85,4 @@ void abandon_page_root(u64) {}
 void answer_flush() {}
 void append_event(abi::Event) {}
 void tell_conductor(const Thread&, abi::Change) {}
-extern "C" void handle_trap() {}
-extern "C" void handle_syscall() {}
+extern "C" void thread_entry() {}

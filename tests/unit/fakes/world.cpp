@@ -21,17 +21,27 @@ TimerHeap timers;
 
 /// The test itself, for calls that never block.
 Thread tester{kernel_group, 0};
+ucontext_t tester_context;
 const void* tester_stack;
 size_t tester_stack_size;
+Actor* running;
 
-// The address sanitizer must be told of each change of stack.
-void switch_stack(Thread& from, Thread& to, const void* bottom, size_t size) {
+// The address sanitizer must be told of each change of stack, and distrusts swapcontext.
+void switch_stack(ucontext_t& from, const ucontext_t& to, const void* bottom, size_t size,
+                  bool comes_back = true) {
     void* fake_frames = nullptr;
-    this_cpu().thread = &to;
-    __sanitizer_start_switch_fiber(from.state == ThreadState::exited ? nullptr : &fake_frames,
-                                   bottom, size);
-    switch_stacks(&from.saved_rsp, to.saved_rsp);
+    volatile bool is_back = false;
+    getcontext(&from);
+    if (!is_back) {
+        is_back = true;
+        __sanitizer_start_switch_fiber(comes_back ? &fake_frames : nullptr, bottom, size);
+        setcontext(&to);
+    }
     __sanitizer_finish_switch_fiber(fake_frames, nullptr, nullptr);
+}
+
+void* stack_of(const Thread& thread) {
+    return reinterpret_cast<void*>(thread.stack_top - fake_stack_size);
 }
 
 bool note_deadlock(const SchedGuard&, const Census& census, const Thread&) {
@@ -54,7 +64,9 @@ void make_ready(Thread& thread) {
 }
 
 void switch_away(const SchedGuard&) {
-    switch_stack(current_thread(), tester, tester_stack, tester_stack_size);
+    this_cpu().thread = &tester;
+    switch_stack(running->context, tester_context, tester_stack, tester_stack_size,
+                 !running->has_exited());
 }
 
 void offer_cpu(const Thread&) {}
@@ -71,14 +83,9 @@ void cancel_timer(Thread& thread) {
     timers.remove(thread);
 }
 
-extern "C" void thread_begin() {
+void Actor::serve() {
     __sanitizer_finish_switch_fiber(nullptr, &tester_stack, &tester_stack_size);
-    const TrapFrame& frame = current_thread().user_frame();
-    reinterpret_cast<void (*)(void*)>(frame.rip)(reinterpret_cast<void*>(frame.rdi));
-}
-
-void Actor::serve(void* actor) {
-    Actor& self = *static_cast<Actor*>(actor);
+    Actor& self = *running;
     while (true) {
         self.result_ = self.call_();
         make_ready(self.thread);
@@ -97,8 +104,9 @@ Status Actor::resume() {
     if (!is_woken()) return result_;
     run_queue.remove(thread);
     thread.state = ThreadState::running;
-    switch_stack(tester, thread, reinterpret_cast<void*>(thread.stack_top - fake_stack_size),
-                 fake_stack_size);
+    running = this;
+    this_cpu().thread = &thread;
+    switch_stack(tester_context, context, stack_of(thread), fake_stack_size);
     return result_;
 }
 
@@ -141,8 +149,10 @@ Actor& World::spawn(u8 priority, Group& group) {
     require(thread, "there is room for another thread");
     Actor& actor = actors.emplace_back(*thread);
     thread->priority = thread->base_priority = priority;
-    thread->user_frame().rip = reinterpret_cast<u64>(&Actor::serve);
-    thread->user_frame().rdi = reinterpret_cast<u64>(&actor);
+    getcontext(&actor.context);
+    actor.context.uc_stack.ss_sp = stack_of(*thread);
+    actor.context.uc_stack.ss_size = fake_stack_size;
+    makecontext(&actor.context, Actor::serve, 0);
     make_ready(*thread);
     return actor;
 }

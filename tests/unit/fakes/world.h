@@ -2,6 +2,8 @@
 // each runs only when the test says so, and only until its call returns or blocks.
 #pragma once
 
+#include <ucontext.h>
+
 #include <deque>
 #include <functional>
 #include <vector>
@@ -30,10 +32,11 @@ public:
     bool has_exited() const { return thread.state == ThreadState::exited; }
 
     Thread& thread;
+    ucontext_t context{};
 
 private:
     friend class World;
-    [[noreturn]] static void serve(void* actor);
+    [[noreturn]] static void serve();
 
     Call call_;
     Status result_ = Status::ok;
