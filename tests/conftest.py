@@ -36,6 +36,20 @@ def make(*names):
     return [ROOT / BUILD / name for name in names]
 
 
+def pytest_configure(config):
+    config.addinivalue_line("markers", "needs(NAME): an extra of tools/needs.txt")
+
+
+def pytest_runtest_setup(item):
+    from baton_host.needs import all_needs
+
+    for mark in item.iter_markers("needs"):
+        need = all_needs()[mark.args[0]]
+        is_named = need.name.upper() in os.environ  # as CHROMIUM may be
+        if not (need.find() or is_named or os.environ.get("CI")):
+            pytest.skip(str(need.error()))
+
+
 def pytest_unconfigure(config):
     reporter = config.pluginmanager.get_plugin("terminalreporter")
     if reporter is None or hasattr(config, "workerinput") or config.option.collectonly:

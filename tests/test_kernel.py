@@ -7,7 +7,9 @@ from pathlib import Path
 
 import pytest
 
+from baton_host.needs import tool
 from baton_host.protocol import Record, take_frames
+from baton_host.qemu import CPU
 
 SOURCES = Path(__file__).parent / "kernel"
 TIME_LIMIT = 60
@@ -19,7 +21,7 @@ class Run:
         self.kernel = kernel
         done = subprocess.run(
             ["qemu-system-x86_64", "-nodefaults", "-no-user-config", "-display", "none",
-             "-no-reboot", "-cpu", "qemu64,+fsgsbase", "-smp", str(cpus), "-m", "64",
+             "-no-reboot", "-cpu", CPU, "-smp", str(cpus), "-m", "64",
              "-serial", "stdio", "-device", "isa-debug-exit,iobase=0xf4,iosize=4",
              "-kernel", kernel, "-append", " ".join(["host", f"test={test}", *words])],
             input=b"", stdout=subprocess.PIPE, timeout=TIME_LIMIT)
@@ -34,8 +36,9 @@ class Run:
     def backtrace(self):
         """The names of the functions, with those that were inlined."""
         calls = [hex(int(address, 16) - 1) for address in re.findall(r"  at (0x\w+)", self.panic)]
-        return subprocess.run(["addr2line", "-Cfipe", self.kernel, *calls], input="", text=True,
-                              stdout=subprocess.PIPE, check=True, timeout=TIME_LIMIT).stdout
+        return subprocess.run([tool("addr2line"), "-Cfipe", self.kernel, *calls], input="",
+                              text=True, stdout=subprocess.PIPE, check=True,
+                              timeout=TIME_LIMIT).stdout
 
 
 @pytest.fixture(scope="module")

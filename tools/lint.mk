@@ -1,7 +1,8 @@
 # `make lint`, and build/compile_commands.json for editors. Lint looks again only at what changed.
 
 LINT := $(BUILD)/lint
-lint-find = $(sort $(shell find boot kernel user tools tests -type f \( $(1) \)))
+# The programs in released/ must stay as they were, to the byte, for their tokens' sake.
+lint-find = $(sort $(shell find boot kernel user tools tests -name released -prune -o -type f \( $(1) \) -print))
 LINT_SOURCES := $(call lint-find,-name '*.c' -o -name '*.cpp')
 LINT_HEADERS := $(call lint-find,-name '*.h')
 LINT_SCRIPTS := .ci/run $(call lint-find,-name '*.sh' -o -name '*.bash' -o -name postinst -o -name prerm)

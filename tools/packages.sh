@@ -99,7 +99,7 @@ install_missing() {
     $as_root apt-get update -qq >&2 || true
     # shellcheck disable=SC2046,SC2086 # one word for each package
     $as_root env DEBIAN_FRONTEND=noninteractive \
-        apt-get install -y -qq --no-install-recommends $for_apt $(extras_on_offer) >&2 || true
+        apt-get install -y -qq --no-install-recommends $for_apt $(extras_on_offer) >/dev/null || true
     find_missing
 }
 

@@ -48,7 +48,8 @@ bool AcpiTable::adds_up_to_zero() const {
 AcpiTable acpi_table_at(u64 address, const char* signature) {
     if (address == 0 || address > direct_map_size - AcpiTable::header_size) return {};
     const AcpiTable table{address, AcpiTable{address, AcpiTable::header_size}.field<u32>(4)};
-    const bool fits = table.size >= AcpiTable::header_size && table.size <= direct_map_size - address;
+    const bool fits =
+        table.size >= AcpiTable::header_size && table.size <= direct_map_size - address;
     return fits && table.has_text(0, signature) && table.adds_up_to_zero() ? table : AcpiTable{};
 }
 

@@ -7,9 +7,9 @@ namespace {
 
 // MC146818 data sheet, "Address Map" and "Registers".
 enum Register : u8 { seconds = 0, minutes = 2, hours = 4, day = 7, month, year, status, format };
-constexpr u8 is_updating = 1 << 7;                          // in `status`
-constexpr u8 has_24_hours = 1 << 1, is_binary = 1 << 2;     // in `format`
-constexpr u8 afternoon = 1 << 7;                            // in `hours`
+constexpr u8 is_updating = 1 << 7;                       // in `status`
+constexpr u8 has_24_hours = 1 << 1, is_binary = 1 << 2;  // in `format`
+constexpr u8 afternoon = 1 << 7;                         // in `hours`
 
 u8 read_register(u8 index) {
     write_port<u8>(0x70, index);

@@ -59,7 +59,8 @@ void calibrate_clocks() {
     Reading start{}, end{};
     u64 elapsed = measure(start, end);
     // The host stopped us for so long that a timer may have wrapped round.
-    if (scale(end.stamp - start.stamp, nanoseconds_per_stamp) > second) elapsed = measure(start, end);
+    if (scale(end.stamp - start.stamp, nanoseconds_per_stamp) > second)
+        elapsed = measure(start, end);
     if (end.countdown == start.countdown) panic("the local APIC's timer stands still");
     nanoseconds_per_stamp = (elapsed << 32) / (end.stamp - start.stamp);
     countdown_per_nanosecond = (u64{start.countdown - end.countdown} << 32) / elapsed;

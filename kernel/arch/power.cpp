@@ -16,7 +16,9 @@ constexpr u16 qemu_exit_port = 0xf4;  // isa-debug-exit: QEMU exits with twice t
 /// ACPI specification 6.5, "PM1 Control Registers".
 void switch_off() {
     constexpr u16 is_ours = 1 << 0, sleep_type_bits = 7 << 10, sleep_now = 1 << 13;
-    const auto is_handed_over = [] { return read_port<u16>(acpi.power_switches[0].port) & is_ours; };
+    const auto is_handed_over = [] {
+        return read_port<u16>(acpi.power_switches[0].port) & is_ours;
+    };
     if (!acpi.power_switches[0].port) return;
     if (acpi.command_port && !is_handed_over()) {
         write_port<u8>(acpi.command_port, acpi.hand_over_command);

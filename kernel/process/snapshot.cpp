@@ -79,9 +79,8 @@ private:
     /// Pages first touched since the snapshot keep their frames, so the next run needn't fault.
     bool adopt_new_pages() {
         bool complete = pages_.resize(saved_count_);
-        for_each_unsaved_page([&](PageEntry& entry) {
-            complete = complete && pages_.push_back({&entry, 0, 0});
-        });
+        for_each_unsaved_page(
+            [&](PageEntry& entry) { complete = complete && pages_.push_back({&entry, 0, 0}); });
         fills_ = space_->fills_;
         return complete;
     }
@@ -136,7 +135,8 @@ Status begin_control(const SchedGuard&) {
         return Status::not_permitted;
     process.has_conductor = true;
     const bool taken = snapshot.take(*process.space);
-    at_snapshot = {process.heap_end, process.handled_signals, self.exit_word, next_thread_id, process.resource_limits};
+    at_snapshot = {process.heap_end, process.handled_signals, self.exit_word, next_thread_id,
+                   process.resource_limits};
     become_conductor();
     return taken ? Status::ok : Status::no_memory;
 }

@@ -76,7 +76,8 @@ Result send_signal(const Arguments& call, u64 number, u64 signal) {
     if (signal > last_signal) return Status::invalid;
     if (call.a != call.process.id && call.a != 0) return Status::no_such_thread;
     const u64 needs_delivery = call.process.handled_signals | call.thread.blocked_signals;
-    if (signal > 0 && signal != abort && (needs_delivery >> (signal - 1) & 1)) return lacks(SchedGuard{}, number);
+    if (signal > 0 && signal != abort && (needs_delivery >> (signal - 1) & 1))
+        return lacks(SchedGuard{}, number);
     if (signal == 0 || signal == child || signal == go_on || signal == urgent || signal == window)
         return Status::ok;  // by default these are ignored
     const SchedGuard guard;
@@ -128,7 +129,8 @@ Result linux_call(u64 number, const Arguments& call) {
     case __NR_msync: return Status::ok;  // no page ever leaves memory
 
     case __NR_arch_prctl: return arch_prctl(call);
-    case __NR_clone: return call.a & clone_thread ? sys_clone(SchedGuard{}, call) : lacks(SchedGuard{}, number);
+    case __NR_clone:
+        return call.a & clone_thread ? sys_clone(SchedGuard{}, call) : lacks(SchedGuard{}, number);
     case __NR_set_tid_address: call.thread.exit_word = call.a; return call.thread.id;
     case __NR_futex: return sys_futex(SchedGuard{}, call);
     case __NR_exit: return sys_exit(SchedGuard{}, call);

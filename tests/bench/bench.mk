@@ -3,4 +3,4 @@
 .PHONY: bench
 bench:
 	@tools/packages.sh bench
-	@$(PYTHON) tests/bench/bench.py $(PARTS)
+	@PYTHONPATH=tools $(PYTHON) tests/bench/bench.py $(PARTS)

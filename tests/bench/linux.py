@@ -5,6 +5,9 @@ import subprocess
 import tempfile
 from pathlib import Path
 
+from baton_host.needs import tool
+from baton_host.qemu import CPU
+
 PACKAGE = "linux-image-cloud-amd64"
 TIME_LIMIT = 600
 
@@ -39,7 +42,7 @@ class Linux:
         folder.mkdir(parents=True, exist_ok=True)
         self.kernel = fetch_kernel(folder)
         self._archive = folder / "init.cpio"
-        subprocess.run(["gcc", "-O2", "-static", "-pthread", source, "-o", folder / "init"],
+        subprocess.run([tool("gcc"), "-O2", "-static", "-pthread", source, "-o", folder / "init"],
                        check=True)
         self._archive.write_bytes(_archive_member(b"init", 0o100755, (folder / "init").read_bytes())
                                   + _archive_member(b"TRAILER!!!", 0, b""))
@@ -48,7 +51,7 @@ class Linux:
         words = f"console=ttyS0 quiet loglevel=0 mitigations=off panic=-1 -- {' '.join(arguments)}"
         return subprocess.run(
             ["qemu-system-x86_64", "-nodefaults", "-no-user-config", "-display", "none",
-             "-no-reboot", "-cpu", "qemu64,+fsgsbase", "-smp", str(cpus), "-m", "256",
+             "-no-reboot", "-cpu", CPU, "-smp", str(cpus), "-m", "256",
              "-serial", "stdio", "-kernel", self.kernel, "-initrd", self._archive,
              "-append", words],
             stdin=subprocess.DEVNULL, capture_output=True, text=True, timeout=TIME_LIMIT).stdout

@@ -5,7 +5,9 @@ KERNEL_TEST(interrupt_guards_nest, 1) {
     EXPECT(interrupts_are_on());
     {
         const InterruptGuard outer;
-        { const InterruptGuard inner; }
+        {
+            const InterruptGuard inner;
+        }
         EXPECT(!interrupts_are_on());
     }
     EXPECT(interrupts_are_on());

@@ -5,11 +5,12 @@ import fcntl
 import json
 import os
 import select
-import shutil
 import signal
 import subprocess
 import tempfile
 import time
+
+from baton_host.needs import tool
 
 TIME_LIMIT = 120  # seconds for any one answer
 FLAGS = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run",
@@ -22,8 +23,7 @@ class Browser:
     """One tab. `errors` has what the page logged or threw, and `requests` what it loaded."""
 
     def __init__(self):
-        chromium = os.environ.get("CHROMIUM") or shutil.which("chromium")
-        assert chromium, "chromium is missing; tools/packages.sh test installs it"
+        chromium = os.environ.get("CHROMIUM") or tool("chromium")
         self.errors, self.requests = [], []
         self._profile = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
         its_input, self._to_it = os.pipe()

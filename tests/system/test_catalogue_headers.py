@@ -5,6 +5,8 @@ import subprocess
 
 import pytest
 
+from baton_host.needs import tool
+
 GENEROUS = ("--timeout", 150)
 
 
@@ -24,9 +26,9 @@ def test_each_header_compiles_alone(root):
     headers = sorted((include / "baton").glob("*.h"))
     common = ["-fsyntax-only", "-Wall", "-Wextra", "-Werror", "-I", include]
     for header in headers:
-        subprocess.run(["g++", "-std=c++20", *common, "-x", "c++", "-"], check=True,
+        subprocess.run([tool("g++"), "-std=c++20", *common, "-x", "c++", "-"], check=True,
                        input=f"#include <baton/{header.name}>\n", text=True)
-    subprocess.run(["gcc", *common, "-x", "c", "-"], check=True,
+    subprocess.run([tool("gcc"), *common, "-x", "c", "-"], check=True,
                    input="#include <baton/baton.h>\n", text=True)
 
 

@@ -3,8 +3,6 @@
 import json
 import os
 import re
-import shutil
-import subprocess
 
 import pytest
 
@@ -109,25 +107,3 @@ def test_source_is_one_file_that_behaves_like_the_original(baton, write):
 def test_it_works_through_a_link_from_anywhere(baton, root, tmp_path):
     (tmp_path / "link").symlink_to(root / "tools/baton")
     assert baton("run", "philosophers", command=tmp_path / "link", cwd="/").verdict == "ok"
-
-
-def test_packages_installs_only_what_is_missing_and_says_so(root, write, tmp_path):
-    tools = tmp_path / "bin"
-
-    def packages(*groups, path=tools):
-        done = subprocess.run([root / "tools/packages.sh", *groups], env={"PATH": path},
-                              cwd=tmp_path, capture_output=True, text=True, timeout=60)
-        return done.returncode, done.stderr
-
-    assert packages("run", path=os.environ["PATH"]) == (0, "")
-    tools.mkdir()
-    for name in "make gcc g++ addr2line qemu-system-x86_64 setpriv env".split():
-        (tools / name).symlink_to(shutil.which(name))
-    status, without_apt = packages("iso")
-    assert status == 1 and without_apt.endswith(": nasm grub-common xorriso mtools\n")
-
-    for name, body in {"apt-get": 'echo "apt-get $*" >> log', "id": "echo 1000",
-                       "sudo": 'echo sudo >> log; exec "$@"'}.items():
-        (tmp_path / write(f"bin/{name}", f"#!/bin/sh\n{body}\n")).chmod(0o755)
-    assert packages("run", "run") == (0, "Installing missing packages with sudo apt-get: nasm\n")
-    assert re.search(r"sudo\napt-get install (-\S+ )+nasm\n$", (tmp_path / "log").read_text())

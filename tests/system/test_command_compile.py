@@ -2,9 +2,10 @@
 
 import codecs
 import os
-import shutil
 
 import pytest
+
+from baton_host.needs import tool
 
 GREETING = """#include <stdio.h>
 #include "inc/word.h"
@@ -91,7 +92,8 @@ def test_old_fashioned_c_compiles(baton, write):
 
 def test_the_cache_follows_content_headers_and_flags(baton, write, tmp_path):
     log = tmp_path / "compilations"
-    spy = write("bin/gcc", f'#!/bin/sh\necho >> {log}\nexec {shutil.which("gcc")} "$@"\n')
+    gcc = tool("gcc")
+    spy = write(f"bin/{os.path.basename(gcc)}", f'#!/bin/sh\necho >> {log}\nexec {gcc} "$@"\n')
     (tmp_path / spy).chmod(0o755)
     env = {"PATH": f"{tmp_path}/bin:{os.environ['PATH']}", "XDG_CACHE_HOME": f"{tmp_path}/c, d"}
 

@@ -1,5 +1,6 @@
 """`baton run` as a process among others: streams, signals, and what it leaves behind."""
 
+import ctypes
 import json
 import os
 import pty
@@ -22,12 +23,19 @@ COPIES = """
     #include <stdio.h>
     int main(void) { for (int c; (c = getchar()) != EOF;) putchar(c); fputs("end", stderr); }
 """
+PIDFD_SEND_SIGNAL, PIDFD_OPEN = 424, 434  # not every build of Python has these calls
+
+
+def system_call(*arguments):
+    result = ctypes.CDLL(None).syscall(*arguments)
+    assert result >= 0
+    return result
 
 
 def qemu_of(process):
     """A descriptor that names the command's QEMU, and becomes readable when that ends."""
     for qemu in qemu_ids(process):
-        return os.pidfd_open(qemu)
+        return system_call(PIDFD_OPEN, qemu, 0)
     raise AssertionError("no QEMU is running")
 
 
@@ -43,7 +51,8 @@ def spinning(start_baton, write):
     return process
 
 
-@pytest.mark.parametrize("boot", ["direct", "grub"])
+@pytest.mark.parametrize("boot", [
+    "direct", pytest.param("grub", marks=pytest.mark.needs("GRUB-for-BIOS"))])
 def test_every_byte_goes_in_and_comes_out(baton, write, boot):
     data = bytes(range(256)) * 40 + b"R\x03\x00bye"
     done = baton("run", write("copy.c", COPIES), "--boot", boot, input=data)
@@ -102,14 +111,14 @@ def test_qemu_does_not_outlive_baton(spinning, number):
 
 
 def test_a_killed_qemu_is_reported(spinning):
-    signal.pidfd_send_signal(qemu_of(spinning), signal.SIGKILL)
+    system_call(PIDFD_SEND_SIGNAL, qemu_of(spinning), signal.SIGKILL, None, 0)
     assert spinning.wait(60) == 125
     assert spinning.stderr.read() == b"baton: QEMU was ended by a signal (Killed)\n"
 
 
 def test_a_machine_that_does_not_answer_is_ended(spinning):
     qemu = qemu_of(spinning)
-    signal.pidfd_send_signal(qemu, signal.SIGSTOP)
+    system_call(PIDFD_SEND_SIGNAL, qemu, signal.SIGSTOP, None, 0)
     spinning.send_signal(signal.SIGINT)
     assert spinning.wait(60) == 130 and ends(qemu)
     assert b"did not answer" in spinning.stderr.read()

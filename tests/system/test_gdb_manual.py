@@ -7,6 +7,8 @@ import subprocess
 
 import pytest
 
+from baton_host.needs import tool
+
 
 @pytest.fixture
 def blocks(root):
@@ -41,7 +43,7 @@ def test_an_editor_can_attach_as_launch_json_says(blocks, start_baton, write, tm
                 *(command["text"] for command in launch["customLaunchSetupCommands"]),
                 "-break-insert Semaphore::up", "-" + launch["launchCompleteCommand"],
                 "-stack-list-frames", "baton threads", "-exec-continue"]
-    answers = subprocess.run(["gdb", "-nx", "-q", "--interpreter=mi"], capture_output=True,
+    answers = subprocess.run([tool("gdb"), "-nx", "-q", "--interpreter=mi"], capture_output=True,
                              input="\n".join(requests) + "\n", text=True, timeout=180).stdout
     assert re.search(r'\^done,stack=.*func="Semaphore::up".*func="worker"', answers), answers
     assert re.search(r"worker#1 +running", answers)

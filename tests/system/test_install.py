@@ -1,10 +1,13 @@
 """An installed Baton works from any folder after its checkout is gone, and never runs make."""
 
 import os
+import re
 import shutil
 import subprocess
 
 import pytest
+
+from baton_host.needs import all_needs
 
 HANGS = """
     #include <baton/section.h>
@@ -83,7 +86,7 @@ def test_completion(prefix, write, tmp_path, line, expected):
 
 def test_the_package_names_what_it_needs(installed):
     depends = output_of("dpkg-deb", "--field", installed / "baton.deb", "Depends")
-    assert {"python3", "qemu-system-x86", "gcc", "g++", "binutils"} <= set(
-        depends.replace(",", " ").split())
+    names = {"python3", "qemu-system-x86_64", "gcc", "g++", "objcopy"}
+    assert {all_needs()[name].packages[0] for name in names} <= set(re.split("[, ]+", depends))
     assert (installed / "root/usr/share/man/man1/baton.1.gz").is_file()
     assert (installed / "my, prefix/share/man/man1/baton.1").is_file()

@@ -8,6 +8,8 @@ import time
 
 import pytest
 
+pytestmark = pytest.mark.needs("GRUB-for-BIOS")
+
 TIME_LIMIT = 180
 KEYS = {" ": "spc", "/": "slash", "-": "minus", "\n": "ret", "&": "shift-7"}
 

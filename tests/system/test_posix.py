@@ -8,7 +8,7 @@ import pytest
 
 import programs
 
-PORTABLE = ["threads.c", "locks.c", "waits.c", "cancel.c", "c11.c"]
+PORTABLE = ["threads.c", "locks.c", "waits.c", "cancel.c", "c11.c", "small_calls.c"]
 
 
 @pytest.fixture

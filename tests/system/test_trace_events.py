@@ -8,6 +8,7 @@ import subprocess
 
 import pytest
 from baton_host.builder import Program
+from baton_host.needs import tool
 from baton_host.options import Options
 from baton_host.protocol import Frame
 from baton_host.report import Finding, Place, ThreadReport
@@ -21,7 +22,7 @@ MUTEX = 0x10000
 @pytest.fixture(scope="module")
 def program(tmp_path_factory):
     executable = tmp_path_factory.mktemp("program") / "a"
-    subprocess.run(["gcc", "-g", "-no-pie", "-x", "c", "-", "-o", executable],
+    subprocess.run([tool("gcc"), "-g", "-no-pie", "-x", "c", "-", "-o", executable],
                    input=b"int main(void) {}", check=True)
     return Program("a", executable)
 
@@ -148,6 +149,7 @@ def random_frame(chance):
     return Frame("T", bytes(data))
 
 
+@pytest.mark.needs("chromium")
 def test_no_stream_of_events_breaks_the_writers_or_the_page(program, tmp_path, monkeypatch):
     monkeypatch.setattr(history, "MAX_STEPS", 150)
     monkeypatch.setattr(ledger, "MAX_OBJECTS", 20)

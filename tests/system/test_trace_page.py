@@ -7,6 +7,8 @@ from browser import Browser
 from trace_programs import (DEADLOCK, HOSTILE, HOSTILE_FILE, HOSTILE_NAME, HOSTILE_OBJECT,
                             ONE_BY_ONE, PAGES, SEMAPHORE)
 
+pytestmark = pytest.mark.needs("chromium")
+
 
 @pytest.fixture(scope="module")
 def browser():

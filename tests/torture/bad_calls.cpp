@@ -185,7 +185,8 @@ int misbehave(long seed) {
     is_wild = seed % 2;
     calls_each = (seed >> 32) / callers;
     first_thread = gettid();
-    EXPECT(raw(SYS_mmap, steady, 2 * half, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED) > 0);
+    EXPECT(raw(SYS_mmap, steady, 2 * half, PROT_READ | PROT_WRITE,
+               MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED) > 0);
     set_priority(abi::max_priority);
     u32 ids[callers];
     static pthread_barrier_t all_started;
@@ -221,8 +222,8 @@ int work_honestly(long) {
     constexpr long rounds = 2000;
     static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
     static long sum;
-    auto* memory = reinterpret_cast<u8*>(
-        raw(SYS_mmap, steady, 2 * half, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED));
+    auto* memory = reinterpret_cast<u8*>(raw(SYS_mmap, steady, 2 * half, PROT_READ | PROT_WRITE,
+                                             MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED));
     memset(memory, 0x5a, 2 * half);
     sem_t* stop = sem_open("/the children are done", 0);
     const auto add = [](void*) -> void* {

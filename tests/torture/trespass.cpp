@@ -188,7 +188,8 @@ int attempt(long index) {
 int main(int argc, char** argv) {
     EXPECT(argc == 2);
     sem_t* spinning = sem_open("/spinning", O_CREAT, 0600, 0);
-    raw(SYS_mmap, parents_page, 4 * megabyte, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED);
+    raw(SYS_mmap, parents_page, 4 * megabyte, PROT_READ | PROT_WRITE,
+        MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED);
     memset(reinterpret_cast<void*>(parents_page), 0x5a, 4 * megabyte);
     raw(SYS_munmap, parents_page + 4096, 4 * megabyte);
 

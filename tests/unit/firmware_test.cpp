@@ -85,8 +85,8 @@ struct Firmware : LowMemory {
 
     u64 pointer = 0xf'5a40;
     u32 fadt_size = 116;
-    std::vector<u8> entries = {0, 8,  0, 0, 1, 0, 0,    0,                // a CPU
-                               0, 8,  1, 4, 1, 0, 0,    0,                // another
+    std::vector<u8> entries = {0, 8,  0, 0, 1, 0, 0,    0,                  // a CPU
+                               0, 8,  1, 4, 1, 0, 0,    0,                  // another
                                1, 12, 0, 0, 0, 0, 0xc0, 0xfe, 0, 0, 0, 0};  // an I/O APIC
     std::vector<u8> code = {0x08, '_', 'S', '5', '_', 0x12, 6, 4, 0, 0, 0, 0};
 };
@@ -204,11 +204,11 @@ TEST_CASE_METHOD(Firmware, "the sleep type comes from the firmware's code") {
 }
 
 TEST_CASE_METHOD(Firmware, "only CPUs that can be started are counted, and each once") {
-    add({0, 8, 2, 5, 0, 0, 0, 0});                            // an empty socket
+    add({0, 8, 2, 5, 0, 0, 0, 0});                           // an empty socket
     add({9, 16, 0, 0, 4, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0});  // the second again
     add({9, 16, 0, 0, 6, 0, 0, 0, 1, 0, 0, 0, 3, 0, 0, 0});
     add({9, 16, 0, 0, 0, 1, 0, 0, 1, 0, 0, 0, 4, 0, 0, 0});  // id 256
-    add({0, 0});                                              // a length that would never advance
+    add({0, 0});                                             // a length that would never advance
     read();
     REQUIRE(apic_ids() == std::vector<u32>{0, 4, 6});
 }

@@ -95,6 +95,10 @@ def _compile(source: str, cflags: list[str]) -> Path:
     # With -pipe, the assembler would not go through the wrapper.
     flags = [flag for flag in cflags if not flag.endswith(LINK_ONLY_ENDINGS) and flag != "-pipe"
              and not (flag.startswith("-std=") and ("++" in flag) != (driver == "g++"))]
+    is_quiet = "-w" in flags
+    if is_quiet:  # the choice of dialect needs the warnings, so they are dropped afterwards
+        flags = [flag for flag in flags if not flag.startswith(("-Werror", "-pedantic"))
+                 and flag != "-w"]
     folders = _include_folders(flags)
     # In the recipe, so that a new header that hides another one is noticed.
     local_files = source_text.with_local_headers(source, folders)
@@ -118,9 +122,9 @@ def _compile(source: str, cflags: list[str]) -> Path:
         inputs = [path for path in _prerequisites(rule) if not path.startswith(str(scratch))]
         if "-wrapper" in flags:
             inputs += [str(MENDER), str(MENDER.with_suffix(".awk"))]
-        return Product(output, messages, inputs + local_files)
+        return Product(output, "" if is_quiet else messages, inputs + local_files)
 
-    return _fetch([_context(driver, [source, *flags]), local_files], ".user.o", make)
+    return _fetch([_context(driver, [source, *flags]), local_files, is_quiet], ".user.o", make)
 
 
 def _include_folders(flags: list[str]) -> list[str]:
@@ -160,29 +164,32 @@ def _link(driver: str, objects: list[Path], variant: str, cflags: list[str]) -> 
 
     def make(scratch: Path) -> Product:
         output, rule = scratch / "program", scratch / "inputs"
-        linked = _instrumented(objects, scratch) if variant == "check" else objects
         # -Wl would split a path at its commas.
         linker = [*wraps.read_text().split(), "-T", str(ROOT / "user/runtime/program.ld"),
                   "--eh-frame-hdr", f"--dependency-file={rule}"]
         libraries = ["-lm"] + ["-latomic"] * bool(find("libatomic.a"))
-        is_linked, messages = _call(
-            [tool(driver), "-static", "-no-pie", "-pthread", *map(str, linked), str(library),
-             *(word for flag in linker for word in ("-Xlinker", flag)),
-             *cflags, *libraries, "-o", str(output)], output)
-        if not is_linked:
-            raise _failure("the program did not link", messages)
+
+        def link(linked: list[Path]) -> Product:
+            is_linked, messages = _call(
+                [tool(driver), "-static", "-no-pie", "-pthread", *map(str, linked), str(library),
+                 *(word for flag in linker for word in ("-Xlinker", flag)),
+                 *cflags, *libraries, "-o", str(output)], output)
+            if not is_linked:
+                raise _failure("the program did not link", messages)
+            return Product(output, messages, [])
+
+        linked = objects
+        if variant == "check":
+            from .checking.instrument import prepare_objects
+
+            linked = prepare_objects(objects, scratch, lambda plain: link(plain).path)
+        messages = link(linked).messages
         # Unlike gcc, the linker escapes nothing, but it repeats each input on a line of its own.
         lines = os.fsdecode(rule.read_bytes()).splitlines()
         inputs = {line[:-1] for line in lines if line.endswith(":")} - set(map(str, linked))
         return Product(output, messages, [*inputs, str(wraps)])
 
     return _fetch([_context(driver, cflags), objects, library, stamp(INSTRUMENTER)], ".elf", make)
-
-
-def _instrumented(objects: list[Path], scratch: Path) -> list[Path]:
-    from .checking.instrument import prepare_objects
-
-    return prepare_objects(objects, scratch)
 
 
 def _call(command: list[str], output: Path) -> tuple[bool, str]:

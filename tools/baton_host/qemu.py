@@ -5,6 +5,7 @@ import re
 import shlex
 import signal
 import subprocess
+import tempfile
 import time
 from collections.abc import Sequence
 from contextlib import ExitStack, suppress
@@ -73,7 +74,7 @@ class Qemu:
                 command += ["-kernel", lend(boot.kernel), "-append", " ".join(words)]
                 if boot.modules:
                     command += ["-initrd", ",".join(map(lend, boot.modules))]
-            self._complaints = open(os.memfd_create("stderr"), "w+", errors="replace")
+            self._complaints = tempfile.TemporaryFile("w+", errors="replace")
             # In a session of its own, Ctrl-C reaches us and not QEMU.
             self._process = subprocess.Popen(
                 tied_to_us(command), stdin=subprocess.PIPE, stdout=subprocess.PIPE,
@@ -154,7 +155,6 @@ class Qemu:
 def _open(content: Path | bytes) -> int:
     if isinstance(content, Path):
         return os.open(content, os.O_RDONLY)
-    descriptor = os.memfd_create("module")
-    with open(descriptor, "wb", closefd=False) as file:
+    with tempfile.TemporaryFile() as file:
         file.write(content)
-    return descriptor
+        return os.dup(file.fileno())

@@ -47,8 +47,8 @@ struct ActorFields {
     u64 deadline;
     u32 queued_behind;
 
-    u32 parked_at;  // the step in which it last ran
-    UnseenCall unseen_call;  // the outermost that it may still be in
+    u32 parked_at;            // the step in which it last ran
+    UnseenCall unseen_call;   // the outermost that it may still be in
     bool belongs_to_library;  // such a call created it
 
     bool holds_off;

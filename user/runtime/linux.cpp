@@ -79,9 +79,8 @@ void* __wrap_mremap(char* old, size_t old_size, size_t size, int flags) {
     if ((flags & ~MREMAP_MAYMOVE) || size == 0 || key_of(old) % page != 0)
         return reinterpret_cast<void*>(with_errno(-EINVAL));
     if (size < old_size) return munmap(old + size, old_size - size) == 0 ? old : MAP_FAILED;
-    if (size == old_size ||
-        mmap(old + old_size, size - old_size, access, fresh | MAP_FIXED_NOREPLACE, -1, 0) !=
-            MAP_FAILED)
+    if (size == old_size || mmap(old + old_size, size - old_size, access,
+                                 fresh | MAP_FIXED_NOREPLACE, -1, 0) != MAP_FAILED)
         return old;
     if (!(flags & MREMAP_MAYMOVE)) return reinterpret_cast<void*>(with_errno(-ENOMEM));
     void* moved = mmap(nullptr, size, access, fresh, -1, 0);

@@ -85,7 +85,7 @@ bool Scene::can_be_held(const Key& key) const {
     return key.kind != "semaphore" || object(key).number("total") > 0;
 }
 
-Threads Scene::users(std::vector<Use> Thread::*list, const Key& key, const char* mode) const {
+Threads Scene::users(std::vector<Use> Thread::* list, const Key& key, const char* mode) const {
     Threads found;
     for (const auto& [id, thread] : threads_) {
         bool uses_it = false;

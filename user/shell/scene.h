@@ -71,7 +71,8 @@ public:
     std::map<Key, Record> objects;
 
 private:
-    Threads users(std::vector<Use> Thread::*list, const Key& key, const char* mode = nullptr) const;
+    Threads users(std::vector<Use> Thread::* list, const Key& key,
+                  const char* mode = nullptr) const;
 
     std::map<u64, Thread> threads_;
 };

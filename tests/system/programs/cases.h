@@ -38,8 +38,7 @@ struct test_case {
     const char* name;
     void (*run)(void);
 };
-#define CASE(function) \
-    { #function, function }
+#define CASE(function) {#function, function}
 
 static inline int run_cases(const struct test_case* cases, int count, const char* only) {
     int ran = 0;

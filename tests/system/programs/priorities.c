@@ -170,7 +170,8 @@ static int is_preempted_by(int priority) {
 }
 
 /* An equal might get a time slice, so this only looks at the priorities on either side. */
-#define RUNS_AT(priority) REQUIRE(is_preempted_by((priority) + 1) && !is_preempted_by((priority)-1))
+#define RUNS_AT(priority) \
+    REQUIRE(is_preempted_by((priority) + 1) && !is_preempted_by((priority) - 1))
 
 static void make_locks(int protocol) {
     for (int i = 0; i < COUNT(locks); ++i) init_mutex(&locks[i], PTHREAD_MUTEX_NORMAL, protocol);

@@ -12,6 +12,7 @@ Each function that the program calls is renamed, by what it may do:
 
 import re
 import subprocess
+from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -133,6 +134,8 @@ KEEPS_TO_ITSELF = re.compile(
     r"_ZNK?So6sentry.*|_ZSt9use_facet.*|"
     rf"_ZNK?St1[34]basic_[io]?fstream.*|_ZN{STRING_STREAM}C1E(v|St13_Ios_Openmode)")
 ALLOCATOR = re.compile(r"_Z(n[wa]m|d[la]Pvm?)")  # new and delete, which a program may replace
+# The usual variables, and all of the C++ library, whose addresses cost no extra link.
+NO_STRANGER = re.compile(r"std(in|out|err)|opt(arg|ind|opt|err)|__.*|_Z(T|N?K?S|[nd][wal]).*")
 
 
 def lacked_calls(executable: Path) -> list[str]:
@@ -140,7 +143,8 @@ def lacked_calls(executable: Path) -> list[str]:
     return [name for name in LACKED if f"baton_stub_{name}\0".encode() in image]
 
 
-def prepare_objects(objects: list[Path], scratch: Path) -> list[Path]:
+def prepare_objects(objects: list[Path], scratch: Path,
+                    link: Callable[[list[Path]], Path]) -> list[Path]:
     """Copies of the objects with their calls renamed, and one more with the stubs."""
     runtime, flags = built("lib/check.o", "lib/check.flags")
     checked = {name.removeprefix("baton_checked_") for name in _defined_in(str(runtime))
@@ -155,6 +159,11 @@ def prepare_objects(objects: list[Path], scratch: Path) -> list[Path]:
     # An address that is only taken may be a variable's, unless we know it for a function's.
     used = {name for kind, name in references if kind == "PLT32" or not name.startswith("_Z")
             and (_plain_name(name) in checked or _description_of(name))} - own
+    # Of a name that we don't know at all, only the linker can tell.
+    if strangers := {name for _, name in references if name not in own and name not in used
+                     and not NO_STRANGER.fullmatch(name) and _is_unknown(name, name in wrapped)}:
+        used |= strangers & set(re.findall(r"(?m)FUNC +(?:GLOBAL|WEAK) .* (\S+)$",
+                                           _output("readelf", "-sW", str(link(objects)))))
 
     renamed = {}
     stubs = ['.section .note.GNU-stack, "", @progbits', ".text"]
@@ -190,6 +199,11 @@ def _plain_name(name: str) -> str:
 def _description_of(name: str) -> tuple[int, list[Use]] | None:
     return next((description for pattern, description in DESCRIPTIONS.items()
                  if re.fullmatch(pattern, _plain_name(name))), None)
+
+
+def _is_unknown(name: str, is_wrapped: bool) -> bool:
+    return not (is_wrapped or _description_of(name) or HARMLESS.fullmatch(name)
+                or KEEPS_TO_ITSELF.fullmatch(name))
 
 
 def _stub_for(name: str, is_wrapped: bool) -> list[str]:

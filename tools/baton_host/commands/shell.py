@@ -39,6 +39,8 @@ def _relay(qemu: Qemu, deadline: float) -> int:
             [qemu.input_fileno()] * (started and bool(unsent)), [], QUIET_SECONDS)
         if qemu.fileno() in readable:
             if not (output := qemu.read()):
+                if not started:  # QEMU's own status for an error is that of a power-off
+                    raise qemu.failed_boot(str(qemu.failure()))
                 if qemu.wait() != STATUS_POWER_OFF:
                     raise qemu.failure()
                 return 0

@@ -13,7 +13,8 @@ char ctime_result[64];
 
 u64 read_virtual_clock(clockid_t clock, Site site) {
     arrive(PointKind::clock, {.site = site}, false);
-    const bool is_date = clock == CLOCK_REALTIME || clock == CLOCK_REALTIME_COARSE || clock == CLOCK_TAI;
+    const bool is_date =
+        clock == CLOCK_REALTIME || clock == CLOCK_REALTIME_COARSE || clock == CLOCK_TAI;
     return mailbox().clock + (is_date ? checker::boot_date : 0);
 }
 

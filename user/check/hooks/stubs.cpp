@@ -94,7 +94,8 @@ extern "C" void before_library_call(const u64* frame, const Description& functio
     const Caller from = caller_of(frame);
     if (function.role == Role::unknown) {
         UnseenCall& call = mailbox().unseen_call;
-        if (!is_under_way || call.is_active()) return;  // from a callback: the outer call lasts longer
+        if (!is_under_way || call.is_active())
+            return;  // from a callback: the outer call lasts longer
         call = {function.name, from.site, &frame[1], reinterpret_cast<const u64*>(frame[0]),
                 mailbox().stack_top};
         call.callers = call.hash_callers();
