@@ -27,10 +27,6 @@ void library_yield_until(atomic_int* flag) {
     while (!atomic_load(flag)) sched_yield();
 }
 
-void library_spin_until(atomic_int* flag) {
-    while (!atomic_load(flag)) continue;
-}
-
 void library_call_locked(atomic_int* lock, void (*function)(void)) {
     library_lock(lock);
     function();

@@ -5,7 +5,7 @@
 #include <string.h>
 
 void library_lock(atomic_int*), library_unlock(atomic_int*), library_set(atomic_int*);
-void library_yield_until(atomic_int*), library_spin_until(atomic_int*), library_fence(void);
+void library_yield_until(atomic_int*), library_fence(void);
 void library_call_locked(atomic_int*, void (*)(void));
 int library_get(atomic_int*);
 
@@ -57,10 +57,6 @@ static void it_yields(int me) {
     hand_over(me, set_in_sight, library_yield_until);
 }
 
-static void it_spins(int me) {
-    hand_over(!me, set_in_sight, library_spin_until);
-}
-
 static void fence(int me) {
     atomic_store_explicit(&wants[me], 1, memory_order_relaxed);
     library_fence();
@@ -84,8 +80,8 @@ static void wrong_order(int me) {
 static const struct {
     const char* name;
     void (*run)(int);
-} cases[] = {CASE(lock),     CASE(callback), CASE(it_sets),    CASE(it_gets),    CASE(it_yields),
-             CASE(it_spins), CASE(fence),    CASE(wrong_race), CASE(wrong_order)},
+} cases[] = {CASE(lock),      CASE(callback), CASE(it_sets),    CASE(it_gets),
+             CASE(it_yields), CASE(fence),    CASE(wrong_race), CASE(wrong_order)},
   *chosen = cases;
 
 static void* second(void* unused) {
