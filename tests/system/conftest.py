@@ -126,7 +126,7 @@ def native(tmp_path, tmp_path_factory):
     def run(*sources, args=(), input=b""):
         executable = tmp_path_factory.mktemp("native") / "a.out"
         is_c = all(str(source).endswith(".c") for source in sources)
-        compiler = ["gcc"] if is_c else ["g++", "-std=c++20"]
+        compiler = ["gcc", "-std=gnu17"] if is_c else ["g++", "-std=c++20"]
         subprocess.run([*compiler, "-w", *sources, "-pthread", "-lm", "-o", executable],
                        cwd=tmp_path, check=True, timeout=TIME_LIMIT)
         done = subprocess.run([executable, *args], cwd=tmp_path, capture_output=True,

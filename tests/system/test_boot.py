@@ -49,8 +49,8 @@ def test_output_is_whole_when_its_reader_is_slower_than_a_dead_device(start_bato
 def test_a_failed_boot_says_how_far_it_got(baton, write, arguments, stage, cause):
     done = baton("run", write("a.c", "int main(void) {}"), env=with_qemu(arguments))
     assert (done.verdict, done.status) == ("error", 125)
-    assert re.fullmatch(f"baton: the kernel did not start; it got as far as {stage}: .*{cause}.*\n",
-                        done.stderr)
+    assert re.match(f"baton: the kernel did not start; it got as far as {stage}: .*{cause}",
+                    done.stderr)
 
 
 @pytest.mark.parametrize("command", ["doctor", "shell", "check philosophers"])

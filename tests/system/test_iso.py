@@ -5,6 +5,7 @@ import select
 import socket
 import subprocess
 import time
+from contextlib import suppress
 
 import pytest
 
@@ -131,3 +132,5 @@ def test_on_the_screen_and_keyboard(boot, tmp_path, machine):
         monitor.press("ret")
         monitor.wait_until(lambda rows: False)
     assert monitor.qemu.wait(TIME_LIMIT) == 0
+    with suppress(OSError):  # a last question may be left in its buffer
+        monitor.stream.close()

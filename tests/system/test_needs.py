@@ -104,13 +104,11 @@ def test_a_static_library_that_is_a_package_of_its_own(baton, write, host, libra
 
 
 @pytest.mark.parametrize("name, words", [
-    ("qemu-system-x86_64", "run a.c"), ("gcc", "run a.c"), ("as", "run a.c"),
+    ("qemu-system-x86_64", "run a.c"), ("gcc", "run a.c"), ("as", "check a.c"),
     ("addr2line", "run a.c"), ("objcopy", "check a.c"), ("gdb", "debug a.c")])
 def test_a_missing_tool(baton, write, host, name, words):
     write("a.c", "int main(void) { return *(volatile int*)0; }")
     need = needs.all_needs()[name]
-    if name == "as" and needs.IS_CROSS:
-        pytest.skip("a cross compiler has an assembler of its own")
     host.remove(*need.proofs)
     done = baton(*words.split(), env=host.env)
     assert (done.status, done.stderr) == (125, f"baton: {name} is missing; {need.remedy}\n")

@@ -109,5 +109,5 @@ def test_a_panic_is_shown_with_the_kernels_lines(baton, write):
     done = baton("run", write("p.c", "int main(void) {}"),
                  env={"BATON_QEMU_ARGS": "-machine pc,acpi=off"})
     assert (done.status, done.verdict) == (125, "error")
-    assert "the kernel panicked" in done.stderr and "ACPI" in done.stderr
+    assert "the firmware has no ACPI tables" in done.stderr
     assert re.search(r"at kernel_main \(kernel/main.cpp:\d+\)", done.stderr)

@@ -34,9 +34,9 @@ struct Workload : Pools, Stage {
     }
 
     std::vector<Units> units(const Amounts& amounts) {
-        std::vector<Units> list;
+        std::vector<Units> list(pools.size());
         for (size_t kind = 0; kind < pools.size(); ++kind)
-            list.push_back({&pools[kind], amounts[kind]});
+            list[kind] = {&pools[kind], amounts[kind]};
         return list;
     }
 

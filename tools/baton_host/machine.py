@@ -112,9 +112,10 @@ class Machine:
     def _failure(self, panic: bytes) -> BatonError:
         from .panic import explain_panic, reason_for
 
+        error = explain_panic(panic, self._kernel) if panic else self.qemu.failure()
         if self.booted:
-            return explain_panic(panic, self._kernel) if panic else self.qemu.failure()
-        return self.qemu.failed_boot(reason_for(panic) if panic else str(self.qemu.failure()))
+            return error
+        return self.qemu.failed_boot(reason_for(panic) if panic else str(error), error.details[1:])
 
     def _note_record(self, data: bytes) -> None:
         if self._stop_sent:

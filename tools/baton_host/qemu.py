@@ -114,8 +114,9 @@ class Qemu:
         if overdue > 0 and overdue > self._seconds_kept_waiting():
             raise self.failed_boot(f"nothing more came for {STAGE_SECONDS:g} seconds")
 
-    def failed_boot(self, cause: str) -> BatonError:
-        return BatonError(f"the kernel did not start; it got as far as {self._stage}: {cause}")
+    def failed_boot(self, cause: str, backtrace: Sequence[str] = ()) -> BatonError:
+        return BatonError(f"the kernel did not start; it got as far as {self._stage}: {cause}",
+                          backtrace)
 
     def _seconds_kept_waiting(self) -> float:
         """The longest that any of its threads has queued for one of the host's CPUs."""

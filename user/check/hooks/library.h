@@ -55,6 +55,7 @@ private:
     explicit LibraryAccess(const Caller& from) : from_{from}, is_point_{is_racy(from.site)} {}
 
     void log(EntryKind kind, const void* at, size_t size) const {
+        // NOLINTNEXTLINE(clang-analyzer-unix.Malloc): the line that getline allocates is the user's
         if (Entry* entry = size ? new_entry(kind, from_.site, key_of(at), size) : nullptr) {
             entry->is_point = is_point_;
             entry->is_inlined = from_.is_in_header;
