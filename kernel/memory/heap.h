@@ -39,9 +39,10 @@ public:
     [[nodiscard]] bool reserve(size_t wanted) {
         if (wanted <= capacity_) return true;
         const size_t capacity = max(wanted, 2 * capacity_);
-        auto* items = static_cast<T*>(heap_allocate(capacity * sizeof(T)));
+        constexpr size_t each = sizeof(T);  // NOLINT(bugprone-sizeof-expression)
+        auto* items = static_cast<T*>(heap_allocate(capacity * each));
         if (!items) return false;
-        if (size_) __builtin_memcpy(items, items_, size_ * sizeof(T));
+        if (size_) __builtin_memcpy(items, items_, size_ * each);
         heap_free(items_);
         items_ = items;
         capacity_ = capacity;
