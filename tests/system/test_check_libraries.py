@@ -4,7 +4,7 @@ import subprocess
 
 import pytest
 
-from baton_host.needs import tool
+from baton_host.needs import compiler_version, tool
 from check_helpers import NO_HURRY, PROGRAMS, assert_proved, check, replay
 
 
@@ -20,6 +20,13 @@ def test_the_waits_of_the_cpp_library_are_proved(baton, case):
 def test_their_misuse_is_found(baton, case, verdict):
     done = check(baton, f"atomic_waits.cpp {case}", schedules=50000)
     assert (done.verdict, done.status) == (verdict, 66), done.stderr
+
+
+def test_an_atomic_shared_pointer_does_not_race_with_itself(baton):
+    if compiler_version("g++") < 12:
+        pytest.skip("it came with g++ 12")
+    done = check(baton, "atomic_waits.cpp shared_pointer", schedules=300)
+    assert (done.verdict, done.status) == ("ok", 0), done.stderr
 
 
 @pytest.fixture(scope="module")

@@ -4,6 +4,7 @@
 #include <cassert>
 #include <latch>
 #include <map>
+#include <memory>
 #include <semaphore>
 #include <string>
 #include <thread>
@@ -87,10 +88,21 @@ void barrier() {
     assert(shared == 1);
 }
 
+#ifdef __cpp_lib_atomic_shared_ptr
+void shared_pointer() {
+    std::atomic<std::shared_ptr<int>> pointer;
+    const std::jthread worker{[&] { pointer.store(std::make_shared<int>(3)); }};
+    if (const auto seen = pointer.load()) assert(*seen == 3);
+}
+#endif
+
 }  // namespace
 
 int main(int, char** argv) {
     const std::map<std::string, void (*)()> cases = {
+#ifdef __cpp_lib_atomic_shared_ptr
+        {"shared_pointer", shared_pointer},
+#endif
         {"latch", latch},
         {"latch_too_early", latch_too_early},
         {"wait_bool", wait_for_flag<bool>},
