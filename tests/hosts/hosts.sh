@@ -48,6 +48,8 @@ try_in() {
     # Chromium's sandbox refuses to start in a chroot, so this becomes the real root.
     mount --bind "$root" "$root"
     mount -t proc proc "$root/proc"
+    # The kernel forgets about qemu-user when the last of these mounts goes.
+    [ "$host" != arm64 ] || mount -t binfmt_misc binfmt_misc "$root/proc/sys/fs/binfmt_misc"
     mount --rbind /dev "$root/dev"
     mount -t tmpfs tmpfs "$root/dev/shm"
     mount -t sysfs -o ro sysfs "$root/sys"
