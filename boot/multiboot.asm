@@ -75,6 +75,9 @@ default abs
     mov ds, ax
     mov es, ax
     mov ss, ax
+    xor eax, eax                        ; the way to ring 3 would clear a selector of the loader's,
+    mov fs, ax                          ; and on some machines the base with it
+    mov gs, ax
     mov rsp, [boot_stack_top]
     mov edi, edi                        ; the upper half is undefined after the change of mode
     xor ebp, ebp                        ; where backtraces end

@@ -65,3 +65,9 @@ KERNEL_TEST(threads_give_back_all_their_memory, 1, 2, 4) {
     EXPECT(heap_object_count() == objects);
     EXPECT(free_memory_in_frames() == frames);
 }
+
+KERNEL_TEST(the_loaders_selectors_are_gone, 1) {
+    u16 fs, gs;
+    asm("mov %%fs, %0; mov %%gs, %1" : "=r"(fs), "=r"(gs));
+    EXPECT(fs == 0 && gs == 0);
+}
