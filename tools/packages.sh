@@ -59,7 +59,7 @@ any_holds() {
 
 # `add LIST WORD` prints the list with the word in it once.
 add() {
-    case "$1 - " in *" $2 "*) echo "$1" ;; *) echo "$1 $2" ;; esac
+    case "$1 " in *" $2 "*) echo "$1" ;; *) echo "$1 $2" ;; esac
 }
 
 # Sets `names` and the three lists of packages for what we must have. The rest go in `extras`.
@@ -128,8 +128,11 @@ done
 
 find_missing
 if has apt-get; then install_missing; fi
-others="${for_dnf:+, or dnf install$for_dnf}${for_pacman:+, or pacman -S$for_pacman}"
-[ -z "$names" ] || fail "this machine lacks $names; as root, run apt install$for_apt$others"
+remedy="apt install$for_apt"
+for other in "dnf install$for_dnf" "pacman -S$for_pacman"; do
+    case "$other " in *" - "*) ;; *) remedy="$remedy, or $other" ;; esac # only if it has them all
+done
+[ -z "$names" ] || fail "this machine lacks $names; as root, run $remedy"
 printf %s "$notes" >&2
 
 case $groups in *run*)

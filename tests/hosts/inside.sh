@@ -54,6 +54,7 @@ echo 'student ALL=(ALL) NOPASSWD: ALL' >/etc/sudoers.d/student
 case $host in
     like-ubuntu22) use_ubuntus_compiler 11 2 && use_python_3_10 ;;
     like-ubuntu24) use_ubuntus_compiler 13 3 ;;
+    arm64) $checkout/tools/packages.sh run ;; # sudo does not work under qemu-user
 esac
 
 step 'make run'
