@@ -21,7 +21,8 @@ MAX_STATEMENT_LINES = 200
 # The first argument in `std::thread t(work, 1)`, `pool.emplace_back([&] {` and the like.
 THREAD_START = re.compile(
     r"(?:\b(?:j?thread|async)\b(?:\s+(?P<variable>\w+))?|\bemplace_back|thread>)\s*[({]\s*"
-    r"(?:[\w:]*launch::[^,]+,\s*)?+(?:(?P<lambda>\[)|&?(?P<function>[\w:]+)\s*[,)}])")
+    r"(?:[\w:]*launch::[^,]+,\s*)?(?![\w:]*launch::)"
+    r"(?:(?P<lambda>\[)|&?(?P<function>[\w:]+)\s*[,)}])")
 
 
 class ObjectFacts(NamedTuple):
