@@ -42,9 +42,9 @@ public:
 private:
     // The first values are those of the System V ABI: round to nearest, all exceptions masked.
     u16 x87_control_ = 0x37f;
-    [[maybe_unused]] u8 x87_status_[22] = {};
+    [[gnu::unused]] u8 x87_status_[22] = {};
     u32 sse_control_ = 0x1f80;
-    [[maybe_unused]] u8 registers_[484] = {};
-    [[maybe_unused]] u8 xsave_header_[64] = {};
-    [[maybe_unused]] u8 upper_halves_[256] = {};
+    [[gnu::unused]] u8 registers_[484] = {};
+    [[gnu::unused]] u8 xsave_header_[64] = {};
+    [[gnu::unused]] u8 upper_halves_[256] = {};
 };

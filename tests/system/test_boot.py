@@ -41,7 +41,7 @@ def test_output_is_whole_when_its_reader_is_slower_than_a_dead_device(start_bato
 
 
 @pytest.mark.parametrize("arguments, stage, cause", [
-    ("-S", "being loaded", "nothing more came for 8 seconds"),
+    ("-S", "being loaded", r"nothing more came for \d+ seconds"),
     ("-cpu qemu32", "being loaded", "not an x86-64"),
     ("-machine pc,acpi=off", "reading the ACPI tables", "ACPI"),
     ("-device nonesuch", "being loaded", "QEMU stopped: .*nonesuch"),

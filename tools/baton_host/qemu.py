@@ -1,5 +1,6 @@
 """One QEMU process, on a pair of pipes. It never outlives the thread that starts it."""
 
+import functools
 import os
 import re
 import shlex
@@ -110,9 +111,11 @@ class Qemu:
 
     def require_progress(self) -> None:
         """Raises if this stage of the boot has taken too long."""
-        overdue = time.monotonic() - self._stage_began - STAGE_SECONDS
-        if overdue > 0 and overdue > self._seconds_kept_waiting():
-            raise self.failed_boot(f"nothing more came for {STAGE_SECONDS:g} seconds")
+        taken = time.monotonic() - self._stage_began
+        if taken < STAGE_SECONDS:
+            return
+        if taken - self._seconds_kept_waiting() > STAGE_SECONDS * _slowness():
+            raise self.failed_boot(f"nothing more came for {taken:.0f} seconds")
 
     def failed_boot(self, cause: str, backtrace: Sequence[str] = ()) -> BatonError:
         return BatonError(f"the kernel did not start; it got as far as {self._stage}: {cause}",
@@ -151,6 +154,14 @@ class Qemu:
         self._to_guest.close()
         self._from_guest.close()
         self._complaints.close()
+
+
+@functools.cache
+def _slowness() -> float:
+    """1 on any usual host, and more on one that is itself emulated."""
+    usual_seconds, began = 0.04, time.thread_time()
+    sum(range(1_000_000))
+    return max(1.0, (time.thread_time() - began) / usual_seconds)
 
 
 def _open(content: Path | bytes) -> int:
