@@ -15,15 +15,14 @@ struct SwitchFrame {
 
 /// The x87, SSE and AVX registers, in the layout of `xsave`, whose first 512 bytes are `fxsave`'s.
 /// Intel SDM volume 1, "XSAVE Area". The kernel never uses them itself.
-class alignas(64) FloatState {
-public:
+struct alignas(64) FloatState {
     static constexpr u32 parts = 0b111;
 
     /// Saving them costs as much as several system calls in QEMU. A thread inside one of Baton's
     /// own calls has given up the registers, and needs only its rounding modes kept.
     void save(bool registers_too) {
         if (!registers_too)
-            asm volatile("fnstcw %0; fnclex; stmxcsr %1" : "=m"(x87_control_), "=m"(sse_control_));
+            asm volatile("fnstcw %0; fnclex; stmxcsr %1" : "=m"(x87_control), "=m"(sse_control));
         else if (cpu_features.avx)
             asm volatile("xsave64 %0; fninit" : "+m"(*this) : "a"(parts), "d"(0));
         else
@@ -32,19 +31,18 @@ public:
 
     void restore(bool registers_too) const {
         if (!registers_too)
-            asm volatile("fldcw %0; ldmxcsr %1" : : "m"(x87_control_), "m"(sse_control_));
+            asm volatile("fldcw %0; ldmxcsr %1" : : "m"(x87_control), "m"(sse_control));
         else if (cpu_features.avx)
             asm volatile("xrstor64 %0" : : "m"(*this), "a"(parts), "d"(0));
         else
             asm volatile("fxrstor64 %0" : : "m"(*this));
     }
 
-private:
     // The first values are those of the System V ABI: round to nearest, all exceptions masked.
-    u16 x87_control_ = 0x37f;
-    [[gnu::unused]] u8 x87_status_[22] = {};
-    u32 sse_control_ = 0x1f80;
-    [[gnu::unused]] u8 registers_[484] = {};
-    [[gnu::unused]] u8 xsave_header_[64] = {};
-    [[gnu::unused]] u8 upper_halves_[256] = {};
+    u16 x87_control = 0x37f;
+    u8 x87_status[22] = {};
+    u32 sse_control = 0x1f80;
+    u8 registers[484] = {};
+    u8 xsave_header[64] = {};
+    u8 upper_halves[256] = {};
 };
