@@ -44,7 +44,8 @@ def test_a_correct_c_program_is_proved(baton, case):
 
 @pytest.mark.parametrize("case", [
     "scoped-lock", "queue", "wait-for", "async", "exception", "latch", "barrier", "semaphore",
-    "atomic-wait", "call-once", "static", "shared-ptr", "shared-mutex", "stop-token", "stop-wait"])
+    "atomic-wait", "call-once", "static", "shared-ptr", "shared-mutex", "stop-token", "stop-wait",
+    "scoped-lock-of-three"])
 def test_a_correct_cpp_program_is_proved(baton, case):
     assert_proved(check(baton, f"library.cpp {case}"))
 

@@ -46,6 +46,10 @@ int main(int, char** argv) {
                 std::scoped_lock both{b, a};
                 ++data;
             });
+    if (name == "scoped-lock-of-three") {
+        static std::recursive_mutex c;
+        run_both([] { std::scoped_lock all{a, b, c}; }, [] { std::scoped_lock all{c, b, a}; });
+    }
     if (name == "bad-order")
         run_both([] { std::lock_guard first{a}, second{b}; },
                  [] { std::lock_guard first{b}, second{a}; });

@@ -89,8 +89,9 @@ i64 call(const Request& request) {
     if (request.call == Call::futex_wait && is_stale_wait(request.a, request.b)) return 0;
     has_asked_for_units |= request.call == Call::pool_request;
     const bool is_pause = request.call == Call::sleep || request.call == Call::yield;
-    const bool in_retry =
-        (request.call == Call::lock || request.call == Call::yield) && is_in_retry(request.site);
+    const bool may_be_retry =
+        request.call == Call::lock || request.call == Call::unlock || request.call == Call::yield;
+    const bool in_retry = may_be_retry && is_in_retry(request.site);
     if (in_retry && is_pause) return 0;
     while (true) {
         arrive(PointKind::call, request, !is_pause, in_retry);
