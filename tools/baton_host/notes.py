@@ -21,7 +21,7 @@ LIMITS = {
 # These look for a file, such as the time zone's, and work without it.
 QUIET_FUNCTIONS = ("time", "tzset", "locale", "sysconf", "nprocs", "hardware_concurrency", "alloc",
                    "free", "operator new", "operator delete", "pthread_", "perror", "strerror",
-                   "strsignal", "printf", "random_device", "assert", "abort")
+                   "strsignal", "printf", "assert", "abort")
 
 FEATURES = {
     "files": (2, 3, 4, 6, 8, 17, 18, 21, 32, 33, 72, 74, 76, 77, 79, 80, 82, 83, 84, 85, 87, 90,

@@ -240,9 +240,10 @@ void initialization() {
 }
 
 void streams() {
-    std::random_device device;
+    std::random_device device, named{"/dev/urandom"};
     std::mt19937 seeded{7};
     REQUIRE(device() != device() || device() != device());
+    REQUIRE(named() != named() || named() != named());
     std::cout << std::setw(12) << seeded() << std::fixed << ' ' << 2.0 / 3 << std::endl;
     in_parallel(3, [](int) { std::osyncstream{std::cout} << "in " << 1 << " piece\n"; });
 }
