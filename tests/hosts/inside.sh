@@ -36,6 +36,8 @@ END
         chmod 755 /usr/local/bin/$driver
     done
     ln -s gcc /usr/local/bin/cc
+    # Debian built Catch2 with a later compiler, so it needs that one's shared library.
+    ln -sf /usr/lib/x86_64-linux-gnu/libstdc++.so.6 "$(g++ -print-file-name=libstdc++.so)"
 }
 
 # Debian's packages need Debian's Python while they are being installed.

@@ -40,7 +40,8 @@ def debug(baton, write):
 
 def test_stepping_through_the_users_source(debug):
     done = debug("print argc", "break p.c:7", "continue", "next", "info locals", "bt", "continue")
-    for expected in (r"main \(argc=1, .*p\.c:14", r"\$1 = 1", r"8\s+printf", "answer = 42",
+    # With Ubuntu's stack protector, gdb takes the opening brace for main's first line.
+    for expected in (r"main \(argc=1, .*p\.c:1[24]", r"\$1 = 1", r"8\s+printf", "answer = 42",
                      r"#0 +work \(", "answer 42\n"):
         assert re.search(expected, done.stdout), done.stdout + done.stderr
     assert (done.verdict, done.status) == ("ok", 7)

@@ -205,7 +205,7 @@ def _call(command: list[str], output: Path) -> tuple[bool, str]:
 
 def _failure(sentence: str, messages: str) -> BatonError:
     """Blames the program only if the host has all that it needs."""
-    if re.search(r"cannot find|cannot execute|No such file", messages):
+    if re.search(r"cannot find|cannot execute|No such file|not found", messages):
         require("run")
     if re.search(r"cannot find -latomic|undefined reference to .__atomic_", messages):
         tool("libatomic.a")
