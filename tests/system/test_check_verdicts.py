@@ -51,8 +51,7 @@ def test_a_correct_cpp_program_is_proved(baton, case):
 
 def test_the_retries_of_std_lock_are_no_livelock(baton):
     # With three locks the retries can go on for any number of rounds, so the search has no end.
-    done = check(baton, "library.cpp scoped-lock-of-three", "--strategy", "exhaustive",
-                 schedules=400)
+    done = check(baton, "library.cpp scoped-lock-of-three", "--jobs", 1, schedules=600)
     assert (done.verdict, done.status) == ("ok", 0), done.stderr
 
 
