@@ -47,7 +47,7 @@ static void join_errors(void) {
     deadline = from_now(CLOCK_MONOTONIC, an_hour);
     OK(pthread_clockjoin_np(thread, &result, CLOCK_MONOTONIC, &deadline));
     EXPECT(result, 3);
-#if __has_include(<baton/baton.h>) /* POSIX only recommends these, and glibc's answers vary */
+#if !__GLIBC_PREREQ(2, 43) /* POSIX only recommends these, and glibc has stopped giving them */
     EXPECT(pthread_join(thread, NULL), ESRCH);
     EXPECT(pthread_detach(thread), ESRCH);
 #endif
