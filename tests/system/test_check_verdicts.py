@@ -20,6 +20,7 @@ OPTIMIZED = "--cflags=-O2"
     ("coursework.c philosophers 1", "deadlock", "philosopher"),
     ("coursework.c count-checked 1000", "assertion", "main"),
     ("library.cpp bad-order", "deadlock", "first"),
+    ("library.cpp bad-polite", "livelock", "first"),
     ("library.cpp bad-wait-for", "assertion", "first"),
 ])
 def test_a_bug_is_found(baton, program, verdict, culprits):

@@ -24,16 +24,21 @@ u64 stack_limit() {
     return descriptor > key_of(&descriptor) ? descriptor : key_of(__libc_stack_end);
 }
 
+const u64* outer_frame(const u64* frame) {
+    const u64 outer = frame[0];
+    const bool is_frame = outer > key_of(frame) && outer <= stack_limit() - 16 && outer % 16 == 0;
+    return is_frame ? reinterpret_cast<const u64*>(outer) : nullptr;
+}
+
 Site find_site(const u64* frame) {
     while (const u64* slot =
                is_compiled_code(frame[1]) ? frame + 1 : scan(frame + 1, is_compiled_code)) {
         if (is_program_code(*slot)) return *slot;
-        const u64 outer = frame[0];
-        if (outer <= key_of(slot) || outer + 16 > stack_limit() || outer % 16 != 0) {
+        frame = outer_frame(frame);
+        if (key_of(frame) <= key_of(slot)) {
             slot = scan(slot, is_program_code);  // a library has used rbp for something else
             return slot ? *slot : 0;
         }
-        frame = reinterpret_cast<const u64*>(outer);
     }
     return 0;
 }

@@ -96,6 +96,8 @@ inline bool is_compiled_code(u64 address) {
     return address >= key_of(baton_compiled_start) && address < key_of(baton_program_end);
 }
 
+/// Null if the saved frame pointer can't be one.
+const u64* outer_frame(const u64* frame);
 /// The first return address into the program, from this frame upward.
 Site find_site(const u64* frame);
 /// Above every frame of the calling thread.

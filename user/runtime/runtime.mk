@@ -24,4 +24,5 @@ $(BUILD)/lib/$(1)/%.asm.o: %.asm
 -include $(wildcard $(patsubst %,$(BUILD)/lib/$(1)/%.d,$(3)))
 endef
 $(eval $(call runtime,run,,$(RUNTIME_SOURCES)))
-$(eval $(call runtime,check,-DBATON_CHECK,$(CHECK_SOURCES)))
+# The checker follows frame pointers from its own code out to the program's.
+$(eval $(call runtime,check,-DBATON_CHECK -fno-omit-frame-pointer,$(CHECK_SOURCES)))

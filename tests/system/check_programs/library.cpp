@@ -34,6 +34,17 @@ static void run_twice(const std::function<void()>& function) {
     run_both(function, function);
 }
 
+/// What std::lock has left on the stack must not excuse the loop after it.
+static void be_polite(std::mutex& mine, std::mutex& theirs) {
+    std::mutex one;
+    std::recursive_mutex other;
+    std::scoped_lock{one, other};
+    while (true) {
+        const std::lock_guard guard{mine};
+        if (std::unique_lock{theirs, std::try_to_lock}) return;
+    }
+}
+
 int main(int, char** argv) {
     const std::string name = argv[1];
     if (name == "scoped-lock")
@@ -50,6 +61,7 @@ int main(int, char** argv) {
         static std::recursive_mutex c;
         run_both([] { std::scoped_lock all{a, b, c}; }, [] { std::scoped_lock all{c, b, a}; });
     }
+    if (name == "bad-polite") run_both([] { be_polite(a, b); }, [] { be_polite(b, a); });
     if (name == "bad-order")
         run_both([] { std::lock_guard first{a}, second{b}; },
                  [] { std::lock_guard first{b}, second{a}; });

@@ -29,13 +29,11 @@ bool is_private(const Request& request) {
     }
 }
 
-/// Whether a call comes from std::lock or the like. Here we can't rely on frame pointers, so this
-/// looks for a return address between our frame and the user's.
-bool is_in_retry(Site site) {
-    const auto* slot = static_cast<const u64*>(__builtin_frame_address(0)) + 1;
-    for (int i = 0; i < 256 && key_of(slot + i) < stack_limit() && slot[i] != site; i += 2)
-        if (slot[i] >= key_of(baton_compiled_start) && slot[i] < key_of(baton_retry_end))
-            return true;
+/// Whether std::lock or the like is among the frames between ours and the user's.
+bool is_in_retry() {
+    const auto* frame = static_cast<const u64*>(__builtin_frame_address(0));
+    for (; frame && !is_program_code(frame[1]); frame = outer_frame(frame))
+        if (is_compiled_code(frame[1]) && frame[1] < key_of(baton_retry_end)) return true;
     return false;
 }
 
@@ -91,7 +89,7 @@ i64 call(const Request& request) {
     const bool is_pause = request.call == Call::sleep || request.call == Call::yield;
     const bool may_be_retry =
         request.call == Call::lock || request.call == Call::unlock || request.call == Call::yield;
-    const bool in_retry = may_be_retry && is_in_retry(request.site);
+    const bool in_retry = may_be_retry && is_in_retry();
     if (in_retry && is_pause) return 0;
     while (true) {
         arrive(PointKind::call, request, !is_pause, in_retry);
