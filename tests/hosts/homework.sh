@@ -6,10 +6,10 @@ set -euo pipefail
 baton=$1
 cp "$(dirname "$0")"/homework.{c,cpp} .
 
-# `expect 'VERDICT [complete]' WORDS...`
+# `expect 'VERDICT [complete]' WORDS...`. The time allows for QEMU itself being emulated.
 expect() {
     rm -f result.json
-    "$baton" "${@:2}" --json result.json --timeout 300 >log 2>&1 || true
+    "$baton" "${@:2}" --json result.json --timeout 1200 >log 2>&1 || true
     said=$(python3 -c 'import json
 result = json.load(open("result.json"))
 print(result["verdict"], *["complete"] * result.get("complete", False), *result["notes"])')

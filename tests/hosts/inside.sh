@@ -17,7 +17,7 @@ install() {
 
 # `as USER FOLDER COMMAND...`, with a time limit.
 as() {
-    timeout 3600 runuser -u "$1" -- env -C "$2" -u DEBIAN_FRONTEND "${@:3}"
+    timeout 7200 runuser -u "$1" -- env -C "$2" -u DEBIAN_FRONTEND "${@:3}"
 }
 
 # Ubuntu's compilers differ from Debian's of the same version in these defaults.
