@@ -38,7 +38,9 @@ static void run_twice(const std::function<void()>& function) {
 static void be_polite(std::mutex& mine, std::mutex& theirs) {
     std::mutex one;
     std::recursive_mutex other;
-    std::scoped_lock{one, other};
+    std::lock(one, other);
+    one.unlock();
+    other.unlock();
     while (true) {
         const std::lock_guard guard{mine};
         if (std::unique_lock{theirs, std::try_to_lock}) return;
