@@ -38,7 +38,7 @@ $(1)/objects/%.asm.o: %.asm boot/boot.inc Makefile
 -include $(wildcard $(patsubst %,$(1)/objects/%.d,$(KERNEL_SOURCES) $(3)))
 endef
 $(eval $(call kernel,$(BUILD),$(OPTIMIZE)))
-$(eval $(call kernel,$(BUILD)/debug,-O0))
+$(eval $(call kernel,$(BUILD)/debug,-O0 -DBATON_DEBUG_KERNEL))
 $(eval $(call kernel,$(BUILD)/test,$(filter-out -flto%,$(OPTIMIZE)) -DBATON_TEST_KERNEL,$(wildcard tests/kernel/*.cpp)))
 
 include user/runtime/runtime.mk

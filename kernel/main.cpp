@@ -6,14 +6,15 @@
 #include "arch/serial.h"
 #include "arch/terminal.h"
 #include "arch/virtio.h"
+#include "check/snapshot.h"
 #include "deadlock/detector.h"
+#include "input/input.h"
 #include "memory/frames.h"
-#include "process/input.h"
-#include "process/recovery.h"
-#include "process/report.h"
-#include "process/snapshot.h"
+#include "recovery/recovery.h"
+#include "report/report.h"
 #include "sched/scheduler.h"
 #include "sync/banker.h"
+#include "syscall/traps.h"
 
 extern "C" void (*const constructors_start[])(), (*const constructors_end[])();
 extern "C" const u8 kernel_start[], kernel_end[];

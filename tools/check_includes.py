@@ -5,8 +5,8 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-LAYERS = ["abi", "lib", "arch", "spin", "memory", "trace", "sched", "deadlock", "sync", "process",
-          "syscall"]
+LAYERS = ["abi", "lib", "arch", "spin", "memory", "trace", "sched", "deadlock", "sync", "objects",
+          "process", "report", "recovery", "input", "check", "syscall"]
 SYSTEM = ["asm"]  # the host's, for the numbers of Linux's calls
 INCLUDE = re.compile(r'\s*#\s*include\s*["<]([^">]*)/[^">/]*[">]')
 

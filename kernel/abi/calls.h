@@ -23,6 +23,7 @@ enum class Call : u32 {
     hello = 1000,  // (offset of the ThreadBlock from FS, where to divert a thread) -> Features
 
     create,   // (key, Kind, value, ceiling): a semaphore, a barrier or a pool
+              // -> 1 if the runtime may change a thin semaphore's count by itself
     destroy,  // (key, Kind)
     open,     // (name, Kind, value, OpenFlags) -> key, the same in every process
     close,    // (key)
@@ -80,7 +81,10 @@ enum class Call : u32 {
     end_of_calls
 };
 
-enum CallFlags : u64 { cancellable = 1 };
+enum CallFlags : u64 {
+    cancellable = 1,
+    is_thin = 2,  // the key points to one of abi/thin.h
+};
 enum OpenFlags : u64 { open_create = 1, open_exclusive = 2 };
 enum WaitFlags : u64 { wait_foreground = 1 };  // Ctrl-C on the console ends that process
 

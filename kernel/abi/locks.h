@@ -77,6 +77,7 @@ struct ThreadBlock {
     char name[16];  // for pthread_getname_np: at first its creator's
     // The locks that it holds.
     u32 held_count;
+    u32 may_have_unit;  // of a semaphore that starts at 1
     HeldLock* held;
     // What the creator tells the kernel about the thread that it is about to start.
     u32 child_start;

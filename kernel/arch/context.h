@@ -46,3 +46,10 @@ struct alignas(64) FloatState {
     u8 xsave_header[64] = {};
     u8 upper_halves[256] = {};
 };
+
+struct Context {
+    u64 stack_top = 0;  // of its kernel stack
+    u64 saved_rsp = 0;  // points to a SwitchFrame
+    u64 fs_base = 0;    // its thread-local storage
+    FloatState floats;
+};

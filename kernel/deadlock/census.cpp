@@ -54,11 +54,11 @@ void Census::add_row(Thread& thread) {
         {.group = thread.group.bit, .is_gone = thread.state == ThreadState::exited});
     if (row == ResourceTable::none) return;
     row_threads[row] = &thread;
-    thread.census_mark = {serial_, row};
+    thread.detector.mark = {serial_, row};
 }
 
 void Census::add_request(const Thread& thread, Resource& resource, u32 units) {
-    table().request(thread.census_mark.index, column_of(resource), units);
+    table().request(thread.detector.mark.index, column_of(resource), units);
 }
 
 u32 Census::column_of(Resource& resource) {
@@ -76,15 +76,15 @@ void Census::wants(Resource& resource, u32 units) {
 
 void Census::wants_signal(Resource& resource) {
     const Group* reach = resource.kind == abi::Kind::none ? &waiter_->group : resource.group;
-    table().row(waiter_->census_mark.index).signallers = reach ? reach->bit : everyone_;
+    table().row(waiter_->detector.mark.index).signallers = reach ? reach->bit : everyone_;
     add_request(*waiter_, resource, 0);
 }
 
 void Census::held_by(Thread* holder, u32 units) {
     if (!holder)
         table().allocate(ResourceTable::none, column_, units);
-    else if (holder->census_mark.census == serial_)
-        table().allocate(holder->census_mark.index, column_, units);
+    else if (holder->detector.mark.census == serial_)
+        table().allocate(holder->detector.mark.index, column_, units);
 }
 
 bool Census::is_contested(const Resource& resource) const {

@@ -1,5 +1,8 @@
 #include "deadlock/detector.h"
 
+#include "sched/held_locks.h"
+#include "sched/notes.h"
+
 bool (*on_deadlock)(const SchedGuard&, const Census&, const Thread&);
 
 namespace {
@@ -21,7 +24,7 @@ bool will_surely_go_on(const Thread& blocked) {
     const Thread* at = &blocked;
     for (u32 steps = 0; steps < blocked.group.thread_count; ++steps) {
         if (at->is_live()) return true;
-        if (at->state == ThreadState::exited || at->is_stuck) return false;
+        if (at->state == ThreadState::exited || at->detector.is_stuck) return false;
         const Prospect prospect = at->wait.resource->prospect(*at);
         if (prospect.answer == Prospect::yes) return true;
         // A thread that nobody can be waiting for closes no cycle.
@@ -40,11 +43,12 @@ bool mark_stuck_threads(const Census& census) {
     some_holder_is_lost = false;
     for (u32 row = 0; row < census.table().row_count(); ++row) {
         Thread& thread = census.thread_at(row);
-        news |= census.table().is_stuck(row) && !thread.is_stuck;
-        thread.is_stuck = census.table().is_stuck(row);
+        news |= census.table().is_stuck(row) && !thread.detector.is_stuck;
+        thread.detector.is_stuck = census.table().is_stuck(row);
         some_holder_is_lost |=
-            thread.is_stuck || (census.table().row(row).is_gone && holds_anything(thread));
-        if (thread.is_stuck) log_thread_event(&thread, abi::EventType::deadlocked, nullptr);
+            thread.detector.is_stuck || (census.table().row(row).is_gone && holds_anything(thread));
+        if (thread.detector.is_stuck)
+            log_thread_event(&thread, abi::EventType::deadlocked, nullptr);
     }
     return news;
 }
@@ -65,7 +69,7 @@ void search(const SchedGuard& guard, const Thread& closer) {
 }  // namespace
 
 bool holds_anything(const Thread& thread) {
-    return thread.lock_count() > 0 || !thread.holdings.empty() || !thread.end.waiters.empty();
+    return lock_count(thread) > 0 || !thread.held.pools.empty() || !thread.end.waiters.empty();
 }
 
 void detect_after_block(const SchedGuard& guard, Thread& thread) {

@@ -4,13 +4,13 @@
 #include "deadlock/detector.h"
 #include "memory/frames.h"
 #include "memory/kernel_stack.h"
-#include "process/named_objects.h"
-#include "process/report.h"
-#include "process/snapshot.h"
+#include "objects/named_objects.h"
+#include "objects/thin_semaphore.h"
 #include "sched/control.h"
+#include "sched/held_locks.h"
 #include "sched/scheduler.h"
 #include "sync/pool.h"
-#include "sync/semaphore.h"
+#include "trace/link.h"
 
 u32 next_process_id = first_process_id;
 
@@ -28,6 +28,15 @@ bool has_ended(const Process& process) {
     return process.thread_count == 0 && !process.has_conductor;
 }
 
+/// Under the checker every process shares it with the conductor.
+bool map_control_area(AddressSpace& space) {
+    constexpr u64 start = abi::control_area;
+    bool mapped = space.map({start, start + abi::control_area_size, may_read | may_write, false});
+    for (u64 offset = 0; mapped && offset < abi::control_area_size; offset += page_size)
+        mapped = space.borrow(start + offset, physical_address(control) + offset);
+    return mapped;
+}
+
 Status set_up(const SchedGuard& guard, Process& process, const Launch& launch) {
     process.space = make<AddressSpace>();
     if (!process.space || !process.space->root()) return Status::no_memory;
@@ -42,17 +51,17 @@ Status set_up(const SchedGuard& guard, Process& process, const Launch& launch) {
 
 /// Tells the C library that the thread's stack and thread-local storage are free to use again.
 void clear_exit_word(const Thread& thread) {
-    if (u32* word = thread.group.space->translate<u32>(thread.exit_word, may_write)) *word = 0;
-    if (Resource* futex = process_of(thread).objects.find(thread.exit_word, abi::Kind::futex))
+    if (u32* word = thread.group.space->translate<u32>(thread.user.exit_word, may_write)) *word = 0;
+    if (Resource* futex = process_of(thread).objects.find(thread.user.exit_word, abi::Kind::futex))
         futex->waiters.wake_all();
 }
 
 bool is_last_taker(const Thread& thread) {
-    if (!thread.has_taken_unit || thread.group.is_dying) return false;
+    if (!thread.held.may_have_unit || thread.group.is_dying) return false;
     bool found = false;
     process_of(thread).objects.for_each([&](Resource& object) {
         found |= object.kind == abi::Kind::semaphore && object.total() == 1 &&
-                 static_cast<Semaphore&>(object).taker().thread == thread.id;
+                 static_cast<ThinSemaphore&>(object).taker().thread == thread.id;
     });
     return found;
 }
@@ -94,11 +103,12 @@ Thread* add_user_thread(const SchedGuard& guard, Process& process, const TrapFra
     Thread* thread = create_thread(guard, process);
     if (!thread) return nullptr;
     thread->user_frame() = registers;
-    thread->user_stack_top = thread->number == 0 ? main_stack_top : registers.rsp;
-    thread->fs_base = fs_base;
-    thread->in_baton_call = true;  // it has no vector registers to restore yet
-    thread->is_controlled = current_thread().is_controlled || current_thread().is_conductor;
-    if (abi::ThreadBlock* block = thread->block(may_write)) block->id = thread->id;
+    thread->user.stack_top = thread->label.number == 0 ? main_stack_top : registers.rsp;
+    thread->context.fs_base = fs_base;
+    thread->syscall.is_batons = true;  // it has no vector registers to restore yet
+    thread->checker.is_controlled =
+        current_thread().checker.is_controlled || current_thread().checker.is_conductor;
+    if (abi::ThreadBlock* block = user_block(*thread, may_write)) block->id = thread->id;
     return thread;
 }
 
@@ -216,23 +226,6 @@ void on_thread_buried(const SchedGuard& guard, Thread& thread) {
         forget_thread(thread);
     }
     if (has_ended(process)) finish(guard, process);
-}
-
-void settle_affairs(TrapFrame& frame) {
-    Thread& self = current_thread();
-    if (self.is_conductor) return;
-    const SchedGuard guard;
-    if (self.is_owed_units) await_owed_units(guard);
-    if (self.group.is_dying) {
-        if (self.describes_itself) describe_stopped(self);
-        exit_thread(guard);
-    }
-    if (self.must_divert && process_of(self).divert_to) {
-        constexpr u64 red_zone = 128;  // the ABI lets a function use this much below rsp
-        frame.rsp = (frame.rsp - red_zone) & ~u64{15};
-        frame.rip = process_of(self).divert_to;
-    }
-    self.must_divert = false;
 }
 
 size_t free_memory_in_frames() {

@@ -1,8 +1,8 @@
 // A process: an address space, its threads and their objects. The caller holds sched_lock.
 #pragma once
 
+#include "objects/object_table.h"
 #include "process/loader.h"
-#include "process/object_table.h"
 #include "process/resource_limits.h"
 #include "sched/thread.h"
 
@@ -58,17 +58,8 @@ Thread* start_main_thread(const SchedGuard& guard, Process& process, u64 rip, u6
 void strip_process(const SchedGuard& guard, Process& process);
 
 // Hooks.
-void handle_user_fault(TrapFrame& frame);  // in fault.cpp
 void on_thread_exit(const SchedGuard& guard, Thread& thread);
 void on_thread_buried(const SchedGuard& guard, Thread& thread);
-
-/// On the way out of the kernel a thread may have to exit, be diverted, or wait for units that
-/// were taken from it. It takes the lock itself.
-void settle_affairs(TrapFrame& frame);
-inline void before_user_mode(TrapFrame& frame) {
-    const Thread& self = current_thread();
-    if (self.group.is_dying || self.must_divert || self.is_owed_units) settle_affairs(frame);
-}
 
 [[noreturn]] void shut_down();
 size_t free_memory_in_frames();

@@ -10,17 +10,17 @@ void tell_conductor(const Thread& thread, abi::Change change) {
     control->changes[count] = {change,
                                thread.id,
                                thread.group.id,
-                               thread.number,
-                               thread.start_function,
-                               thread.born,
-                               thread.user_stack_top,
-                               thread.fs_base};
+                               thread.label.number,
+                               thread.label.start_function,
+                               thread.label.born,
+                               thread.user.stack_top,
+                               thread.context.fs_base};
     control->change_count = count + 1;
 }
 
 void become_conductor() {
     Thread& self = current_thread();
-    self.is_conductor = true;
+    self.checker.is_conductor = true;
     self.group.threads.remove(self);
     --self.group.thread_count;
     --self.group.live_count;

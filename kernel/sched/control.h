@@ -10,7 +10,7 @@ extern abi::Control* control;
 
 /// When it becomes ready it stays off the run queue. A dying thread is let go, so that it can exit.
 inline bool is_withheld(const Thread& thread) {
-    return thread.is_controlled && !thread.group.is_dying;
+    return thread.checker.is_controlled && !thread.group.is_dying;
 }
 
 void tell_conductor(const Thread& thread, abi::Change change);

@@ -48,7 +48,7 @@ void on_timer() {
     if (time >= turn.next_tick) {
         turn.next_tick = time + tick_length;
         ++turn.ticks_used;
-        current_thread().cpu_time.fetch_add(tick_length);
+        current_thread().user.cpu_time.fetch_add(tick_length);
         current_thread().group.cpu_time.fetch_add(tick_length);
         if (this_cpu().index == 0) ticks.fetch_add(1);
     }
@@ -112,7 +112,7 @@ void preempt_if_due() {
     Thread& self = current_thread();
     Turn& turn = this_turn();
     if (run_queue.best_priority() == RunQueue::none || this_cpu().innermost_lock) return;
-    if (self.is_controlled || self.is_conductor) return;
+    if (self.checker.is_controlled || self.checker.is_conductor) return;
 
     const SchedGuard guard;
     if (self.is_idle()) return switch_away(guard);
@@ -165,11 +165,11 @@ void reserve_timers(size_t threads) {
 
 /// Time is the conductor's business for a controlled thread.
 void start_timer(Thread& thread) {
-    if (thread.is_controlled) return;
+    if (thread.checker.is_controlled) return;
     timers.add(thread);
     if (thread.wait.deadline < this_turn().next_interrupt) set_alarm(thread.wait.deadline);
 }
 
 void cancel_timer(Thread& thread) {
-    if (!thread.is_controlled) timers.remove(thread);
+    if (!thread.checker.is_controlled) timers.remove(thread);
 }

@@ -5,8 +5,8 @@
 namespace {
 
 u8 deserved_priority(const Thread& thread) {
-    u8 priority = thread.base_priority;
-    for (const Resource& lock : thread.lenders)
+    u8 priority = thread.priorities.base;
+    for (const Resource& lock : thread.priorities.lenders)
         if (const Thread* first = lock.waiters.front()) priority = max(priority, first->priority);
     return priority;
 }
@@ -52,7 +52,7 @@ Thread& follow_loans(Thread& thread, const Thread* goal = nullptr) {
 }  // namespace
 
 void set_base_priority(const SchedGuard& guard, Thread& thread, u8 priority) {
-    thread.base_priority = priority;
+    thread.priorities.base = priority;
     refresh_priority(&thread);
     if (thread.state != ThreadState::blocked) return;
     thread.wait.resource->queue_changed();
@@ -67,20 +67,21 @@ void withdraw_waiter(const SchedGuard& guard, Thread& thread, Status reason) {
 }
 
 u8 lasting_priority(const Thread& thread) {
-    u8 priority = thread.base_priority;
+    u8 priority = thread.priorities.base;
     for (Thread& donor : thread.group.threads) {
         if (priority == thread.priority) break;
-        if (donor.base_priority > priority && &follow_loans(donor, &thread) == &thread)
-            priority = donor.base_priority;
+        if (donor.priorities.base > priority && &follow_loans(donor, &thread) == &thread)
+            priority = donor.priorities.base;
     }
     return priority;
 }
 
 void lend_priority(Resource& lock, Thread* holder) {
+    if (holder && holder->state == ThreadState::exited) holder = nullptr;
     Thread* before = lock.borrower;
-    if (before) before->lenders.remove(lock);
+    if (before) before->priorities.lenders.remove(lock);
     lock.borrower = holder;
-    if (holder) holder->lenders.push_back(lock);
+    if (holder) holder->priorities.lenders.push_back(lock);
     refresh_priority(before);
     refresh_priority(holder);
 }

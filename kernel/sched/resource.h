@@ -2,9 +2,8 @@
 // and the reports know them only through it.
 #pragma once
 
-#include "abi/events.h"
+#include "abi/thin.h"
 #include "sched/wait_queue.h"
-#include "trace/event_log.h"
 
 struct Group;
 struct InLenders;
@@ -34,51 +33,52 @@ struct CensusMark {
     u32 index = 0;
 };
 
+struct Signal {
+    abi::Visit by{};
+    bool was_lost = false;
+};
+
+/// What reports say about a resource, beside its state.
+struct ResourceLabel {
+    const char* name = "";
+    u32 born = 0;  // where the program made it
+    Signal last_signal;
+    u64 last_report = 0;  // so that one report describes it once
+};
+
 /// Guarded by sched_lock. As it stands it is a plain sleep/wakeup queue.
 class Resource : public Link<InLenders> {
 public:
     explicit Resource(abi::Kind its_kind) : kind{its_kind} {}
     virtual ~Resource() = default;
 
-    virtual u32 total() { return 1; }
-    /// What reports show: free units, or arrivals, or messages.
-    virtual u32 value() { return 0; }
-    virtual bool in_use() { return !waiters.empty(); }
-
-    virtual void list_wants(const Thread&, Ledger& ledger) { ledger.wants_signal(*this); }
-    virtual void list_holders(Ledger&) {}
-    virtual Prospect prospect(const Thread&) { return {Prospect::yes}; }
+    const abi::Kind kind;
+    WaitQueue waiters{*this};
+    u64 key = reinterpret_cast<u64>(this);  // what its users call it: mostly its address
+    Group* group = nullptr;                 // whose threads can reach it; null for everyone's
 
     /// A waiter has joined the queue, has moved in it, or has left without being served.
     virtual void queue_changed() {}
-    /// If so, a change in its queue can change a thread's priority.
-    virtual bool lends_priority() const { return false; }
+    /// A waiter has been woken with what it waited for.
+    virtual void served(Thread&) {}
+    virtual bool in_use() { return !waiters.empty(); }
 
-    const abi::Kind kind;
-    WaitQueue waiters{*this};
-    Group* group = nullptr;      // whose threads can reach it; null for everyone's
-    Thread* borrower = nullptr;  // runs at the priority of the first waiter
-    Resource* next_in_bucket = nullptr;
+    // For the detector.
+    virtual u32 total() { return 1; }
+    virtual void list_wants(const Thread&, Ledger& ledger) { ledger.wants_signal(*this); }
+    virtual void list_holders(Ledger&) {}
+    virtual Prospect prospect(const Thread&) { return {Prospect::yes}; }
     CensusMark census_mark;
 
+    // For priority inheritance.
+    virtual bool lends_priority() const { return false; }
+    Thread* borrower = nullptr;  // runs at the priority of the first waiter
+
     // For reports.
-    u64 key = reinterpret_cast<u64>(this);
-    const char* name = "";
-    u32 born = 0;
-    u64 last_report = 0;
-    struct {
-        u32 thread = 0, site = 0;
-        bool was_lost = false;
-    } last_signal;
+    virtual u32 value() { return 0; }  // free units, or arrivals, or messages
+    virtual Signal last_signal() { return label.last_signal; }
+    ResourceLabel label;
 
-protected:
-    void note_signal(u32 threads_woken);
+    // For the table of a process's objects.
+    Resource* next_in_bucket = nullptr;
 };
-
-void log_thread_event(const Thread* thread, abi::EventType type, const Resource* resource,
-                      u32 value = 0, u32 other = 0);
-
-/// Logs something that the running thread does.
-inline void log_event(abi::EventType type, const Resource& resource, u32 value = 0, u32 other = 0) {
-    if (tracing) log_thread_event(&current_thread(), type, &resource, value, other);
-}

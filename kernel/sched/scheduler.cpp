@@ -10,7 +10,6 @@ using abi::EventType;
 SpinLock sched_lock{"scheduler"};
 SchedHooks sched_hooks;
 RunQueue run_queue;
-u64 context_switches;
 
 namespace {
 
@@ -18,15 +17,21 @@ Thread* idle_threads[abi::max_cpus];
 Thread* just_exited;  // it can't free the stack that it stands on, so the next thread does
 
 void load_user_state(Cpu& cpu, const Thread& thread) {
-    cpu.task_state.ring_0_stack = thread.stack_top;
-    set_fs_base(thread.fs_base);
+    cpu.task_state.ring_0_stack = thread.context.stack_top;
+    set_fs_base(thread.context.fs_base);
     // The idle thread keeps the last process's page tables, so this is rare.
     if (cpu.page_root.load() != thread.group.space->root()) {
         use_page_root(thread.group.space->root());
         static constexpr FloatState nothing_of_the_last_process;
         nothing_of_the_last_process.restore(true);
     }
-    thread.floats.restore(!thread.in_baton_call);
+    thread.context.floats.restore(!thread.syscall.is_batons);
+}
+
+/// The first half of a context switch, on the stack of the thread that stops running.
+void leave_cpu(Thread& self) {
+    if (self.state == ThreadState::exited) just_exited = &self;
+    if (self.is_user()) self.context.floats.save(!self.syscall.is_batons);
 }
 
 /// The second half of a context switch, on the stack of the thread that was switched to.
@@ -34,7 +39,7 @@ void finish_switch(const SchedGuard& guard) {
     if (const Thread& self = current_thread(); self.is_user()) load_user_state(this_cpu(), self);
     if (Thread* exited = just_exited) {
         just_exited = nullptr;
-        free_kernel_stack(exited->stack_top);
+        free_kernel_stack(exited->context.stack_top);
         sched_hooks.buried(guard, *exited);
     }
 }
@@ -48,7 +53,7 @@ int claim_of(const Thread& running) {
 void adopt_cpu() {
     Thread* idle = make<Thread>(kernel_group, 0);
     require(idle, "there is memory for an idle thread");
-    copy_text({idle->name, sizeof idle->name}, "idle");
+    copy_text({idle->label.name, sizeof idle->label.name}, "idle");
     idle->state = ThreadState::running;
     const SchedGuard guard;
     idle_threads[this_cpu().index] = this_cpu().thread = idle;
@@ -91,22 +96,18 @@ void switch_away(const SchedGuard& guard) {
 void switch_to(const SchedGuard& guard, Thread& next) {
     Cpu& cpu = this_cpu();
     Thread& self = current_thread();
-    if (self.is_controlled && self.state == ThreadState::blocked)
-        tell_conductor(self, abi::Change::blocked);
+    note_switch(self, next);
     next.state = ThreadState::running;
     next.cpu = cpu.index;
     start_slice(next);
-    if (tracing && !next.is_idle()) log_thread_event(&next, EventType::run, nullptr);
     if (&next == &self) return;
 
-    ++context_switches;
     cpu.thread = &next;
     // An interrupt meant for one ready thread may have been spent on another.
     if (run_queue.best_priority() > 0) offer_cpu(*run_queue.front());
-    if (self.state == ThreadState::exited) just_exited = &self;
-    if (self.is_user()) self.floats.save(!self.in_baton_call);
-    switch_stacks(&self.saved_rsp, next.saved_rsp);
-    finish_switch(guard);
+    leave_cpu(self);
+    switch_stacks(&self.context.saved_rsp, next.context.saved_rsp);
+    finish_switch(guard);  // much later, when another thread has switched to us
 }
 
 void yield(const SchedGuard& guard) {
@@ -122,6 +123,6 @@ void yield(const SchedGuard& guard) {
 extern "C" void thread_begin() {
     Thread& self = current_thread();
     finish_switch(SchedGuard::inherit());
-    self.in_baton_call = false;
+    self.syscall.is_batons = false;
     if (self.is_user()) trap_hooks.before_user_mode(self.user_frame());
 }

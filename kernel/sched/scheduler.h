@@ -2,6 +2,7 @@
 // sched_lock.
 #pragma once
 
+#include "sched/notes.h"
 #include "sched/run_queue.h"
 
 /// Higher folders fill these in at boot.
@@ -14,7 +15,6 @@ struct SchedHooks {
 extern SchedHooks sched_hooks;
 
 extern RunQueue run_queue;
-extern u64 context_switches;
 
 // scheduler.cpp
 

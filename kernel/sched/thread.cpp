@@ -2,6 +2,7 @@
 
 #include "memory/kernel_stack.h"
 #include "sched/control.h"
+#include "sched/held_locks.h"
 #include "sched/scheduler.h"
 
 Group kernel_group;
@@ -24,13 +25,6 @@ u32 unused_id() {
     }
 }
 
-/// Its ThreadBlock goes when the thread does.
-void keep_locks(Thread& thread) {
-    if (!thread.is_user()) return;
-    for (u32 i = 0, count = thread.lock_count(); i < count; ++i)
-        thread.kept_locks.push_back(thread.lock_at(i));
-}
-
 }  // namespace
 
 Status ThreadEnd::join(const SchedGuard& guard, Deadline deadline) {
@@ -46,24 +40,6 @@ void ThreadEnd::list_holders(Ledger& ledger) {
     ledger.held_by(&thread_, 1);
 }
 
-abi::ThreadBlock* Thread::block(Access access) const {
-    if (group.block_offset == 0 || state == ThreadState::exited) return nullptr;
-    return group.space->translate<abi::ThreadBlock>(fs_base + group.block_offset, access);
-}
-
-u32 Thread::lock_count() const {
-    const abi::ThreadBlock* own = block(may_read);
-    return own ? min(own->held_count, abi::max_objects) : kept_locks.size();
-}
-
-abi::HeldLock Thread::lock_at(u32 index) const {
-    const abi::ThreadBlock* own = block(may_read);
-    if (!own) return index < kept_locks.size() ? kept_locks[index] : abi::HeldLock{};
-    const u64 address = reinterpret_cast<u64>(own->held) + index * sizeof(abi::HeldLock);
-    const auto* lock = group.space->translate<abi::HeldLock>(address, may_read);
-    return lock ? *lock : abi::HeldLock{};
-}
-
 void set_thread_capacity(size_t threads) {
     capacity = threads;
     reserve_kernel_stacks(threads + abi::max_cpus);
@@ -74,15 +50,15 @@ void set_thread_capacity(size_t threads) {
 
 Thread* create_thread(const SchedGuard&, Group& group) {
     Thread* thread = living_threads < capacity ? make<Thread>(group, unused_id()) : nullptr;
-    if (thread) thread->stack_top = allocate_kernel_stack();
-    if (!thread || !thread->stack_top) {
+    if (thread) thread->context.stack_top = allocate_kernel_stack();
+    if (!thread || !thread->context.stack_top) {
         dispose(thread);
         return nullptr;
     }
     auto* first_switch = reinterpret_cast<SwitchFrame*>(&thread->user_frame()) - 1;
     *first_switch = {0, 0, 0, 0, 0, 0, thread_entry};
-    thread->saved_rsp = reinterpret_cast<u64>(first_switch);
-    thread->number = group.next_number++;
+    thread->context.saved_rsp = reinterpret_cast<u64>(first_switch);
+    thread->label.number = group.next_number++;
     thread->end.key = thread->id;
     thread->end.group = &group;
 
@@ -111,12 +87,12 @@ void exit_thread(const SchedGuard& guard) {
     if (!self.group.is_dying) keep_locks(self);
     log_event(abi::EventType::exit, self.end);
     self.end.waiters.wake_all();
-    for (Resource& lock : self.lenders) lend_priority(lock, nullptr);
+    for (Resource& lock : self.priorities.lenders) lend_priority(lock, nullptr);
     self.state = ThreadState::exited;
     --self.group.thread_count;
     --self.group.live_count;
     --living_threads;
-    if (self.is_controlled) tell_conductor(self, abi::Change::exited);
+    if (self.checker.is_controlled) tell_conductor(self, abi::Change::exited);
     sched_hooks.exited(guard, self);
     switch_away(guard);
     panic("an exited thread ran again");

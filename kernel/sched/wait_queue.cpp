@@ -2,61 +2,30 @@
 
 #include "sched/scheduler.h"
 
-using abi::EventType;
-
-static bool goes_before(const Thread& a, const Thread& b) {
-    return a.wait.rank != b.wait.rank ? a.wait.rank < b.wait.rank : a.priority > b.priority;
-}
-
-void WaitQueue::insert(Thread& thread, bool ahead_of_equals) {
-    Thread* place = nullptr;
-    if (ahead_of_equals) {
-        for (Thread* at = front(); at && goes_before(*at, thread); at = threads_.after(*at))
-            place = at;
-    } else {
-        place = threads_.back();
-        while (place && goes_before(thread, *place)) place = threads_.before(*place);
-    }
-    threads_.insert_after(place, thread);
-}
-
-Status reason_not_to_sleep(Deadline deadline) {
-    const Thread& self = current_thread();
-    if (self.group.is_dying) return Status::dying;
-    if (self.must_divert || (self.is_interrupted && self.is_cancellable)) return Status::cancelled;
-    return deadline == abi::at_once ? Status::timed_out : Status::ok;
-}
-
-Status WaitQueue::sleep(const SchedGuard& guard, Deadline deadline, Options options) {
+Status WaitQueue::sleep(const SchedGuard& guard, Deadline deadline, WaitOptions options) {
     require_may_sleep(guard);
     if (const Status refusal = reason_not_to_sleep(deadline); refusal != Status::ok) return refusal;
 
     Thread& self = current_thread();
-    self.wait = {&resource_, deadline, options.rank, options.request};
     self.state = ThreadState::blocked;
-    insert(self, options.ahead_of_equals);
+    self.wait = {&resource_, deadline, options};
+    insert(self, options.has_waited);
     ++size_;
-    if (deadline != abi::never) start_timer(self);
-    if (!self.is_live()) --self.group.live_count;
-    log_event(EventType::block, resource_, 0, deadline != abi::never);
+    if (deadline != abi::never) start_timer(self);  // which calls abort_wait if it runs out
+    note_blocked(self);
 
-    // Either of these may wake us again, which switch_away copes with.
+    // Either of these may wake us already. Then switch_away finds us on the run queue.
     resource_.queue_changed();
-    if (!self.is_live()) sched_hooks.blocked(guard, self);
+    if (!self.is_live()) sched_hooks.blocked(guard, self);  // the deadlock detector
     switch_away(guard);
     return self.wait.result;
 }
 
-void WaitQueue::wake(Thread& thread, Status result) {
+void WaitQueue::wake(Thread& thread) {
     threads_.remove(thread);
     --size_;
     if (thread.wait.deadline != abi::never) cancel_timer(thread);
-    if (!thread.is_live()) ++thread.group.live_count;
-    thread.wait.result = result;
-    thread.is_stuck = false;
-    if (tracing)
-        log_thread_event(this_cpu().in_interrupt ? nullptr : &current_thread(), EventType::wake,
-                         &resource_, -static_cast<i64>(result), thread.id);
+    note_woken(thread);
     make_ready(thread);
 }
 
@@ -70,6 +39,39 @@ u32 WaitQueue::wake_all() {
     u32 count = 0;
     while (wake_one()) ++count;
     return count;
+}
+
+void abort_wait(Thread& thread, Status reason) {
+    Resource& resource = *thread.wait.resource;
+    thread.wait.result = reason;
+    resource.waiters.wake(thread);
+    resource.queue_changed();
+}
+
+Status reason_not_to_sleep(Deadline deadline) {
+    const Thread& self = current_thread();
+    if (self.group.is_dying) return Status::dying;
+    if (self.cancel.must_divert || (self.cancel.is_requested && self.syscall.is_cancellable))
+        return Status::cancelled;
+    return deadline == abi::at_once ? Status::timed_out : Status::ok;
+}
+
+static bool goes_before(const Thread& a, const Thread& b) {
+    const i64 rank_of_a = a.wait.options.rank, rank_of_b = b.wait.options.rank;
+    return rank_of_a != rank_of_b ? rank_of_a < rank_of_b : a.priority > b.priority;
+}
+
+/// Among equals, which is the usual case, the search ends at its first step.
+void WaitQueue::insert(Thread& thread, bool ahead_of_equals) {
+    Thread* place = nullptr;
+    if (ahead_of_equals) {
+        for (Thread* at = front(); at && goes_before(*at, thread); at = threads_.after(*at))
+            place = at;
+    } else {
+        place = threads_.back();
+        while (place && goes_before(thread, *place)) place = threads_.before(*place);
+    }
+    threads_.insert_after(place, thread);
 }
 
 void WaitQueue::reorder(Thread& thread) {
@@ -89,19 +91,14 @@ Thread* WaitQueue::front() const {
 void WaitQueue::refuse_sleep() const {
     const Site site = sched_lock.site();
     if (this_cpu().in_interrupt)
-        panic("an interrupt handler may sleep on '%s' at %s:%d", resource_.name, site.file,
+        panic("an interrupt handler may sleep on '%s' at %s:%d", resource_.label.name, site.file,
               site.line);
     const SpinLock* held = this_cpu().innermost_lock;
     if (held == &sched_lock) held = held->outer();
     require(held, "a sleeper holds the scheduler lock");
-    panic("may sleep on '%s' at %s:%d while holding spinlock '%s', taken at %s:%d", resource_.name,
-          site.file, site.line, held->name(), held->site().file, held->site().line);
-}
-
-void abort_wait(Thread& thread, Status reason) {
-    Resource& resource = *thread.wait.resource;
-    resource.waiters.wake(thread, reason);
-    resource.queue_changed();
+    panic("may sleep on '%s' at %s:%d while holding spinlock '%s', taken at %s:%d",
+          resource_.label.name, site.file, site.line, held->name(), held->site().file,
+          held->site().line);
 }
 
 static Resource time_passing{abi::Kind::none};

@@ -5,27 +5,28 @@
 #include "lib/list.h"
 #include "sched/sched_lock.h"
 
-using abi::Deadline;
+using abi::Deadline;  // a time, or `never`, or `at_once` for a call that only tries
 using abi::Status;
 
 class Resource;
 struct InQueue;  // a thread is on the run queue or on one wait queue, never both
+
+struct WaitOptions {
+    i64 rank = 0;             // for a monitor's wait(c): the lowest is woken first
+    void* request = nullptr;  // what exactly it wants, on its stack; only the resource reads it
+    bool has_waited = false;  // already, so it goes ahead of its equals
+};
 
 /// Ordered by rank, then by priority, then by arrival. Guarded by sched_lock.
 class WaitQueue {
 public:
     explicit WaitQueue(Resource& resource) : resource_{resource} {}
 
-    struct Options {
-        i64 rank;
-        void* request;
-        bool ahead_of_equals;
-    };
-
-    /// Sleeps until woken, and returns what the waker says, or timed_out, cancelled or dying. No
-    /// wakeup can be lost: a waker needs the lock that we hold until we are on the queue.
-    /// Afterwards the resource may be gone. Not for interrupt handlers.
-    Status sleep(const SchedGuard& guard, Deadline deadline = abi::never, Options options = {});
+    /// Sleeps until woken, and returns `ok`, or else why the wait was cut short: timed_out,
+    /// cancelled or dying. No wakeup can be lost: a waker needs sched_lock, which we hold until we
+    /// are on the queue and off the CPU. We have it again when this returns, but the resource may
+    /// be gone by then. Not for interrupt handlers.
+    Status sleep(const SchedGuard& guard, Deadline deadline = abi::never, WaitOptions options = {});
 
     template <typename Predicate>
     Status sleep_until(const SchedGuard& guard, Predicate holds, Deadline deadline = abi::never) {
@@ -35,20 +36,23 @@ public:
         return Status::ok;
     }
 
-    /// Panics unless the caller could sleep. A call that may block checks even when it doesn't.
+    /// Panics in an interrupt handler, or if the caller holds any spinlock but sched_lock. A call
+    /// that may block checks even when it doesn't, so that the mistake shows on every run.
     void require_may_sleep(const SchedGuard&) const {
         const Cpu& cpu = this_cpu();
         if (cpu.in_interrupt || cpu.innermost_lock != &sched_lock || sched_lock.outer())
             refuse_sleep();
     }
 
-    // Interrupt handlers may call these.
-    void wake(Thread& thread, Status result = Status::ok);
+    // These make threads ready; the caller keeps the CPU. Interrupt handlers may call them.
+    void wake(Thread& thread);
+    /// Returns the thread, or null if nobody was waiting.
     Thread* wake_one();
     u32 wake_all();
 
     /// Moves a waiter to where its priority now puts it.
     void reorder(Thread& thread);
+    /// For the checker, which tries each waiter as the one to be woken.
     void move_to_front(Thread& thread);
 
     u32 size() const { return size_; }
@@ -68,7 +72,7 @@ private:
 /// What `sleep` would return at once, without queueing the caller, or else `ok`.
 Status reason_not_to_sleep(Deadline deadline);
 
-/// Ends a blocked thread's wait without serving it.
+/// Ends a blocked thread's wait without serving it. Its `sleep` returns `reason`.
 void abort_wait(Thread& thread, Status reason);
 
 /// Sleeps on no queue in particular. Returns timed_out, unless it is cancelled or dying.

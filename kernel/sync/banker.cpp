@@ -1,6 +1,7 @@
 #include "sync/banker.h"
 
 #include "deadlock/census.h"
+#include "sched/notes.h"
 #include "sync/pool.h"
 
 bool banker_is_on;
@@ -12,10 +13,10 @@ u32 count_endangered() {
     Census census;
     for (const Group& group : all_groups)
         for (Thread& thread : group.threads)
-            if (!thread.holdings.empty()) census.add_row(thread);
+            if (!thread.held.pools.empty()) census.add_row(thread);
     for (u32 row = 0; row < census.table().row_count(); ++row) {
         const Thread& thread = census.thread_at(row);
-        for (const Holding& holding : thread.holdings)
+        for (const Holding& holding : thread.held.pools)
             if (holding.claim > holding.allocation)
                 census.add_request(thread, holding.pool, holding.claim - holding.allocation);
     }
@@ -26,9 +27,9 @@ u32 count_endangered() {
 
 bool banker_allows(Thread& thread) {
     if (!banker_is_on) return true;
-    for (Holding& holding : thread.holdings) holding.allocation += holding.request;  // pretend
+    for (Holding& holding : thread.held.pools) holding.allocation += holding.request;  // pretend
     const u32 endangered = count_endangered();
-    for (Holding& holding : thread.holdings) holding.allocation -= holding.request;
+    for (Holding& holding : thread.held.pools) holding.allocation -= holding.request;
     if (endangered > 0) log_thread_event(&thread, abi::EventType::unsafe, nullptr, endangered);
     return endangered == 0;
 }

@@ -20,7 +20,12 @@ public:
     /// `message.length` is the room that the receiver has. A longer message stays where it is.
     Status receive(const SchedGuard& guard, Message& message, Deadline deadline = abi::never);
 
+    // These return null if there is none.
+    const Message* next_message() const;
+    Thread* first_sender() const;
+    Thread* first_receiver() const;
     static bool is_sender(const Thread& waiter);
+
     u32 total() override { return buffer_.size(); }
     u32 value() override { return count_; }
     bool in_use() override { return count_ > 0 || !waiters.empty(); }

@@ -2,12 +2,10 @@
 
 #include "sync/banker.h"
 
-using abi::EventType;
-
 namespace {
 
 bool fits(const Thread& thread) {
-    for (const Holding& holding : thread.holdings)
+    for (const Holding& holding : thread.held.pools)
         if (holding.request > holding.pool.available) return false;
     return true;
 }
@@ -28,69 +26,29 @@ public:
     Desk() : Resource{abi::Kind::pool} { key = 0; }
 
     void list_wants(const Thread& waiter, Ledger& ledger) override {
-        for (const Holding& holding : waiter.holdings)
+        for (const Holding& holding : waiter.held.pools)
             if (holding.request > 0) ledger.wants(holding.pool, holding.request);
         if (banker_is_on) ledger.wants_signal(*this);  // fitting may not be enough
     }
 
     Prospect prospect(const Thread& waiter) override {
-        for (const Holding& holding : waiter.holdings)
+        for (const Holding& holding : waiter.held.pools)
             if (!will_fit(holding)) return {Prospect::unclear};
         return {Prospect::yes};
     }
 } desk;
 
-void remove(Holding& holding) {
-    holding.thread.holdings.remove(holding);
-    holding.pool.holdings.remove(holding);
-    dispose(&holding);
-}
-
-void drop_empty_holdings(Thread& thread) {
-    for (Holding& holding : thread.holdings)
-        if (!(holding.allocation | holding.request | holding.claim | holding.at_checkpoint))
-            remove(holding);
-}
-
-/// Makes sure that the caller has a Holding in each of the pools.
 Status add_holdings(Span<Units> list) {
-    Thread& self = current_thread();
-    u32 kinds = 0;
-    for (const Holding* at = self.holdings.front(); at; at = self.holdings.after(*at)) ++kinds;
-    for (const Units& units : list) {
-        if (units.pool->holding_of(self)) continue;
-        if (++kinds > abi::max_kinds) return Status::no_space;
-        Holding* holding = make<Holding>(self, *units.pool);
-        if (!holding) return Status::no_memory;
-        self.holdings.push_back(*holding);
-        units.pool->holdings.push_back(*holding);
-    }
+    for (const Units& units : list)
+        if (const Status status = add_holding(current_thread(), *units.pool); status != Status::ok)
+            return status;
     return Status::ok;
-}
-
-void give_back(Holding& holding, u32 count) {
-    holding.allocation -= count;
-    holding.pool.available += count;
-    if (count) log_thread_event(&holding.thread, EventType::release, &holding.pool, count);
-}
-
-void set_request(Holding& holding, u32 count) {
-    if (count != holding.request)
-        log_thread_event(&holding.thread, EventType::request, &holding.pool, count);
-    holding.request = count;
 }
 
 bool try_to_grant(Thread& thread) {
     if (!fits(thread) || !banker_allows(thread)) return false;
-    for (Holding& holding : thread.holdings) {
-        if (holding.request == 0) continue;
-        log_thread_event(&thread, EventType::acquire, &holding.pool, holding.request);
-        holding.pool.available -= holding.request;
-        holding.allocation += holding.request;
-        holding.site = thread.site;
-        holding.request = 0;
-    }
-    thread.is_owed_units = false;
+    for (Holding& holding : thread.held.pools) holding.grant();
+    thread.recovery.is_owed_units = false;
     return true;
 }
 
@@ -98,7 +56,7 @@ bool try_to_grant(Thread& thread) {
 Status settle_request(const SchedGuard& guard, Status status, Deadline deadline) {
     Thread& self = current_thread();
     if (status == Status::ok && !try_to_grant(self)) status = desk.waiters.sleep(guard, deadline);
-    for (Holding& holding : self.holdings) set_request(holding, 0);
+    for (Holding& holding : self.held.pools) holding.set_request(0);
     drop_empty_holdings(self);
     return status;
 }
@@ -107,12 +65,12 @@ Status settle_request(const SchedGuard& guard, Status status, Deadline deadline)
 
 Pool::~Pool() {
     if (holdings.empty()) return;
-    for (Holding& holding : holdings) remove(holding);
+    for (Holding& holding : holdings) remove_holding(holding);
     serve_requests();  // the Banker may have held them back for these claims
 }
 
 Holding* Pool::holding_of(const Thread& thread) const {
-    for (Holding& holding : thread.holdings)
+    for (Holding& holding : thread.held.pools)
         if (&holding.pool == this) return &holding;
     return nullptr;
 }
@@ -139,7 +97,7 @@ Status request_units(const SchedGuard& guard, Span<Units> wanted, Deadline deadl
         else if (banker_is_on && would_hold > holding.claim)
             status = Status::not_permitted;
         else
-            set_request(holding, holding.request + wanted[i].count);
+            holding.set_request(holding.request + wanted[i].count);
     }
     return settle_request(guard, status, deadline);
 }
@@ -153,7 +111,7 @@ Status release_units(const SchedGuard&, Span<Units> held) {
         if (sum > (holding ? holding->allocation : 0)) return Status::not_permitted;
     }
     for (const Units& units : held)
-        if (units.count > 0) give_back(*units.pool->holding_of(self), units.count);
+        if (units.count > 0) units.pool->holding_of(self)->give_back(units.count);
     drop_empty_holdings(self);
     serve_requests();
     return Status::ok;
@@ -172,9 +130,8 @@ Status claim_units(const SchedGuard&, Span<Units> most) {
         const auto exchange = [&](Units& units) {
             Holding& holding = *units.pool->holding_of(self);
             const u32 old_claim = holding.claim;
-            holding.claim = units.count;
+            holding.set_claim(units.count);
             units.count = old_claim;
-            log_event(EventType::claim, holding.pool, holding.claim);
         };
         for (Units& units : most) exchange(units);
         if (!banker_allows(self)) status = Status::busy;
@@ -195,9 +152,9 @@ void serve_requests() {
 }
 
 void preempt_units(const SchedGuard&, Holding& holding) {
-    set_request(holding, holding.request + holding.allocation);
-    give_back(holding, holding.allocation);
-    holding.thread.is_owed_units = true;
+    holding.set_request(holding.request + holding.allocation);
+    holding.give_back(holding.allocation);
+    holding.thread.recovery.is_owed_units = true;
     if (holding.thread.wait.resource == &desk) desk.waiters.reorder(holding.thread);  // to the back
 }
 
@@ -206,26 +163,26 @@ Status await_owed_units(const SchedGuard& guard) {
 }
 
 void mark_checkpoint(Thread& thread, bool set) {
-    thread.has_checkpoint = set;
-    for (Holding& holding : thread.holdings) holding.at_checkpoint = set ? holding.allocation : 0;
+    thread.recovery.has_checkpoint = set;
+    for (Holding& holding : thread.held.pools) holding.at_checkpoint = set ? holding.allocation : 0;
     drop_empty_holdings(thread);
 }
 
 Status restore_checkpoint(const SchedGuard& guard) {
-    for (Holding& holding : current_thread().holdings) {
+    for (Holding& holding : current_thread().held.pools) {
         if (holding.allocation > holding.at_checkpoint)
-            give_back(holding, holding.allocation - holding.at_checkpoint);
-        set_request(holding, holding.at_checkpoint - holding.allocation);
+            holding.give_back(holding.allocation - holding.at_checkpoint);
+        holding.set_request(holding.at_checkpoint - holding.allocation);
     }
     serve_requests();
     return settle_request(guard, Status::ok, abi::never);
 }
 
 void leave_pools(const SchedGuard&, Thread& thread, bool units_too) {
-    if (thread.holdings.empty()) return;
-    for (Holding& holding : thread.holdings) {
+    if (thread.held.pools.empty()) return;
+    for (Holding& holding : thread.held.pools) {
         holding.claim = holding.request = holding.at_checkpoint = 0;
-        if (units_too) give_back(holding, holding.allocation);
+        if (units_too) holding.give_back(holding.allocation);
     }
     drop_empty_holdings(thread);
     serve_requests();

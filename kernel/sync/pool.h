@@ -5,23 +5,7 @@
 // that the matrices don't have.
 #pragma once
 
-#include "sched/thread.h"
-
-class Pool;
-struct OfPool;
-
-/// One thread's entries in one pool's column of the matrices. It exists while any is not zero.
-struct Holding : Link<OfThread>, Link<OfPool> {
-    Holding(Thread& its_thread, Pool& its_pool) : thread{its_thread}, pool{its_pool} {}
-
-    Thread& thread;
-    Pool& pool;
-    u32 allocation = 0;
-    u32 request = 0;
-    u32 claim = 0;
-    u32 at_checkpoint = 0;
-    u32 site = 0;
-};
+#include "sync/holding.h"
 
 class Pool : public Resource {
 public:

@@ -1,6 +1,7 @@
 // Where a system call arrives, from syscall_entry in arch/entry.asm.
 #include "sched/scheduler.h"
 #include "syscall/syscall.h"
+#include "syscall/traps.h"
 
 using abi::Call;
 
@@ -44,23 +45,23 @@ extern "C" void handle_syscall(TrapFrame& frame) {
     const Arguments call{frame.rdi, frame.rsi, frame.rdx,       frame.r10,
                          frame.r8,  self,      process_of(self)};
     if (is_baton_call(number)) {
-        self.in_baton_call = true;
-        self.is_cancellable = frame.r8 & abi::cancellable;
-        self.site = frame.r9;
+        self.syscall.is_batons = true;
+        self.syscall.is_cancellable = frame.r8 & abi::cancellable;
+        self.syscall.site = frame.r9;
     }
     if (is_chaotic) {
         turn_interrupts_on();
         maybe_preempt_at_random();
     }
 
-    const Result result =
-        self.in_baton_call ? baton_call(static_cast<Call>(number), call) : linux_call(number, call);
+    const Result result = self.syscall.is_batons ? baton_call(static_cast<Call>(number), call)
+                                                 : linux_call(number, call);
     frame.rax = result.value;
 
     if (is_chaotic) maybe_preempt_at_random();
     turn_interrupts_off();
-    self.is_cancellable = false;
+    self.syscall.is_cancellable = false;
     before_user_mode(frame);
-    self.in_baton_call = false;
-    self.site = 0;
+    self.syscall.is_batons = false;
+    self.syscall.site = 0;
 }

@@ -1,5 +1,6 @@
 // Standard input, output and error. Baton has no other files.
-#include "process/input.h"
+#include "input/input.h"
+#include "sched/notes.h"
 #include "syscall/syscall.h"
 
 namespace {

@@ -40,7 +40,7 @@ Result arch_prctl(const Arguments& call) {
     constexpr u64 set_fs = 0x1002;
     if (call.a != set_fs || call.b >= user_end) return Status::invalid;
     const SchedGuard guard;
-    set_fs_base(call.thread.fs_base = call.b);
+    set_fs_base(call.thread.context.fs_base = call.b);
     return Status::ok;
 }
 
@@ -61,12 +61,12 @@ Result sigaction(const SchedGuard&, const Arguments& call) {
 
 Result sigprocmask(const Arguments& call) {
     constexpr u64 block = 0, unblock = 1, replace = 2;
-    const u64 before = call.thread.blocked_signals;
+    const u64 before = call.thread.user.blocked_signals;
     if (u64 set = 0; call.b) {
         if (call.a > replace) return Status::invalid;
         if (!call.space().read(&set, call.b, sizeof set)) return Status::bad_address;
         const u64 after = call.a == block ? before | set : call.a == unblock ? before & ~set : set;
-        call.thread.blocked_signals = after & ~kill_and_stop;
+        call.thread.user.blocked_signals = after & ~kill_and_stop;
     }
     return call.put(call.c, before);
 }
@@ -75,7 +75,7 @@ Result send_signal(const Arguments& call, u64 number, u64 signal) {
     constexpr u64 abort = 6, child = 17, go_on = 18, urgent = 23, window = 28;
     if (signal > last_signal) return Status::invalid;
     if (call.a != call.process.id && call.a != 0) return Status::no_such_thread;
-    const u64 needs_delivery = call.process.handled_signals | call.thread.blocked_signals;
+    const u64 needs_delivery = call.process.handled_signals | call.thread.user.blocked_signals;
     if (signal > 0 && signal != abort && (needs_delivery >> (signal - 1) & 1))
         return lacks(SchedGuard{}, number);
     if (signal == 0 || signal == child || signal == go_on || signal == urgent || signal == window)
@@ -87,7 +87,7 @@ Result send_signal(const Arguments& call, u64 number, u64 signal) {
 }
 
 Result exit_group(const SchedGuard&, const Arguments& call) {
-    if (call.thread.is_conductor) shut_down();
+    if (call.thread.checker.is_conductor) shut_down();
     end_process(call.process, static_cast<u8>(call.a));
     return Status::ok;
 }
@@ -131,7 +131,7 @@ Result linux_call(u64 number, const Arguments& call) {
     case __NR_arch_prctl: return arch_prctl(call);
     case __NR_clone:
         return call.a & clone_thread ? sys_clone(SchedGuard{}, call) : lacks(SchedGuard{}, number);
-    case __NR_set_tid_address: call.thread.exit_word = call.a; return call.thread.id;
+    case __NR_set_tid_address: call.thread.user.exit_word = call.a; return call.thread.id;
     case __NR_futex: return sys_futex(SchedGuard{}, call);
     case __NR_exit: return sys_exit(SchedGuard{}, call);
     case __NR_exit_group: return exit_group(SchedGuard{}, call);

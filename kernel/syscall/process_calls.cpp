@@ -1,8 +1,8 @@
 // Processes, reports, and the checker's controls.
 #include "arch/boot_info.h"
+#include "check/snapshot.h"
+#include "input/input.h"
 #include "memory/kernel_stack.h"
-#include "process/input.h"
-#include "process/snapshot.h"
 #include "sched/control.h"
 #include "sched/scheduler.h"
 #include "syscall/syscall.h"
@@ -110,7 +110,7 @@ Result sys_control_begin(const SchedGuard& guard, const Arguments&) {
 }
 
 Result sys_control_restart(const SchedGuard& guard, const Arguments& call) {
-    if (!call.thread.is_conductor || call.a >= user_end) return Status::not_permitted;
+    if (!call.thread.checker.is_conductor || call.a >= user_end) return Status::not_permitted;
     records_are_muted = true;
     tracing = call.c != 0 && boot_option("trace");
     const Status status = restart_program(guard, call.a, call.b);
@@ -119,7 +119,7 @@ Result sys_control_restart(const SchedGuard& guard, const Arguments& call) {
 }
 
 Result sys_control_step(const SchedGuard& guard, const Arguments& call) {
-    Thread* thread = call.thread.is_conductor ? find_thread(call.a) : nullptr;
+    Thread* thread = call.thread.checker.is_conductor ? find_thread(call.a) : nullptr;
     return thread ? step_thread(guard, *thread) : Status::no_such_thread;
 }
 
@@ -129,12 +129,12 @@ Result sys_control_park(const SchedGuard& guard, const Arguments&) {
 }
 
 Result sys_control_nudge(const SchedGuard&, const Arguments& call) {
-    Thread* thread = call.thread.is_conductor ? find_thread(call.a) : nullptr;
+    Thread* thread = call.thread.checker.is_conductor ? find_thread(call.a) : nullptr;
     return thread ? nudge_thread(*thread, static_cast<abi::Nudge>(call.b)) : Status::no_such_thread;
 }
 
 Result sys_control_finish(const SchedGuard&, const Arguments& call) {
-    if (!call.thread.is_conductor) return Status::not_permitted;
+    if (!call.thread.checker.is_conductor) return Status::not_permitted;
     records_are_muted = false;
     flush_events();
     Record{"exit"}.number("pid", call.process.id).number("status", call.a & 0xff);

@@ -9,7 +9,7 @@ namespace {
 enum Policy : u8 { other = 0, fifo = 1, round_robin = 2, batch = 3, idle = 5 };
 
 void set_priority(const SchedGuard& guard, Thread& thread, u8 priority) {
-    thread.asked_priority = priority;
+    thread.priorities.asked = priority;
     follow_ceiling(guard, thread);
 }
 
@@ -21,7 +21,8 @@ u64 every_cpu() {
 Thread* target_of(const Arguments& call) {
     if (Thread* thread = find_living(call, call.a)) return thread;
     for (Thread& thread : call.process.threads)
-        if (call.a == call.process.id && thread.number == 0) return find_living(call, thread.id);
+        if (call.a == call.process.id && thread.label.number == 0)
+            return find_living(call, thread.id);
     return nullptr;
 }
 
@@ -33,7 +34,7 @@ Status set_policy(const SchedGuard& guard, const Arguments& call, Thread* target
     const i64 lowest = priority_bound(policy, false).value;
     if (lowest < 0 || priority < lowest || priority > priority_bound(policy, true).value)
         return Status::invalid;
-    target->policy = policy;
+    target->priorities.policy = policy;
     set_priority(guard, *target, priority);
     return Status::ok;
 }
@@ -42,8 +43,8 @@ Status set_policy(const SchedGuard& guard, const Arguments& call, Thread* target
 
 /// Under the checker any thread may run at any time, as on a machine with a CPU for each.
 void follow_ceiling(const SchedGuard& guard, Thread& thread) {
-    if (!thread.is_controlled)
-        set_base_priority(guard, thread, max(thread.asked_priority, thread.ceiling));
+    if (!thread.checker.is_controlled)
+        set_base_priority(guard, thread, max(thread.priorities.asked, thread.priorities.ceiling));
 }
 
 Result priority_bound(u64 policy, bool highest) {
@@ -55,16 +56,16 @@ Result sys_set_priority(const SchedGuard& guard, const Arguments& call) {
     Thread* target = find_living(call, call.a);
     if (!target) return Status::no_such_thread;
     if (call.b > abi::max_priority) return Status::invalid;
-    const u64 before = target->asked_priority;
+    const u64 before = target->priorities.asked;
     set_priority(guard, *target, call.b);
     return before;
 }
 
 Result sys_set_ceiling(const SchedGuard& guard, const Arguments& call) {
     if (call.a > abi::max_priority) return Status::invalid;
-    call.thread.ceiling = call.a;
+    call.thread.priorities.ceiling = call.a;
     if (!call.b) follow_ceiling(guard, call.thread);
-    return u64{call.thread.asked_priority};
+    return u64{call.thread.priorities.asked};
 }
 
 Result sys_sched_setscheduler(const SchedGuard& guard, const Arguments& call) {
@@ -73,17 +74,17 @@ Result sys_sched_setscheduler(const SchedGuard& guard, const Arguments& call) {
 
 Result sys_sched_setparam(const SchedGuard& guard, const Arguments& call) {
     Thread* target = target_of(call);
-    return set_policy(guard, call, target, target ? target->policy : 0, call.b);
+    return set_policy(guard, call, target, target ? target->priorities.policy : 0, call.b);
 }
 
 Result sys_sched_getscheduler(const SchedGuard&, const Arguments& call) {
     const Thread* target = target_of(call);
-    return target ? Result{u64{target->policy}} : Status::no_such_thread;
+    return target ? Result{u64{target->priorities.policy}} : Status::no_such_thread;
 }
 
 Result sys_sched_getparam(const SchedGuard&, const Arguments& call) {
     const Thread* target = target_of(call);
-    return target ? call.put(call.b, i32{target->asked_priority}) : Status::no_such_thread;
+    return target ? call.put(call.b, i32{target->priorities.asked}) : Status::no_such_thread;
 }
 
 Result sys_sched_rr_get_interval(const SchedGuard&, const Arguments& call) {

@@ -1,7 +1,8 @@
 // What the handlers of system calls have in common.
 #pragma once
 
-#include "process/report.h"
+#include "report/limits.h"
+#include "report/report.h"
 
 /// The registers of a call, by position. None can be trusted.
 struct Arguments {
@@ -40,11 +41,11 @@ using UnlockedHandler = Result(const Arguments& call);
 // Baton's own calls. Call::down is handled by sys_down, and so on.
 // clang-format off
 #define FOR_EACH_CALL(DO)                                                                        \
-    /* sync_calls.cpp */                                                                         \
-    DO(create) DO(destroy) DO(open) DO(close) DO(unlink) DO(lock) DO(unlock) DO(spin) DO(down)   \
-    DO(up) DO(value) DO(condition_wait) DO(signal) DO(broadcast) DO(barrier_wait) DO(futex_wait) \
-    DO(futex_wake) DO(send) DO(receive) DO(pool_request) DO(pool_release) DO(pool_claim)         \
-    DO(pool_held) DO(checkpoint)                                                                 \
+    /* object_calls.cpp, and then a file for each primitive */                                   \
+    DO(create) DO(destroy) DO(open) DO(close) DO(unlink) DO(value)                               \
+    DO(lock) DO(unlock) DO(spin) DO(down) DO(up) DO(condition_wait) DO(signal) DO(broadcast)     \
+    DO(barrier_wait) DO(futex_wait) DO(futex_wake) DO(send) DO(receive)                          \
+    DO(pool_request) DO(pool_release) DO(pool_claim) DO(pool_held) DO(checkpoint)                \
     /* thread_calls.cpp, sched_calls.cpp and io_calls.cpp */                                     \
     DO(hello) DO(join) DO(interrupt) DO(sleep) DO(yield) DO(set_name) DO(set_priority)           \
     DO(set_ceiling) DO(read_input)                                                               \

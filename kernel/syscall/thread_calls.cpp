@@ -1,5 +1,6 @@
 #include "arch/apic.h"
 #include "memory/frames.h"
+#include "sched/held_locks.h"
 #include "sched/scheduler.h"
 #include "sync/banker.h"
 #include "syscall/syscall.h"
@@ -7,25 +8,26 @@
 namespace {
 
 void introduce(Thread& child, const Thread& parent) {
-    const abi::ThreadBlock* told = parent.block(may_read);
-    child.start_function = told ? told->child_start : 0;
-    child.born = parent.site;
-    child.priority = child.base_priority = parent.is_controlled ? 0 : parent.asked_priority;
-    child.asked_priority = parent.asked_priority;
-    child.policy = parent.policy;
-    child.blocked_signals = parent.blocked_signals;
-    if (abi::ThreadBlock* own = child.block(may_write)) {
-        own->number = child.number;
-        own->start_function = child.start_function;
-        own->born = child.born;
+    const abi::ThreadBlock* told = user_block(parent, may_read);
+    child.label.start_function = told ? told->child_start : 0;
+    child.label.born = parent.syscall.site;
+    child.priority = child.priorities.base =
+        parent.checker.is_controlled ? 0 : parent.priorities.asked;
+    child.priorities.asked = parent.priorities.asked;
+    child.priorities.policy = parent.priorities.policy;
+    child.user.blocked_signals = parent.user.blocked_signals;
+    if (abi::ThreadBlock* own = user_block(child, may_write)) {
+        own->number = child.label.number;
+        own->start_function = child.label.start_function;
+        own->born = child.label.born;
         if (told) __builtin_memmove(own->name, told->name, sizeof own->name);
     }
     if (!tracing) return;
-    append_event({.object = child.start_function,
+    append_event({.object = child.label.start_function,
                   .thread = parent.id,
                   .other = child.id,
-                  .site = child.born,
-                  .value = child.number,
+                  .site = child.label.born,
+                  .value = child.label.number,
                   .type = abi::EventType::start,
                   .process = child.group.id});
     log_thread_event(&child, abi::EventType::priority, nullptr, child.priority);
@@ -35,7 +37,8 @@ void introduce(Thread& child, const Thread& parent) {
 
 Thread* find_living(const Arguments& call, u64 id) {
     Thread* thread = find_thread(call.process, id ? id : call.thread.id);
-    const bool lives = thread && thread->state != ThreadState::exited && !thread->is_conductor;
+    const bool lives =
+        thread && thread->state != ThreadState::exited && !thread->checker.is_conductor;
     return lives ? thread : nullptr;
 }
 
@@ -43,7 +46,7 @@ Result sys_hello(const SchedGuard&, const Arguments& call) {
     if (call.b >= user_end) return Status::invalid;
     call.process.block_offset = static_cast<i64>(call.a);
     call.process.divert_to = call.b;
-    if (abi::ThreadBlock* block = call.thread.block(may_write)) block->id = call.thread.id;
+    if (abi::ThreadBlock* block = user_block(call.thread, may_write)) block->id = call.thread.id;
     u64 features = 0;
     if (tracing || banker_is_on) features |= abi::locks_in_kernel;
     if (banker_is_on) features |= abi::avoids_deadlock;
@@ -54,9 +57,10 @@ Result sys_hello(const SchedGuard&, const Arguments& call) {
 /// Linux's `clone`, in the one form that pthread_create uses.
 Result sys_clone(const SchedGuard& guard, const Arguments& call) {
     const u64 stack = call.b, id_address = call.c, exit_word = call.d, fs_base = call.e;
-    if (const auto* told = call.thread.block(may_read)) call.thread.site = told->child_site;
+    if (const auto* told = user_block(call.thread, may_read))
+        call.thread.syscall.site = told->child_site;
     if (fs_base >= user_end) return Status::invalid;
-    if (call.process.is_dying || call.thread.is_conductor) return Status::again;
+    if (call.process.is_dying || call.thread.checker.is_conductor) return Status::again;
     if (call.process.thread_count == abi::max_threads)
         return reached(Limit::threads, Status::again);
 
@@ -66,8 +70,8 @@ Result sys_clone(const SchedGuard& guard, const Arguments& call) {
     Thread* child =
         can_spare(0) ? add_user_thread(guard, call.process, registers, fs_base) : nullptr;
     if (!child) return reached(Limit::memory, Status::again);
-    child->exit_word = exit_word;
-    child->floats.save(false);  // it inherits our rounding modes
+    child->user.exit_word = exit_word;
+    child->context.floats.save(false);  // it inherits our rounding modes
     if (u32* id = call.space().translate<u32>(id_address, may_write)) *id = child->id;
     introduce(*child, call.thread);
     make_ready(*child);
@@ -75,7 +79,7 @@ Result sys_clone(const SchedGuard& guard, const Arguments& call) {
 }
 
 Result sys_exit(const SchedGuard& guard, const Arguments& call) {
-    if (call.thread.is_conductor) shut_down();
+    if (call.thread.checker.is_conductor) shut_down();
     exit_thread(guard);
 }
 
@@ -87,11 +91,12 @@ Result sys_join(const SchedGuard& guard, const Arguments& call) {
 Result sys_interrupt(const SchedGuard& guard, const Arguments& call) {
     Thread* target = find_living(call, call.a);
     if (!target) return Status::no_such_thread;
-    target->is_interrupted = true;
-    target->must_divert |= call.b != 0;
-    if (target->state == ThreadState::blocked && (target->is_cancellable || target->must_divert))
+    target->cancel.is_requested = true;
+    target->cancel.must_divert |= call.b != 0;
+    if (target->state == ThreadState::blocked &&
+        (target->syscall.is_cancellable || target->cancel.must_divert))
         withdraw_waiter(guard, *target, Status::cancelled);
-    else if (target->state == ThreadState::running && target->must_divert)
+    else if (target->state == ThreadState::running && target->cancel.must_divert)
         interrupt_cpu(all_cpus[target->cpu], reschedule_vector);
     return Status::ok;
 }
@@ -102,7 +107,7 @@ Result sys_sleep(const SchedGuard& guard, const Arguments& call) {
 }
 
 Result sys_yield(const SchedGuard& guard, const Arguments& call) {
-    if (!call.thread.is_controlled) yield(guard);
+    if (!call.thread.checker.is_controlled) yield(guard);
     return Status::ok;
 }
 
@@ -112,8 +117,8 @@ Result sys_set_name(const SchedGuard&, const Arguments& call) {
     if (!target) return Status::no_such_thread;
     if (const Status status = call.get_text(call.b, {name, sizeof name}); status != Status::ok)
         return status;
-    copy_text({target->name, sizeof target->name}, name);
-    if (tracing || target->is_controlled)
+    copy_text({target->label.name, sizeof target->label.name}, name);
+    if (tracing || target->checker.is_controlled)
         Record{"name"}.number("thread", target->id).text("name", name);
     return Status::ok;
 }

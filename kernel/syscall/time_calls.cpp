@@ -32,7 +32,7 @@ Result read_clock(const Arguments& call, i32 clock, u64 address, u64 unit) {
         const SchedGuard guard;
         const Thread* thread = find_living(call, whose);
         if (!thread) return Status::invalid;
-        time = thread->cpu_time.load();
+        time = thread->user.cpu_time.load();
     } else if (clock == process_clock || clock < 0) {
         if (whose != 0 && whose != call.process.id) return Status::invalid;
         time = call.process.cpu_time.load();

@@ -34,6 +34,13 @@ COMPARED = {
     "yield": "Yield, 4 threads",
     "create": "Create and join",
 }
+# Outside the mean.
+ALSO_COMPARED = {
+    "semaphore": "Semaphore as a lock",
+    "semaphore-contended": "  4 threads",
+    "signal": "Signal, nobody waits",
+    "printf": "printf under a lock",
+}
 
 
 @cache
@@ -84,17 +91,23 @@ def check(*words):
 
 
 def compare():
-    """The nine workloads on Baton and on Linux, in ns for each operation"""
-    names = [*COMPARED, "compute", "null-call", "yield-pair"]
+    """The workloads on Baton and on Linux, in ns for each operation"""
+    names = [*COMPARED, *ALSO_COMPARED, "compute", "null-call", "yield-pair"]
     compute = []
     for cpus in (1, 2):
         ours, theirs = alternate(lambda: results(on_baton(cpus, names)),
                                  lambda: results(linux().run(cpus, names[:-2])))
-        ratios = {name: median(theirs[name]) / median(ours[name]) for name in COMPARED}
+        ratios = {name: median(theirs[name]) / median(ours[name]) for name in theirs}
+
+        def show(titles):
+            for name, title in titles.items():
+                print(f"{title:24}{figure(ours[name])} {figure(theirs[name])}{ratios[name]:8.2f}")
+
         print(f"{f'{cpus} CPU' + 's' * (cpus > 1):24}{'Baton':>14}{'Linux':>15}{'ratio':>8}")
-        for name, title in COMPARED.items():
-            print(f"{title:24}{figure(ours[name])} {figure(theirs[name])}{ratios[name]:8.2f}")
-        print(f"{'geometric mean':53}{geometric_mean(ratios.values()):8.2f}\n")
+        show(COMPARED)
+        print(f"{'geometric mean':53}{geometric_mean(map(ratios.get, COMPARED)):8.2f}")
+        show(ALSO_COMPARED)
+        print()
         compute.append((median(ours["compute"]), median(theirs["compute"])))
         if cpus == 1:
             call = median(ours["null-call"])

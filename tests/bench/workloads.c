@@ -223,6 +223,57 @@ static long create_and_join(void) {
     return (long)value;
 }
 
+static sem_t binary;
+
+static void* count_under_semaphore(void* unused) {
+    for (long i = rounds; i > 0; --i) {
+        sem_wait(&binary);
+        ++counter;
+        sem_post(&binary);
+    }
+    return unused;
+}
+
+static long semaphore_lock(long threads) {
+    rounds = 2000000 / threads;
+    counter = 0;
+    sem_init(&binary, 0, 1);
+    in_threads(threads, count_under_semaphore);
+    REQUIRE(counter == threads * rounds);
+    return counter;
+}
+
+static long semaphore_alone(void) {
+    return semaphore_lock(1);
+}
+
+static long semaphore_contended(void) {
+    return semaphore_lock(4);
+}
+
+static long unheard_signals(void) {
+    static pthread_cond_t unheard = PTHREAD_COND_INITIALIZER;
+    for (int i = 0; i < 6000000; ++i) REQUIRE(pthread_cond_signal(&unheard) == 0);
+    return 6000000;
+}
+
+static void* print_under_mutex(void* argument) {
+    for (long i = 0; i < rounds; ++i) {
+        pthread_mutex_lock(&mutex);
+        REQUIRE(printf("thread %ld counts %ld\n", (long)argument, ++counter) > 0);
+        pthread_mutex_unlock(&mutex);
+    }
+    return 0;
+}
+
+/* To a terminal, as a student sees it: each line is written as it is printed. */
+static long printing(void) {
+    rounds = 1000;
+    counter = 0;
+    in_threads(4, print_under_mutex);
+    return counter;
+}
+
 static void* count_collatz_steps(void* argument) {
     long steps = 0;
     for (long start = 1 + (long)argument; start <= 400000; start += 4)
@@ -358,6 +409,10 @@ static const struct {
     {"barrier", barrier_rounds},
     {"yield", yield},
     {"create", create_and_join},
+    {"semaphore", semaphore_alone},
+    {"semaphore-contended", semaphore_contended},
+    {"signal", unheard_signals},
+    {"printf", printing},
     {"compute", compute},
     {"null-call", null_call},
     {"yield-pair", yield_pair},

@@ -1,7 +1,7 @@
 // One racy counter, with no lock and under each sleeping lock. The race is arranged so that it is
 // always lost without a lock, which shows that the other tests here are able to fail.
 #include "harness.h"
-#include "sync/lock.h"
+#include "objects/thin_lock.h"
 #include "sync/pool.h"
 #include "sync/semaphore.h"
 
@@ -36,10 +36,16 @@ u32 lost_updates(Enter enter, Leave leave) {
     return threads * rounds - counter.load();
 }
 
-u32 lost_updates_under(Lock& lock, LockMode mode) {
-    return lost_updates(
-        [&](const SchedGuard& guard) { return lock.acquire(guard, mode); },
-        [&](const SchedGuard& guard) { return lock.release(guard, mode, current_thread()); });
+u32 lost_updates_under(RwLock& lock, LockMode mode) {
+    return lost_updates([&](const SchedGuard& guard) { return lock.lock(guard, mode); },
+                        [&](const SchedGuard& guard) { return lock.unlock(guard, mode); });
+}
+
+template <typename Plain>
+u32 lost_updates_under_thin(LockMode mode) {
+    ThinLock<Plain> lock;
+    return lost_updates([&](const SchedGuard& guard) { return lock.acquire(guard, mode); },
+                        [&](const SchedGuard& guard) { return lock.release(guard, mode); });
 }
 
 }  // namespace
@@ -61,7 +67,13 @@ KERNEL_TEST(a_write_lock_loses_no_update, 1, 2, 4) {
 
 KERNEL_TEST(a_mutex_loses_no_update, 1, 2, 4) {
     Mutex mutex;
-    EXPECT(lost_updates_under(mutex, LockMode::mutex) == 0);
+    EXPECT(lost_updates([&](const SchedGuard& guard) { return mutex.lock(guard); },
+                        [&](const SchedGuard& guard) { return mutex.unlock(guard); }) == 0);
+}
+
+KERNEL_TEST(thin_locks_lose_no_update, 1, 2, 4) {
+    EXPECT(lost_updates_under_thin<Mutex>(LockMode::mutex) == 0);
+    EXPECT(lost_updates_under_thin<RwLock>(LockMode::write) == 0);
 }
 
 KERNEL_TEST(a_binary_semaphore_loses_no_update, 1, 2, 4) {

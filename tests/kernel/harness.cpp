@@ -28,8 +28,8 @@ Thread* start_kernel_thread(const SchedGuard& guard, const char* name, void (*fu
                             void* argument, u8 priority) {
     Thread* thread = create_thread(guard, kernel_group);
     if (!thread) return nullptr;
-    copy_text({thread->name, sizeof thread->name}, name);
-    thread->priority = thread->base_priority = priority;
+    copy_text({thread->label.name, sizeof thread->label.name}, name);
+    thread->priority = thread->priorities.base = priority;
     TrapFrame& frame = thread->user_frame();
     frame = {.rdi = reinterpret_cast<u64>(function),
              .rsi = reinterpret_cast<u64>(argument),

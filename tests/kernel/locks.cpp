@@ -1,5 +1,6 @@
 // The mutex, the condition variable and the readers-writer lock.
 #include "harness.h"
+#include "objects/thin_lock.h"
 #include "sync/condition.h"
 
 KERNEL_TEST(only_the_holder_can_unlock_a_mutex, 2) {
@@ -19,22 +20,22 @@ KERNEL_TEST(a_timed_lock_gives_up, 1, 2) {
 }
 
 KERNEL_TEST(a_greedy_thread_cannot_starve_a_waiter, 1, 2) {
-    Mutex mutex;
+    ThinMutex mutex;
     Atomic<bool> was_served;
-    mutex.lock(SchedGuard{});
+    mutex.acquire(SchedGuard{}, LockMode::mutex);
     const Worker waiter{[&] {
-        mutex.lock(SchedGuard{});
+        mutex.acquire(SchedGuard{}, LockMode::mutex);
         was_served.store(true);
-        mutex.unlock(SchedGuard{});
+        mutex.release(SchedGuard{}, LockMode::mutex);
     }};
     waiter.await_blocked();
     for (u64 overtakes = 0; !was_served.load(); ++overtakes) {
         EXPECT(overtakes <= abi::word::max_overtakes);
         const SchedGuard guard;
-        mutex.unlock(guard);
-        mutex.lock(guard);
+        mutex.release(guard, LockMode::mutex);
+        mutex.acquire(guard, LockMode::mutex);
     }
-    mutex.unlock(SchedGuard{});
+    mutex.release(SchedGuard{}, LockMode::mutex);
 }
 
 KERNEL_TEST(a_signal_with_no_waiter_is_lost, 1) {
@@ -98,7 +99,7 @@ KERNEL_TEST(a_writer_is_never_beside_anyone, 1, 2, 4) {
         for (u32 round = 0; round < 200; ++round) {
             const bool writes = (round + index) % 3 == 0;
             const LockMode mode = writes ? LockMode::write : LockMode::read;
-            EXPECT(lock.acquire(SchedGuard{}, mode) == ok);
+            EXPECT(lock.lock(SchedGuard{}, mode) == ok);
             const i32 weight = writes ? writer_weight : 1, others = inside.fetch_add(weight);
             EXPECT(writes ? others == 0 : others < writer_weight);
             yield(SchedGuard{});
@@ -112,11 +113,11 @@ KERNEL_TEST(readers_and_writers_take_turns, 1, 4) {
     RwLock lock;
     Sequence served;
     Worker workers[4];
-    lock.acquire(SchedGuard{}, LockMode::read);
+    lock.lock(SchedGuard{}, LockMode::read);
     for (u32 index = 0; index < 4; ++index) {
         workers[index].start([&, index] {
             const LockMode mode = index % 2 ? LockMode::read : LockMode::write;
-            lock.acquire(SchedGuard{}, mode);
+            lock.lock(SchedGuard{}, mode);
             served.note("WrXs"[index]);
             lock.unlock(SchedGuard{}, mode);
         });

@@ -1,7 +1,7 @@
 // Mistakes in the kernel, each of which must panic. A comment marks each site that the message
 // must name.
 #include "harness.h"
-#include "sync/lock.h"
+#include "objects/thin_lock.h"
 #include "sync/semaphore.h"
 #include "trace/link.h"
 
@@ -10,7 +10,7 @@ namespace {
 SpinLock apple{"apple"}, banana{"banana"}, cherry{"cherry"};
 
 struct Door : Semaphore {
-    Door() : Semaphore{1} { name = "door"; }
+    Door() : Semaphore{1} { label.name = "door"; }
 } door;
 
 [[gnu::noinline]] u64 descend(u64 depth) {
@@ -18,11 +18,11 @@ struct Door : Semaphore {
     return depth == 0 ? 0 : descend(depth - 1) + room[0];
 }
 
-void lock_both(Mutex& first, Mutex& then, Atomic<u32>& holders) {
-    first.lock(SchedGuard{});
+void lock_both(ThinMutex& first, ThinMutex& then, Atomic<u32>& holders) {
+    first.acquire(SchedGuard{}, LockMode::mutex);
     holders.fetch_add(1);
     await([&] { return holders.load() == 2; });
-    then.lock(SchedGuard{});
+    then.acquire(SchedGuard{}, LockMode::mutex);
 }
 
 }  // namespace
@@ -110,9 +110,9 @@ PANIC_TEST(panic_while_another_cpu_talks) {
 }
 
 PANIC_TEST(deadlock_of_kernel_threads) {
-    Mutex paper, pen;
-    paper.name = "paper";
-    pen.name = "pen";
+    ThinMutex paper, pen;
+    paper.label.name = "paper";
+    pen.label.name = "pen";
     Atomic<u32> holders;
     const Worker poet{[&] { lock_both(paper, pen, holders); }, 0, "poet"};
     const Worker clerk{[&] { lock_both(pen, paper, holders); }, 0, "clerk"};

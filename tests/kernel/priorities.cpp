@@ -1,6 +1,6 @@
 // Priority scheduling and inheritance.
 #include "harness.h"
-#include "sync/lock.h"
+#include "sync/mutex.h"
 #include "sync/semaphore.h"
 
 namespace {
@@ -10,9 +10,9 @@ void become(u8 priority) {
 }
 
 /// A low thread holds the mutex that a high one wants, and a medium one has work to do.
-bool pathfinder_order_is(u16 flags, const char* expected) {
+bool pathfinder_order_is(bool inherits, const char* expected) {
     Mutex bus;
-    bus.flags = flags;
+    bus.inherits = inherits;
     Semaphore go;
     Sequence finished;
     Worker low, medium, high;
@@ -93,18 +93,18 @@ KERNEL_TEST(waiters_wake_by_priority, 1, 4) {
 }
 
 KERNEL_TEST(without_inheritance_a_medium_thread_delays_a_high_one, 1) {
-    EXPECT(pathfinder_order_is(0, "mlh"));
+    EXPECT(pathfinder_order_is(false, "mlh"));
 }
 
 KERNEL_TEST(with_inheritance_it_does_not, 1) {
-    EXPECT(pathfinder_order_is(abi::inherits, "lhm"));
+    EXPECT(pathfinder_order_is(true, "lhm"));
 }
 
 KERNEL_TEST(inheritance_passes_down_a_chain_and_ends_with_the_wait, 1, 2, 4) {
     constexpr u32 length = 9;
     Mutex links[length];
     Worker holders[length];
-    for (Mutex& link : links) link.flags = abi::inherits;
+    for (Mutex& link : links) link.inherits = true;
     links[0].lock(SchedGuard{});
     for (u32 index = 1; index < length; ++index) {
         holders[index].start([&, index] {

@@ -71,7 +71,7 @@ def test_it_stops_at_a_deadlock_and_bt_disturbs_nothing(debug):
     _, stop, before, one, after, frame, every, view, _ = done.said
     assert "deadlock: 2 threads wait for each other" in stop
     assert before == after and "main () at p.c:25" in frame
-    assert re.search(r"switch_to .* Lock::acquire .* syscall_entry .* left .* p.c:12 secret = 1234",
+    assert re.search(r"switch_to .* Mutex::lock .* syscall_entry .* left .* p.c:12 secret = 1234",
                      one) and "in main (" not in one
     assert re.search(r"main, deadlocked: .* p.c:25 .*left#1, .* p.c:12 .*nap#2, .* p.c:15", every)
     assert "left#1 holds second p.c:11 wants first p.c:12 held by main" in view

@@ -3,26 +3,33 @@
 
 #include <vector>
 
-#include "sync/lock.h"
+#include "objects/thin_lock.h"
+#include "objects/thin_semaphore.h"
+#include "sched/held_locks.h"
 #include "sync/pool.h"
-#include "sync/semaphore.h"
 #include "world.h"
 
 constexpr Status ok = Status::ok;
 constexpr Status pending = Actor::pending;
 
 struct Stage : World {
+    template <typename Lock>
     Status take(Actor& actor, Lock& lock, LockMode mode = LockMode::mutex,
                 Deadline deadline = abi::never) {
         return actor.call([=, this, &lock] { return lock.acquire(guard, mode, deadline); });
     }
 
+    template <typename Lock>
     Status give(Actor& actor, Lock& lock, LockMode mode = LockMode::mutex) {
-        return actor.call([&] { return lock.release(guard, mode, actor.thread); });
+        return actor.call([&] { return lock.release(guard, mode); });
     }
 
     Status down(Actor& actor, Semaphore& semaphore, Deadline deadline = abi::never) {
         return actor.call([=, this, &semaphore] { return semaphore.down(guard, deadline); });
+    }
+
+    Status down(Actor& actor, ThinSemaphore& semaphore, Deadline deadline = abi::never) {
+        return actor.call([=, this, &semaphore] { return semaphore.wait(guard, deadline); });
     }
 
     Status join(Actor& actor, Actor& other) {

@@ -13,13 +13,13 @@ namespace {
 constexpr LockMode reading = LockMode::read, writing = LockMode::write;
 
 struct Objects {
-    Mutex mutexes[4];
-    RwLock rwlocks[2];
+    ThinMutex mutexes[4];
+    ThinRwLock rwlocks[2];
     Pool pools[2] = {Pool{3}, Pool{2}};
     Semaphore semaphore;
 
-    Mutex &first = mutexes[0], &second = mutexes[1], &third = mutexes[2], &fourth = mutexes[3];
-    RwLock& rwlock = rwlocks[0];
+    ThinMutex &first = mutexes[0], &second = mutexes[1], &third = mutexes[2], &fourth = mutexes[3];
+    ThinRwLock& rwlock = rwlocks[0];
     Pool& pool = pools[0];
 };
 
@@ -38,7 +38,9 @@ struct Detector : Objects, Stage {
 /// whether `b` is behind the writer `c`. A writer with a deadline keeps the queue from moving.
 struct Queue : Detector {
     Queue() {
-        second.flags = third.flags = fourth.flags = abi::inherits;
+        second.set_flags(abi::inherits);
+        third.set_flags(abi::inherits);
+        fourth.set_flags(abi::inherits);
         take(a, rwlock, reading);
         take(b, first);
         take(b, second);
@@ -55,7 +57,7 @@ struct Queue : Detector {
 struct RandomRun : Detector {
     explicit RandomRun(u64 seed) : dice{seed} {
         all_locks_hand_off = dice.one_in(4);
-        if (dice.one_in(2)) first.flags = abi::inherits;
+        if (dice.one_in(2)) first.set_flags(abi::inherits);
         if (dice.one_in(2))
             for (Actor& actor : actors) set_base_priority(guard, actor.thread, dice.below(3));
     }
@@ -66,10 +68,13 @@ struct RandomRun : Detector {
 
     void give_back_one(Actor& actor) {
         const Thread& thread = actor.thread;
-        if (thread.lock_count() > 0) {
-            const abi::HeldLock held = thread.lock_at(dice.below(thread.lock_count()));
-            give(actor, *reinterpret_cast<Lock*>(held.key), held.mode);
-        } else if (const Holding* holding = thread.holdings.front()) {
+        if (lock_count(thread) > 0) {
+            const abi::HeldLock held = lock_at(thread, dice.below(lock_count(thread)));
+            if (held.mode == LockMode::mutex)
+                give(actor, *reinterpret_cast<ThinMutex*>(held.key));
+            else
+                give(actor, *reinterpret_cast<ThinRwLock*>(held.key), held.mode);
+        } else if (const Holding* holding = thread.held.pools.front()) {
             release(actor, {{&holding->pool, holding->allocation}});
         }
     }
@@ -101,9 +106,9 @@ struct RandomRun : Detector {
         census.add_waiting_threads();
         census.table().reduce();
         for (u32 row = 0; row < census.table().row_count(); ++row)
-            was_late |= census.table().is_stuck(row) && !census.thread_at(row).is_stuck;
+            was_late |= census.table().is_stuck(row) && !census.thread_at(row).detector.is_stuck;
         for (const Actor& actor : actors)
-            if (actor.thread.is_stuck) accused.insert(&actor);
+            if (actor.thread.detector.is_stuck) accused.insert(&actor);
     }
 
     void wind_down() {
@@ -112,7 +117,7 @@ struct RandomRun : Detector {
             while (!semaphore.waiters.empty()) semaphore.up(guard);
             for (Actor& actor : actors) {
                 if (&actor == &bystander || actor.resume() == pending) continue;
-                while (actor.thread.lock_count() > 0 || !actor.thread.holdings.empty())
+                while (lock_count(actor.thread) > 0 || !actor.thread.held.pools.empty())
                     give_back_one(actor);
                 actor.exit();
             }
@@ -143,7 +148,8 @@ struct RandomRun : Detector {
 /// The same, with calls that keep moving the waiters of one readers-writer lock about.
 struct RandomLoans : RandomRun {
     explicit RandomLoans(u64 seed) : RandomRun{seed} {
-        second.flags = third.flags = abi::inherits;
+        second.set_flags(abi::inherits);
+        third.set_flags(abi::inherits);
         for (int i = 0; i < 4; ++i) spawn(dice.below(4));
         take(a, rwlock, reading);
         take(b, first);
@@ -164,7 +170,7 @@ struct RandomLoans : RandomRun {
             withdraw_waiter(guard, other.thread, Status::cancelled);
         else if (&actor == &b || &actor == &c)
             take(actor, rwlock, &actor == &b ? reading : writing);
-        else if (Mutex& lock = mutexes[dice.between(1, 2)]; actor.thread.lock_count() < 2)
+        else if (ThinMutex& lock = mutexes[dice.between(1, 2)]; lock_count(actor.thread) < 2)
             take(actor, lock, LockMode::mutex, dice.one_in(2) ? dice.between(1, 9) : abi::never);
     }
 };
@@ -192,8 +198,8 @@ TEST_CASE_METHOD(Detector, "detector: a cycle is reported as it closes") {
     CHECK(deadlocks.empty());
     take(b, first);
     CHECK(reported({&a, &b}));
-    CHECK(c.thread.is_stuck);
-    CHECK_FALSE(d.thread.is_stuck);
+    CHECK(c.thread.detector.is_stuck);
+    CHECK_FALSE(d.thread.detector.is_stuck);
 }
 
 TEST_CASE_METHOD(Detector, "detector: a cycle may run through a pool and a mutex and a join") {
@@ -228,7 +234,7 @@ TEST_CASE_METHOD(Detector, "detector: a holder that exits strands its waiters") 
     take(b, first);
     a.exit();
     CHECK(deadlocks.size() == 1);
-    CHECK(b.thread.is_stuck);
+    CHECK(b.thread.detector.is_stuck);
 }
 
 TEST_CASE_METHOD(Detector, "detector: a reader that wants to write waits for itself") {
@@ -244,7 +250,7 @@ TEST_CASE_METHOD(Detector, "detector: a reader behind a writer needs what the wr
     take(b, rwlock, reading);
     take(a, first);
     CHECK(reported({&a, &b}));
-    CHECK(c.thread.is_stuck);
+    CHECK(c.thread.detector.is_stuck);
 }
 
 TEST_CASE_METHOD(Detector, "detector: a writer that holds nothing can close a cycle") {
@@ -262,7 +268,7 @@ TEST_CASE_METHOD(Detector, "detector: a writer that holds nothing can close a cy
 
 TEST_CASE_METHOD(Queue, "detector: a reader that loses a loan can fall behind a writer") {
     const bool through_a_chain = GENERATE(false, true);
-    Mutex& link = through_a_chain ? fourth : second;
+    ThinMutex& link = through_a_chain ? fourth : second;
     if (through_a_chain) {
         take(d, fourth);
         take(d, second);
@@ -320,7 +326,7 @@ TEST_CASE_METHOD(Detector, "detector: a signal may come for as long as any threa
     CHECK(deadlocks.empty());
     bystander.exit();
     CHECK(deadlocks.size() == 1);
-    CHECK(a.thread.is_stuck);
+    CHECK(a.thread.detector.is_stuck);
 }
 
 TEST_CASE_METHOD(Detector, "detector: another process can signal only what is shared") {
@@ -329,7 +335,7 @@ TEST_CASE_METHOD(Detector, "detector: another process can signal only what is sh
     semaphore.group = is_shared ? nullptr : &process;
     Actor& waiter = spawn(0, process);
     down(waiter, semaphore);
-    CHECK(waiter.thread.is_stuck == !is_shared);
+    CHECK(waiter.thread.detector.is_stuck == !is_shared);
 }
 
 TEST_CASE("detector: the shell signals nothing, though it has the kernel's bit") {
@@ -341,7 +347,7 @@ TEST_CASE("detector: the shell signals nothing, though it has the kernel's bit")
     stage.spawn(0, shell);
     Actor& waiter = stage.spawn(0, program);
     stage.down(waiter, named);
-    CHECK(waiter.thread.is_stuck);
+    CHECK(waiter.thread.detector.is_stuck);
 }
 
 TEST_CASE("detector: it reports exactly the threads that never run again") {

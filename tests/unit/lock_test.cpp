@@ -6,12 +6,13 @@ namespace {
 constexpr LockMode reading = LockMode::read, writing = LockMode::write;
 
 struct TheLocks {
-    Mutex mutex;
-    RwLock rwlock;
+    ThinMutex mutex;
+    ThinRwLock rwlock;
 };
 
 struct Locks : TheLocks, Stage {
     /// How often the actor can take and release the lock without waiting, up to twice the bound.
+    template <typename Lock>
     u64 count_overtakes(Actor& actor, Lock& lock, LockMode mode) {
         u64 count = 0;
         for (; count < 2 * abi::word::max_overtakes; ++count) {
@@ -22,6 +23,7 @@ struct Locks : TheLocks, Stage {
     }
 
     /// Leaves the lock free, and `b` woken to compete for it.
+    template <typename Lock>
     void make_heir(Lock& lock, LockMode mode) {
         take(a, lock, mode);
         take(b, lock, mode);
@@ -61,7 +63,7 @@ TEST_CASE_METHOD(Locks, "mutex: a waiter that lost once is handed it at the next
 
 TEST_CASE_METHOD(Locks, "mutex: one that hands off is never overtaken") {
     if (GENERATE(true, false))
-        mutex.flags = abi::hands_off;
+        mutex.set_flags(abi::hands_off);
     else
         all_locks_hand_off = true;
     make_heir(mutex, LockMode::mutex);
@@ -129,7 +131,7 @@ TEST_CASE_METHOD(Locks, "rwlock: a writer that gives up lets in the readers behi
 }
 
 TEST_CASE_METHOD(Locks, "rwlock: a reader that inherits its way past a writer is let in") {
-    mutex.flags = abi::inherits;
+    mutex.set_flags(abi::inherits);
     Actor& urgent = spawn(20);
     take(urgent, rwlock, reading);
     take(a, mutex);
@@ -142,10 +144,10 @@ TEST_CASE_METHOD(Locks, "rwlock: a reader that inherits its way past a writer is
 
 TEST_CASE("inheritance: it passes down a chain and ends when the waiter gives up") {
     constexpr int length = 10;
-    Mutex links[length];
+    ThinMutex links[length];
     Stage stage;
     for (int i = 0; i < length; ++i) {
-        links[i].flags = abi::inherits;
+        links[i].set_flags(abi::inherits);
         Actor& holder = stage.spawn(1);
         stage.take(holder, links[i]);
         if (i > 0) stage.take(holder, links[i - 1]);
@@ -160,8 +162,9 @@ TEST_CASE("inheritance: it passes down a chain and ends when the waiter gives up
 }
 
 TEST_CASE("inheritance: the holder of two locks comes down one step at a time") {
-    Mutex first, second;
-    first.flags = second.flags = abi::inherits;
+    ThinMutex first, second;
+    first.set_flags(abi::inherits);
+    second.set_flags(abi::inherits);
     Stage stage;
     Actor& holder = stage.spawn(1);
     stage.take(holder, first);

@@ -7,7 +7,8 @@
 #include "machine.h"
 #include "memory/address_space.h"
 #include "memory/frames.h"
-#include "sync/condition.h"
+#include "objects/futex.h"
+#include "objects/thin_lock.h"
 #include "world.h"
 
 namespace {
@@ -244,14 +245,14 @@ TEST_CASE_METHOD(UserWord, "futex: it waits only while the word has the expected
 }
 
 TEST_CASE_METHOD(UserWord, "mutex: while a waiter sleeps the word sends its holder to the kernel") {
-    Mutex mutex;
+    ThinMutex mutex;
     mutex.group = &owner;
     mutex.user_address = address;
     World world;
     Actor& holder = world.spawn();
-    holder.call([&] { return mutex.lock(world.guard); });
+    holder.call([&] { return mutex.acquire(world.guard, LockMode::mutex); });
     CHECK(word() == holder.thread.id);
-    world.spawn().call([&] { return mutex.lock(world.guard, 100); });
+    world.spawn().call([&] { return mutex.acquire(world.guard, LockMode::mutex, 100); });
     CHECK(word() == (holder.thread.id | abi::word::call_kernel));
     World::pass_time(100);
     CHECK(word() == holder.thread.id);

@@ -21,8 +21,7 @@ struct Bed {
 };
 
 struct Sleepers : Bed, Stage {
-    Actor& sleeper(u8 priority = 0, Deadline deadline = abi::never,
-                   WaitQueue::Options options = {}) {
+    Actor& sleeper(u8 priority = 0, Deadline deadline = abi::never, WaitOptions options = {}) {
         Actor& actor = spawn(priority);
         actor.call([=, this] { return bed.waiters.sleep(guard, deadline, options); });
         return actor;
@@ -124,7 +123,7 @@ TEST_CASE_METHOD(Sleepers, "wait queue: a deadline ends only its own wait") {
 
 TEST_CASE_METHOD(Sleepers, "wait queue: a thread that must not wait never joins it") {
     CHECK(sleeper(0, abi::at_once).resume() == Status::timed_out);
-    awake.thread.is_interrupted = awake.thread.is_cancellable = true;
+    awake.thread.cancel.is_requested = awake.thread.syscall.is_cancellable = true;
     CHECK(awake.call([&] { return bed.waiters.sleep(guard); }) == Status::cancelled);
     CHECK(bed.waiters.empty());
 }

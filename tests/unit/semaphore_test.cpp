@@ -42,14 +42,14 @@ TEST_CASE("semaphore: a binary one does not count past one") {
 }
 
 TEST_CASE("semaphore: it remembers who took it until it is given back") {
-    Semaphore fork{1};
+    ThinSemaphore fork{1};
     Stage stage;
     Actor &first = stage.spawn(), &second = stage.spawn();
     stage.down(first, fork);
     stage.down(second, fork);
     CHECK(fork.taker().thread == first.thread.id);
-    fork.up(stage.guard);
+    fork.post(stage.guard);
     CHECK(fork.taker().thread == second.thread.id);
-    fork.up(stage.guard);
+    fork.post(stage.guard);
     CHECK(fork.taker().thread == 0);
 }

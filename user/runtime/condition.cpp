@@ -2,15 +2,13 @@
 #include <baton/calls.h>
 #include <errno.h>
 
+#include "abi/thin.h"
 #include "runtime/lock.h"
 
 namespace {
 
-/// Lies over pthread_cond_t. The waiters are in the kernel.
-struct Condition {
-    clockid_t clock;
-    u32 is_destroyed;
-};
+using Condition = abi::UserCondition;
+static_assert(sizeof(Condition) <= sizeof(pthread_cond_t));
 static_assert(CLOCK_REALTIME == 0, "a zeroed condition uses the default clock");
 constexpr u32 destroyed_mark = 0xdead'c0de;
 
@@ -28,9 +26,19 @@ int wait_until(pthread_cond_t* condition, pthread_mutex_t* mutex, clockid_t cloc
                                               : EINVAL;
 }
 
-int wake(Call how, pthread_cond_t* condition, Site site) {
+[[gnu::noinline]] int wake_in_kernel(Call how, pthread_cond_t* condition, Site site) {
     usable(condition, site);
-    call({how, site, key_of(condition), 0, 0, 0, any_order});
+    call({how, site, key_of(condition), 0, 0, 0, checking ? any_order : abi::is_thin});
+    return 0;
+}
+
+/// The mark says that nobody waits: see kernel/objects/thin_condition.h.
+[[gnu::always_inline]] inline int wake(Call how, pthread_cond_t* condition, Site site) {
+    auto& overlay = *reinterpret_cast<Condition*>(condition);
+    if (checking ||
+        __atomic_load_n(&overlay.home, __ATOMIC_ACQUIRE) != abi::home_mark(key_of(condition)))
+        return wake_in_kernel(how, condition, site);
+    overlay.lost = {self.block.id, site};
     return 0;
 }
 
@@ -85,7 +93,9 @@ int __wrap_pthread_cond_destroy(pthread_cond_t* condition) {
     if (is(call({Call::destroy, site, key_of(condition), number_of(Kind::condition)}),
            Status::busy))
         complain(Misuse::destroy_in_use, key_of(condition), site);
-    reinterpret_cast<Condition*>(condition)->is_destroyed = destroyed_mark;
+    auto& overlay = *reinterpret_cast<Condition*>(condition);
+    overlay.is_destroyed = destroyed_mark;
+    overlay.home = 0;
     return 0;
 }
 

@@ -1,5 +1,5 @@
 // Mutexes and readers-writer locks, from the user's side. With no contention a lock is one
-// compare-and-swap on the word in abi/locks.h; everything else is kernel/sync/lock.cpp.
+// compare-and-swap on the word in abi/locks.h; everything else is kernel/objects/thin_lock.h.
 #pragma once
 
 #include "runtime/self.h"

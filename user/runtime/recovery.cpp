@@ -1,5 +1,5 @@
 // The victim's part in `--on-deadlock kill` and `rollback`. The kernel has chosen it, and has ended
-// its wait (kernel/process/recovery.cpp).
+// its wait (kernel/recovery/recovery.cpp).
 #include <baton/calls.h>
 #include <stdlib.h>
 #include <string.h>

@@ -1,4 +1,5 @@
-// POSIX's semaphores and barriers, and Baton's semaphores. Their state is in the kernel.
+// POSIX's semaphores and barriers, and Baton's semaphores. Their state is in the kernel, except
+// that an unnamed sem_t has its own count while nobody waits: see kernel/objects/thin_semaphore.h.
 #include <baton/calls.h>
 #include <errno.h>
 #include <fcntl.h>
@@ -6,6 +7,7 @@
 #include <semaphore.h>
 #include <string.h>
 
+#include "abi/thin.h"
 #include "runtime/self.h"
 
 extern "C" {
@@ -15,17 +17,30 @@ int __real_pthread_mutex_unlock(pthread_mutex_t*);
 
 namespace {
 
-/// Lies over sem_t and pthread_barrier_t.
-struct Handle {
-    u64 home;  // its own address once the kernel has an object for it
-    u64 key;
-    u32 first_value;
-    u32 times_open;  // of a named semaphore
-};
+/// A pthread_barrier_t is laid out like a semaphore whose count is always in the kernel.
+using Handle = abi::UserSemaphore;
 static_assert(sizeof(Handle) <= sizeof(sem_t) && sizeof(Handle) <= sizeof(pthread_barrier_t));
-constexpr u64 being_made = 1, destroyed = 2;
+constexpr u64 being_made = abi::home_mark(1), destroyed = abi::home_mark(2);
 
+/// By their keys.
 Handle named[abi::max_named_objects + 1];
+u32 times_open[abi::max_named_objects + 1];
+
+bool is_named(const Handle* handle) {
+    return key_of(handle) - key_of(named) < sizeof named;
+}
+
+/// Whether the kernel has an object for it.
+[[gnu::always_inline]] inline bool is_at_home(const Handle& handle) {
+    return __atomic_load_n(&handle.home, __ATOMIC_ACQUIRE) == abi::home_mark(key_of(&handle));
+}
+
+void settle(Handle& handle, u32 value, bool keeps_count) {
+    handle.state = keeps_count ? value : Handle::call_kernel;
+    handle.first_units = value;
+    handle.taker = handle.giver = {};
+    __atomic_store_n(&handle.home, abi::home_mark(key_of(&handle)), __ATOMIC_RELEASE);
+}
 
 /// Makes a change of `times_open` and the kernel's open or close one step. It uses the C library's
 /// own mutex, which no report mentions.
@@ -45,10 +60,14 @@ i64 create(const Request& request) {
     return result;
 }
 
+Request thin(Request request) {
+    if (!checking) request.flags |= abi::is_thin;
+    return request;
+}
+
 i64 initialize(void* object, Kind kind, u32 value, Site site) {
-    Handle& handle = *static_cast<Handle*>(object);
-    const i64 result = create(creation(object, kind, value, site));
-    if (result == 0) handle = {key_of(object), key_of(object), value, 0};
+    const i64 result = create(thin(creation(object, kind, value, site)));
+    if (result >= 0) settle(*static_cast<Handle*>(object), value, result == 1);
     return result;
 }
 
@@ -63,25 +82,53 @@ i64 destroy(const void* object, Kind kind, Site site) {
 [[gnu::noinline]] void adopt(Handle& handle, Kind kind, Site site) {
     u64 home = __atomic_load_n(&handle.home, __ATOMIC_ACQUIRE);
     if (home == destroyed) complain(Misuse::use_after_destroy, key_of(&handle), site);
-    const bool is_ours = home != being_made && home != key_of(&handle) &&
+    const bool is_ours = home != being_made && home != abi::home_mark(key_of(&handle)) &&
                          __atomic_compare_exchange_n(&handle.home, &home, being_made, false,
                                                      __ATOMIC_ACQUIRE, __ATOMIC_ACQUIRE);
     if (is_ours) {
-        const bool is_plausible =
-            home == handle.key && (kind == Kind::semaphore || handle.first_value > 0);
-        if (!is_plausible) complain(Misuse::not_initialized, key_of(&handle), site);
-        enter_kernel(creation(&handle, kind, handle.first_value, site));
-        handle.key = key_of(&handle);
-        __atomic_store_n(&handle.home, key_of(&handle), __ATOMIC_RELEASE);
+        const u32 value = handle.first_units;
+        const bool is_copy = home >> 48 == abi::home_mark(0) >> 48;
+        const bool is_zeros = home == 0 && handle.state == 0 && value == 0;
+        if (!is_copy && !(is_zeros && kind == Kind::semaphore))
+            complain(Misuse::not_initialized, key_of(&handle), site);
+        settle(handle, value, enter_kernel(thin(creation(&handle, kind, value, site))) == 1);
     }
     while (__atomic_load_n(&handle.home, __ATOMIC_ACQUIRE) == being_made) nap();
 }
 
 [[gnu::always_inline]] inline u64 key_for(void* object, Kind kind, Site site) {
-    Handle& handle = *static_cast<Handle*>(object);
-    if (__atomic_load_n(&handle.home, __ATOMIC_ACQUIRE) != key_of(object)) [[unlikely]]
-        adopt(handle, kind, site);
-    return handle.key;
+    Handle* handle = static_cast<Handle*>(object);
+    if (!is_at_home(*handle)) [[unlikely]]
+        adopt(*handle, kind, site);
+    return is_named(handle) ? handle - named : key_of(handle);
+}
+
+/// Returns false, having done nothing, unless there is a free unit that we may take by ourselves.
+[[gnu::always_inline]] inline bool take_quickly(sem_t* semaphore, Site site) {
+    Handle& handle = *reinterpret_cast<Handle*>(semaphore);
+    if (checking || !is_at_home(handle)) return false;
+    u32 state = __atomic_load_n(&handle.state, __ATOMIC_RELAXED);
+    do {
+        if (state == 0 || (state & Handle::call_kernel)) return false;
+    } while (!__atomic_compare_exchange_n(&handle.state, &state, state - 1, false, __ATOMIC_ACQUIRE,
+                                          __ATOMIC_RELAXED));
+    handle.taker = {self.block.id, site};
+    if (handle.first_units == 1) self.block.may_have_unit = true;
+    return true;
+}
+
+/// Likewise. The notes come first, because whoever takes the unit may free the semaphore.
+[[gnu::always_inline]] inline bool give_quickly(sem_t* semaphore, Site site) {
+    Handle& handle = *reinterpret_cast<Handle*>(semaphore);
+    if (checking || !is_at_home(handle)) return false;
+    u32 state = __atomic_load_n(&handle.state, __ATOMIC_RELAXED);
+    do {
+        if (state >= SEM_VALUE_MAX) return false;  // or a thread waits
+        handle.taker = {};
+        handle.giver = {self.block.id, site};
+    } while (!__atomic_compare_exchange_n(&handle.state, &state, state + 1, false, __ATOMIC_RELEASE,
+                                          __ATOMIC_RELAXED));
+    return true;
 }
 
 /// The sem_ calls return 0, whatever the kernel has counted.
@@ -89,10 +136,16 @@ int posix_result(i64 result) {
     return with_errno(result) < 0 ? -1 : 0;
 }
 
-[[gnu::always_inline]] inline i64 down(sem_t* semaphore, Deadline deadline, Site site) {
+[[gnu::noinline]] i64 down_in_kernel(sem_t* semaphore, Deadline deadline, Site site) {
     const Request request{
         Call::down, site, key_for(semaphore, Kind::semaphore, site), 0, deadline, 0, any_order};
     return deadline == abi::at_once ? call(request) : cancellation_point(request);
+}
+
+/// A request to cancel is acted on even if there is a unit.
+[[gnu::always_inline]] inline i64 down(sem_t* semaphore, Deadline deadline, Site site) {
+    if (!(self.cancel & cancel_requested) && take_quickly(semaphore, site)) return 0;
+    return down_in_kernel(semaphore, deadline, site);
 }
 
 int down_by(sem_t* semaphore, clockid_t clock, const timespec* time, Site site) {
@@ -143,6 +196,7 @@ int __wrap_sem_clockwait(sem_t* semaphore, clockid_t clock, const timespec* time
 
 int __wrap_sem_post(sem_t* semaphore) {
     const Site site = caller();
+    if (give_quickly(semaphore, site)) return 0;
     return posix_result(
         call({Call::up, site, key_for(semaphore, Kind::semaphore, site), 0, 0, 0, any_order}));
 }
@@ -167,20 +221,17 @@ sem_t* __wrap_sem_open(const char* name, int flags, mode_t, unsigned value) {
         key = call({Call::open, caller(), key_of(bare), number_of(Kind::semaphore),
                     creates ? value : 0, how});
     if (posix_result(key) != 0) return SEM_FAILED;
-    Handle& handle = named[key];
-    handle.key = key;
-    __atomic_store_n(&handle.home, key_of(&handle), __ATOMIC_RELEASE);
-    ++handle.times_open;
-    return reinterpret_cast<sem_t*>(&handle);
+    if (times_open[key]++ == 0) settle(named[key], 0, false);
+    return reinterpret_cast<sem_t*>(&named[key]);
 }
 
 int __wrap_sem_close(sem_t* semaphore) {
-    auto* handle = reinterpret_cast<Handle*>(semaphore);
+    const auto* handle = reinterpret_cast<Handle*>(semaphore);
+    const u64 key = is_named(handle) ? handle - named : 0;
     const NamesGuard guard;
-    const bool is_open = key_of(handle) - key_of(named) < sizeof named && handle->times_open > 0;
-    if (!is_open) return posix_result(-EINVAL);
-    if (--handle->times_open > 0) return 0;
-    return posix_result(call({Call::close, caller(), handle->key}));
+    if (times_open[key] == 0) return posix_result(-EINVAL);
+    if (--times_open[key] > 0) return 0;
+    return posix_result(call({Call::close, caller(), key}));
 }
 
 int __wrap_sem_unlink(const char* name) {

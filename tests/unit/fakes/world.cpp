@@ -5,9 +5,9 @@
 #include "deadlock/detector.h"
 #include "machine.h"
 #include "memory/kernel_stack.h"
+#include "objects/thin_lock.h"
 #include "sched/timer_heap.h"
 #include "sync/banker.h"
-#include "sync/lock.h"
 #include "sync/pool.h"
 
 SpinLock sched_lock{"scheduler"};
@@ -41,7 +41,7 @@ void switch_stack(ucontext_t& from, const ucontext_t& to, const void* bottom, si
 }
 
 void* stack_of(const Thread& thread) {
-    return reinterpret_cast<void*>(thread.stack_top - fake_stack_size);
+    return reinterpret_cast<void*>(thread.context.stack_top - fake_stack_size);
 }
 
 bool note_deadlock(const SchedGuard&, const Census& census, const Thread&) {
@@ -134,7 +134,7 @@ World::~World() {
         if (!actor.has_exited()) actor.exit();
     for (Actor& actor : actors) leave_pools(guard, actor.thread, true);
     for (Actor& actor : actors) {
-        free_kernel_stack(actor.thread.stack_top);
+        free_kernel_stack(actor.thread.context.stack_top);
         forget_thread(actor.thread);
     }
     for (Group& group : groups_) all_groups.remove(group);
@@ -148,7 +148,7 @@ Actor& World::spawn(u8 priority, Group& group) {
     Thread* thread = create_thread(guard, group);
     require(thread, "there is room for another thread");
     Actor& actor = actors.emplace_back(*thread);
-    thread->priority = thread->base_priority = priority;
+    thread->priority = thread->priorities.base = priority;
     getcontext(&actor.context);
     actor.context.uc_stack.ss_sp = stack_of(*thread);
     actor.context.uc_stack.ss_size = fake_stack_size;

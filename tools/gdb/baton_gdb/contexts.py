@@ -49,15 +49,15 @@ def on_cpus() -> dict[int, tuple[gdb.InferiorThread, Registers]]:
 def trap_frame(thread: gdb.Value) -> gdb.Value:
     """The user's registers, as they were when the thread last entered the kernel."""
     type_ = kernel.type_named("TrapFrame")
-    return kernel.at(int(thread["stack_top"]) - type_.sizeof, type_)
+    return kernel.at(int(thread["context"]["stack_top"]) - type_.sizeof, type_)
 
 
 def saved_registers(thread: gdb.Value) -> Registers:
     """What a thread that is off the CPU will have when switch_stacks returns to it."""
     type_ = kernel.type_named("SwitchFrame")
-    frame = kernel.at(int(thread["saved_rsp"]), type_)
+    frame = kernel.at(int(thread["context"]["saved_rsp"]), type_)
     registers = {name: int(frame[name]) for name in ("rip", *KEPT_ACROSS_CALLS)}
-    return {**registers, "rsp": int(thread["saved_rsp"]) + type_.sizeof}
+    return {**registers, "rsp": int(thread["context"]["saved_rsp"]) + type_.sizeof}
 
 
 def has_run(thread: gdb.Value) -> bool:

@@ -8,8 +8,8 @@ from baton_host.snapshot import Key
 
 from . import kernel, world
 
-RESOURCES = ("Resource", "Lock", "Mutex", "RwLock", "Semaphore", "Condition", "Futex", "Barrier",
-             "Channel", "Pool")
+RESOURCES = ("Resource", "LockResource", "Mutex", "RwLock", "ThinLock", "Semaphore",
+             "ThinSemaphore", "Condition", "ThinCondition", "Futex", "Barrier", "Channel", "Pool")
 # The C library's types, whose bytes Baton's runtime uses in its own way.
 POSIX_TYPES = {"pthread_mutex_t": "mutex", "pthread_rwlock_t": "rwlock", "sem_t": "semaphore",
                "pthread_cond_t": "condition", "pthread_barrier_t": "barrier"}
@@ -62,7 +62,7 @@ def _posix_object(value: gdb.Value, kind: str) -> Sentence | None:
 
 def _thread(value: gdb.Value) -> Sentence | None:
     now = world.now()
-    if kernel.text(value["name"]) == "idle" and int(value["id"]) == 0:
+    if kernel.text(value["label"]["name"]) == "idle" and int(value["id"]) == 0:
         return Sentence("<idle thread>")
     thread = now.snapshot.threads.get(int(value["id"]))
     if not thread:

@@ -83,8 +83,8 @@ def _on_stop(event: gdb.StopEvent) -> None:
 
 def install() -> None:
     # With their files, because the program may have functions of the same names.
-    Stop("kernel/process/recovery.cpp:handle_deadlock", _deadlock)
-    Stop("kernel/process/report.cpp:report_and_end", _fault)
+    Stop("kernel/recovery/recovery.cpp:handle_deadlock", _deadlock)
+    Stop("kernel/report/report.cpp:report_and_end", _fault)
     Stop("kernel/arch/power.cpp:panic", _panic)
     if world.program().elf.address_of("baton_check_failed"):
         Stop("baton_check_failed", _check_failed)

@@ -1,4 +1,4 @@
-"""Reads from memory what kernel/process/report.cpp would send: the records of docs/protocol.md."""
+"""Reads from memory what kernel/report/report.cpp would send: the records of docs/protocol.md."""
 
 from collections.abc import Iterator
 from urllib.parse import quote
@@ -14,7 +14,7 @@ MAX_LOCKS_HELD = 65536
 STACK_BYTES = 16 * 1024
 SYSCALL_VECTOR = 256
 WRITER_BITS = 0xffff_ffff  # abi::word::writer
-LOCKS = ("mutex", "rwlock")
+LOCKS = {"mutex": "ThinLock<Mutex>", "rwlock": "ThinLock<RwLock>"}
 
 
 def record(word: str, **fields: gdb.Value | int | str) -> Record:
@@ -39,8 +39,8 @@ def _state_of(thread: gdb.Value) -> str:
 def _value_and_total(resource: gdb.Value) -> tuple[int, int]:
     kind = kind_of(resource)
     if kind == "semaphore":
-        semaphore = kernel.as_a("Semaphore", resource)
-        return int(semaphore["units_"]), int(semaphore["first_units_"])
+        semaphore = kernel.as_a("ThinSemaphore", resource)
+        return int(semaphore["units_"]), int(semaphore["own_"]["first_units"])
     if kind == "pool":
         pool = kernel.as_a("Pool", resource)
         return int(pool["available"]), int(pool["total_"])
@@ -53,9 +53,11 @@ def _value_and_total(resource: gdb.Value) -> tuple[int, int]:
 
 
 def _mode_of(waiter: gdb.Value, kind: str) -> str:
-    request = int(waiter["wait"]["request"])
-    if kind in LOCKS:
-        return kernel.word_for(kernel.at(request, kernel.type_named("Lock::Request"))["mode"])
+    request = int(waiter["wait"]["options"]["request"])
+    if kind == "mutex":
+        return kind
+    if kind == "rwlock":
+        return kernel.word_for(kernel.at(request, kernel.type_named("abi::LockMode")))
     if kind == "channel":
         sends = kernel.at(request, kernel.type_named("Channel::Request"))["sends"]
         return "send" if int(sends) else "receive"
@@ -69,9 +71,9 @@ def _user_lock(group: gdb.Value, address: int) -> gdb.Value:
 def _held_locks(thread: gdb.Value, group: gdb.Value) -> Iterator[gdb.Value]:
     """An uncontended lock never reaches the kernel, so its holder's own list is the only trace."""
     if not int(group["block_offset"]) or kernel.word_for(thread["state"]) == "exited":
-        yield from kernel.elements(thread["kept_locks"])
+        yield from kernel.elements(thread["held"]["locks"])
         return
-    block = kernel.in_user_memory(group, int(thread["fs_base"]) + int(group["block_offset"]),
+    block = kernel.in_user_memory(group, int(thread["context"]["fs_base"]) + int(group["block_offset"]),
                                   kernel.type_named("abi::ThreadBlock"))
     entry = block["held"].type.target()
     for index in range(min(int(block["held_count"]), MAX_LOCKS_HELD)):
@@ -105,7 +107,7 @@ class Survey:
         self._on_cpus = contexts.on_cpus()
         for group in kernel.groups():
             for thread in kernel.items(group["threads"]):
-                if not int(thread["is_conductor"]):
+                if not int(thread["checker"]["is_conductor"]):
                     self._add_thread(thread, group)
         for resource in _named_objects():
             self._add_object(resource)
@@ -118,16 +120,16 @@ class Survey:
 
     def _add_thread(self, thread: gdb.Value, group: gdb.Value) -> None:
         self.threads[int(thread["id"])] = thread
-        state = _state_of(thread)
+        state, label, site = _state_of(thread), thread["label"], int(thread["syscall"]["site"])
         is_waiting = kernel.word_for(thread["state"]) == "blocked"
-        self._add("thread", id=thread["id"], pid=group["id"], number=thread["number"],
-                  name=kernel.text(thread["name"]), start=thread["start_function"],
-                  born=thread["born"], state=state, priority=thread["priority"],
-                  base=thread["base_priority"], cpu=thread["cpu"], site=thread["site"],
-                  stuck=thread["is_stuck"],
+        self._add("thread", id=thread["id"], pid=group["id"], number=label["number"],
+                  name=kernel.text(label["name"]), start=label["start_function"],
+                  born=label["born"], state=state, priority=thread["priority"],
+                  base=thread["priorities"]["base"], cpu=thread["cpu"], site=site,
+                  stuck=thread["detector"]["is_stuck"],
                   timed=int(is_waiting and int(thread["wait"]["deadline"]) != NEVER))
         is_culprit = int(thread["id"]) == self.snapshot.opening.number("thread")
-        if int(group["space"]) and state != "exited" and (is_culprit or not int(thread["site"])):
+        if int(group["space"]) and state != "exited" and (is_culprit or not site):
             self._add_stack(thread, group)
         self._add_locks(thread, group)
         self._add_holdings(thread)
@@ -142,7 +144,7 @@ class Survey:
             frame = contexts.trap_frame(thread)
             registers = {name: int(frame[name]) for name in contexts.REGISTERS}
             exact = int(frame["vector"]) != SYSCALL_VECTOR
-        size = min(STACK_BYTES, (int(thread["user_stack_top"]) - registers["rsp"]) % 2**64)
+        size = min(STACK_BYTES, (int(thread["user"]["stack_top"]) - registers["rsp"]) % 2**64)
         self._add("stack", thread=thread["id"], exact=int(exact), **registers)
         self._add("stack", thread=thread["id"],
                   data=kernel.read_user(group, registers["rsp"], size).hex())
@@ -158,7 +160,7 @@ class Survey:
                       site=held["site"])
 
     def _add_holdings(self, thread: gdb.Value) -> None:
-        holdings = list(kernel.items(thread["holdings"]))
+        holdings = list(kernel.items(thread["held"]["pools"]))
         pools = [holding["pool"].referenced_value() for holding in holdings]
         fits = all(int(holding["request"]) <= int(pool["available"])
                    for holding, pool in zip(holdings, pools))
@@ -187,17 +189,20 @@ class Survey:
             self.queues[key] = [int(waiter["id"])
                                 for waiter in kernel.items(resource["waiters"]["threads_"])]
         value, total = _value_and_total(resource)
-        born, signal = resource["born"], resource["last_signal"]
+        label = resource["label"]
+        born, signal = label["born"], label["last_signal"]["by"]
         if kind in LOCKS and pid:
-            address = int(kernel.as_a("Lock", resource)["user_address"])
+            address = int(kernel.as_a(LOCKS[kind], resource)["user_address"])
             lock = _user_lock(group.dereference(), address)
             born = lock["born"]
             self._add_new_holder(key, int(lock["state"]) & WRITER_BITS)
-        self._add("object", pid=pid, kind=kind, key=key.key, name=kernel.text(resource["name"]),
+        if kind == "semaphore":  # the debug kernel lets no program keep this record
+            own = kernel.as_a("ThinSemaphore", resource)["own_"]
+            taker, signal = own["taker"], own["giver"]
+        self._add("object", pid=pid, kind=kind, key=key.key, name=kernel.text(label["name"]),
                   born=born, value=value, total=total, signaller=signal["thread"],
-                  signalled_at=signal["site"], lost=signal["was_lost"])
+                  signalled_at=signal["site"], lost=label["last_signal"]["was_lost"])
         if kind == "semaphore" and total > 0:
-            taker = kernel.as_a("Semaphore", resource)["taker_"]
             self._add("holds", thread=taker["thread"], kind=kind, key=key.key, site=taker["site"])
 
     def _add_new_holder(self, key: Key, holder_id: int) -> None:

@@ -1,4 +1,4 @@
-#include "process/object_table.h"
+#include "objects/object_table.h"
 
 using abi::Kind;
 

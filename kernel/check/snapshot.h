@@ -6,7 +6,6 @@
 
 /// At boot, with `check` on the command line.
 void prepare_control_area();
-[[nodiscard]] bool map_control_area(AddressSpace& space);
 
 /// Remembers the memory of the calling process, and makes the caller its conductor.
 Status begin_control(const SchedGuard& guard);

@@ -1,12 +1,14 @@
-#include "process/report.h"
+#include "report/report.h"
 
 #include "arch/boot_info.h"
-#include "process/named_objects.h"
+#include "deadlock/lock_resource.h"
+#include "objects/named_objects.h"
+#include "objects/thin_semaphore.h"
 #include "sched/control.h"
+#include "sched/held_locks.h"
 #include "sync/channel.h"
-#include "sync/lock.h"
 #include "sync/pool.h"
-#include "sync/semaphore.h"
+#include "trace/event_log.h"
 
 using abi::Kind;
 
@@ -33,10 +35,8 @@ bool is_lock(Kind kind) {
 }
 
 /// Where a user's lock says that it was initialized or first used.
-u32 birthplace(const Lock& lock) {
-    const Group& group = *lock.group;
-    const u64 address = lock.user_address + offsetof(abi::UserLock, born);
-    const u32* born = group.space ? group.space->translate<u32>(address, may_read) : nullptr;
+u32 birthplace(const Group& group, u64 lock) {
+    const u32* born = group.space->translate<u32>(lock + offsetof(abi::UserLock, born), may_read);
     return born ? *born : 0;
 }
 
@@ -44,12 +44,14 @@ void send_thread(const Thread& thread) {
     const bool is_timed =
         thread.state == ThreadState::blocked && thread.wait.deadline != abi::never;
     Record record{"thread"};
-    record.number("id", thread.id).number("pid", thread.group.id).number("number", thread.number);
-    record.text("name", thread.name).address("start", thread.start_function);
-    record.address("born", thread.born).text("state", state_of(thread));
-    record.number("priority", thread.priority).number("base", thread.base_priority);
-    record.number("cpu", thread.cpu).address("site", thread.site);
-    record.number("stuck", thread.is_stuck).number("timed", is_timed);
+    record.number("id", thread.id)
+        .number("pid", thread.group.id)
+        .number("number", thread.label.number);
+    record.text("name", thread.label.name).address("start", thread.label.start_function);
+    record.address("born", thread.label.born).text("state", state_of(thread));
+    record.number("priority", thread.priority).number("base", thread.priorities.base);
+    record.number("cpu", thread.cpu).address("site", thread.syscall.site);
+    record.number("stuck", thread.detector.is_stuck).number("timed", is_timed);
 }
 
 /// The host unwinds it, with the program's unwind tables.
@@ -63,7 +65,7 @@ void send_stack(const Thread& thread) {
         record.address("r13", at.r13).address("r14", at.r14).address("r15", at.r15);
         record.number("exact", at.vector != syscall_vector);
     }
-    const u64 size = min(most, thread.user_stack_top - at.rsp);
+    const u64 size = min(most, thread.user.stack_top - at.rsp);
     for (u64 done = 0; boot_info.has_host && done < size; done += piece) {
         Record record{"stack"};
         record.number("thread", thread.id).text("data", "");
@@ -117,7 +119,7 @@ void Report::describe(Thread& thread) {
     const bool has_registers =
         thread.is_user() && thread.state != ThreadState::exited &&
         (thread.state != ThreadState::running || &thread == &current_thread());
-    if (has_registers && (&thread == culprit_ || thread.site == 0)) send_stack(thread);
+    if (has_registers && (&thread == culprit_ || thread.syscall.site == 0)) send_stack(thread);
     describe_holdings(thread);
     waiter_ = &thread;
     if (thread.state == ThreadState::blocked) thread.wait.resource->list_wants(thread, *this);
@@ -126,7 +128,7 @@ void Report::describe(Thread& thread) {
 void Report::wants(Resource& resource, u32 units) {
     const bool is_placeholder = resource.kind == Kind::pool && resource.key == 0;
     if (is_placeholder || resource.kind == Kind::none || resource.kind == Kind::input) return;
-    const char* mode = is_lock(resource.kind) ? name_of(Lock::mode_of(*waiter_)) : "";
+    const char* mode = is_lock(resource.kind) ? name_of(LockResource::mode_of(*waiter_)) : "";
     if (resource.kind == Kind::channel) mode = Channel::is_sender(*waiter_) ? "send" : "receive";
     describe(resource);
     Record record{"wants"};
@@ -136,9 +138,9 @@ void Report::wants(Resource& resource, u32 units) {
 }
 
 void Report::describe_holdings(const Thread& thread) {
-    for (u32 i = 0, count = thread.lock_count(); i < count; ++i)
-        describe_lock(thread, thread.lock_at(i));
-    for (const Holding& holding : thread.holdings) {
+    for (u32 i = 0, count = lock_count(thread); i < count; ++i)
+        describe_lock(thread, lock_at(thread, i));
+    for (const Holding& holding : thread.held.pools) {
         describe(holding.pool);
         const u64 key = holding.pool.key;
         if (holding.allocation)
@@ -155,36 +157,37 @@ void Report::describe_lock(const Thread& thread, const abi::HeldLock& lock) {
     if (lock.key == 0) return;
     const Kind kind = lock.mode == LockMode::mutex ? Kind::mutex : Kind::rwlock;
     Resource* known = thread.is_user() ? process_of(thread).objects.find(lock.key, kind)
-                                       : reinterpret_cast<Lock*>(lock.key);
-    Lock uncontended{kind};
+                                       : reinterpret_cast<Resource*>(lock.key);
+    Resource uncontended{kind};
     uncontended.group = &thread.group;
     uncontended.key = lock.key;
-    uncontended.user_address = lock.is_spinlock ? 0 : lock.key;
-    describe(known ? *known : uncontended);
+    Resource& object = known ? *known : uncontended;
+    if (thread.is_user() && !lock.is_spinlock)
+        object.label.born = birthplace(thread.group, lock.key);
+    describe(object);
     send_holds(thread.id, kind, lock.key, 1, name_of(lock.mode), lock.site);
 }
 
 void Report::describe_taker(const Group& group, Resource& object) {
     if (object.kind != Kind::semaphore) return;
-    const Semaphore::Taker taker = static_cast<Semaphore&>(object).taker();
+    const abi::Visit taker = static_cast<ThinSemaphore&>(object).taker();
     if (!find_thread(group, taker.thread)) return;
     describe(object);
     send_holds(taker.thread, Kind::semaphore, object.key, 1, "", taker.site);
 }
 
 void Report::describe(Resource& object) {
-    if (object.last_report == serial_ || object.kind == Kind::thread) return;
-    object.last_report = serial_;
+    if (object.label.last_report == serial_ || object.kind == Kind::thread) return;
+    object.label.last_report = serial_;
     Record record{"object"};
     record.number("pid", object.group ? object.group->id : 0).text("kind", name_of(object.kind));
-    record.address("key", object.key).text("name", object.name);
-    record.address("born",
-                   is_lock(object.kind) ? birthplace(static_cast<Lock&>(object)) : object.born);
+    record.address("key", object.key).text("name", object.label.name);
+    record.address("born", object.label.born);
     record.number("value", object.value());
     record.number("total", is_lock(object.kind) ? 1 : object.total());
-    record.number("signaller", object.last_signal.thread);
-    record.address("signalled_at", object.last_signal.site);
-    record.number("lost", object.last_signal.was_lost).text("waiters", "");
+    const Signal signal = object.last_signal();
+    record.number("signaller", signal.by.thread).address("signalled_at", signal.by.site);
+    record.number("lost", signal.was_lost).text("waiters", "");
     for (const Thread& waiter : object.waiters.threads())  // as many as fit
         if (record.buffer().room() > 12)
             record.buffer().print(&waiter == object.waiters.front() ? "%u" : ",%u", waiter.id);
@@ -192,13 +195,13 @@ void Report::describe(Resource& object) {
 
 void report_and_end(const Finding& finding) {
     Thread& self = current_thread();
-    if (self.is_conductor) records_are_muted = false;
-    if (!self.group.is_dying || self.is_conductor) {
+    if (self.checker.is_conductor) records_are_muted = false;
+    if (!self.group.is_dying || self.checker.is_conductor) {
         Report report{finding, &self};
-        if (self.is_conductor) describe_stopped(self);
+        if (self.checker.is_conductor) describe_stopped(self);
         report.describe(self.group);
     }
-    if (self.is_conductor) shut_down();
+    if (self.checker.is_conductor) shut_down();
     condemn(process_of(self), finding.kind);
 }
 
@@ -209,7 +212,7 @@ void report_and_stop(Span<Process*> processes) {
             if (!process || process->is_dying) continue;
             report.describe(*process);
             for (Thread& thread : process->threads)
-                thread.describes_itself = thread.state == ThreadState::running;
+                thread.label.is_owed = thread.state == ThreadState::running;
         }
     }
     for (Process* process : processes)
@@ -218,25 +221,6 @@ void report_and_stop(Span<Process*> processes) {
 
 void describe_stopped(Thread& thread) {
     Report{}.describe(thread);
-}
-
-Status reached(Limit limit, Status status) {
-    static constexpr struct {
-        const char* name;
-        u32 value;
-    } limits[] = {{"threads", abi::max_threads},   {"processes", abi::max_processes},
-                  {"objects", abi::max_objects},   {"named-objects", abi::max_named_objects},
-                  {"kinds", abi::max_kinds},       {"mappings", abi::max_mappings},
-                  {"capacity", abi::max_capacity}, {"memory", 0}};
-    const Thread& self = current_thread();
-    const u32 index = static_cast<u32>(limit);
-    if (control) control->limit_reached = 1;
-    if (process_of(self).limits_noted & (1 << index)) return status;
-    process_of(self).limits_noted |= 1 << index;
-    Record record{"limit"};
-    record.number("pid", self.group.id).address("site", self.site);
-    record.text("name", limits[index].name).number("value", limits[index].value);
-    return status;
 }
 
 void note_missing_call(u64 number) {

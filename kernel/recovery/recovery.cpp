@@ -1,10 +1,12 @@
-#include "process/recovery.h"
+#include "recovery/recovery.h"
 
 #include "arch/boot_info.h"
-#include "process/report.h"
-#include "sync/lock.h"
+#include "objects/thin_lock.h"
+#include "objects/thin_semaphore.h"
+#include "report/report.h"
+#include "sched/held_locks.h"
+#include "sched/notes.h"
 #include "sync/pool.h"
-#include "sync/semaphore.h"
 
 namespace {
 
@@ -14,7 +16,7 @@ Policy policy = Policy::stop;
 
 bool has_stuck_thread(const Group& group) {
     for (const Thread& thread : group.threads)
-        if (thread.is_stuck) return true;
+        if (thread.detector.is_stuck) return true;
     return false;
 }
 
@@ -25,14 +27,14 @@ bool can_anything_run() {
 }
 
 u64 units_held(const Thread& thread) {
-    u64 units = thread.lock_count();
-    for (const Holding& holding : thread.holdings) units += holding.allocation;
+    u64 units = lock_count(thread);
+    for (const Holding& holding : thread.held.pools) units += holding.allocation;
     return units;
 }
 
 bool took_contested_lock_since_checkpoint(const Thread& thread, const Census& census) {
-    for (u32 i = 0, count = thread.lock_count(); i < count; ++i) {
-        const abi::HeldLock held = thread.lock_at(i);
+    for (u32 i = 0, count = lock_count(thread); i < count; ++i) {
+        const abi::HeldLock held = lock_at(thread, i);
         const auto kind = held.mode == LockMode::mutex ? abi::Kind::mutex : abi::Kind::rwlock;
         const Resource* lock = process_of(thread).objects.find(held.key, kind);
         if (lock && !held.before_checkpoint && census.is_contested(*lock)) return true;
@@ -43,10 +45,10 @@ bool took_contested_lock_since_checkpoint(const Thread& thread, const Census& ce
 /// Whether the policy would take from this culprit something that another waits for.
 bool would_help(const Thread& thread, const Census& census) {
     // The runtime does the victim's part, so the victim must be waiting in one of its calls.
-    if (!thread.is_stuck || !thread.is_user() || !thread.in_baton_call) return false;
+    if (!thread.detector.is_stuck || !thread.is_user() || !thread.syscall.is_batons) return false;
     if (policy == Policy::kill) return true;
-    if (policy == Policy::rollback && !thread.has_checkpoint) return false;
-    for (const Holding& holding : thread.holdings) {
+    if (policy == Policy::rollback && !thread.recovery.has_checkpoint) return false;
+    for (const Holding& holding : thread.held.pools) {
         const u32 kept = policy == Policy::rollback ? holding.at_checkpoint : 0;
         if (holding.allocation > kept && census.is_contested(holding.pool)) return true;
     }
@@ -55,9 +57,11 @@ bool would_help(const Thread& thread, const Census& census) {
 
 /// Having been the victim before counts most, so that no thread is the victim for ever.
 bool is_cheaper(const Thread& a, const Thread& b) {
-    if (policy == Policy::kill && (a.number == 0) != (b.number == 0)) return b.number == 0;
-    if (a.times_victim != b.times_victim) return a.times_victim < b.times_victim;
-    if (a.base_priority != b.base_priority) return a.base_priority < b.base_priority;
+    if (policy == Policy::kill && (a.label.number == 0) != (b.label.number == 0))
+        return b.label.number == 0;
+    if (a.recovery.times_victim != b.recovery.times_victim)
+        return a.recovery.times_victim < b.recovery.times_victim;
+    if (a.priorities.base != b.priorities.base) return a.priorities.base < b.priorities.base;
     if (units_held(a) != units_held(b)) return units_held(a) < units_held(b);
     return a.id > b.id;  // the youngest has the least work to lose
 }
@@ -67,7 +71,7 @@ Thread* choose_victim(const Census& census) {
     u32 culprits = 0, candidates = 0;
     for (u32 row = 0; row < census.table().row_count(); ++row) {
         Thread& thread = census.thread_at(row);
-        if (!census.table().row(row).is_culprit || !thread.is_stuck) continue;
+        if (!census.table().row(row).is_culprit || !thread.detector.is_stuck) continue;
         ++culprits;
         if (!would_help(thread, census)) continue;
         ++candidates;
@@ -78,7 +82,8 @@ Thread* choose_victim(const Census& census) {
     record.text("policy", policy_names[static_cast<int>(policy)]);
     if (victim) {
         record.number("victim", victim->id).number("units", units_held(*victim));
-        record.number("priority", victim->base_priority).number("times", victim->times_victim);
+        record.number("priority", victim->priorities.base)
+            .number("times", victim->recovery.times_victim);
         record.number("candidates", candidates);
     } else if (culprits == 0 || policy == Policy::kill) {
         record.text("failed", "no-holder");
@@ -91,18 +96,18 @@ Thread* choose_victim(const Census& census) {
 void give_back_semaphores(const SchedGuard& guard, const Thread& victim) {
     process_of(victim).objects.for_each([&](Resource& object) {
         if (object.kind != abi::Kind::semaphore) return;
-        auto& semaphore = static_cast<Semaphore&>(object);
-        if (semaphore.taker().thread == victim.id) semaphore.up(guard);
+        auto& semaphore = static_cast<ThinSemaphore&>(object);
+        if (semaphore.taker().thread == victim.id) semaphore.post(guard);
     });
 }
 
 /// A victim that is killed or rolled back is woken with that news. The runtime, which knows its
 /// locks and has its checkpoint, does the rest (user/runtime/recovery.cpp).
 void sacrifice(const SchedGuard& guard, Thread& victim, const Census& census) {
-    ++victim.times_victim;
+    ++victim.recovery.times_victim;
     log_thread_event(&victim, abi::EventType::victim, nullptr);
     if (policy == Policy::preempt) {
-        for (Holding& holding : victim.holdings)
+        for (Holding& holding : victim.held.pools)
             if (census.is_contested(holding.pool)) preempt_units(guard, holding);
         serve_requests();
     } else if (policy == Policy::rollback) {

@@ -1,11 +1,11 @@
-#include "process/input.h"
+#include "input/input.h"
 
 #include "arch/apic.h"
 #include "arch/boot_info.h"
 #include "arch/serial.h"
 #include "arch/terminal.h"
 #include "lib/ring.h"
-#include "process/report.h"
+#include "report/report.h"
 #include "sched/control.h"
 
 namespace {

@@ -1,5 +1,6 @@
 // Exceptions in ring 3. A page fault may only need a frame; anything else ends the process.
-#include "process/report.h"
+#include "report/report.h"
+#include "syscall/traps.h"
 
 namespace {
 
@@ -17,7 +18,7 @@ const char* serve_page_fault(const TrapFrame& frame, u64 address) {
     if (status == Status::no_memory) return "out-of-memory";
     if (access == may_execute) return "execute";
     constexpr u64 reach_below_rsp = 256;
-    if (address + reach_below_rsp >= frame.rsp && address < self.user_stack_top)
+    if (address + reach_below_rsp >= frame.rsp && address < self.user.stack_top)
         return "stack-overflow";
     return access == may_write ? "write" : "read";
 }

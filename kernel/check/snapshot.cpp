@@ -1,8 +1,8 @@
-#include "process/snapshot.h"
+#include "check/snapshot.h"
 
 #include "memory/frames.h"
+#include "objects/thin_lock.h"
 #include "sched/control.h"
-#include "sync/lock.h"
 
 /// A copy of an address space. The CPU marks a page dirty when it is first written, and only dirty
 /// pages are copied back. We never clear the mark again: that would need a TLB flush, which costs
@@ -120,14 +120,6 @@ void prepare_control_area() {
     all_locks_hand_off = true;
 }
 
-bool map_control_area(AddressSpace& space) {
-    constexpr u64 start = abi::control_area;
-    bool mapped = space.map({start, start + abi::control_area_size, may_read | may_write, false});
-    for (u64 offset = 0; mapped && offset < abi::control_area_size; offset += page_size)
-        mapped = space.borrow(start + offset, physical_address(control) + offset);
-    return mapped;
-}
-
 Status begin_control(const SchedGuard&) {
     Thread& self = current_thread();
     Process& process = process_of(self);
@@ -135,7 +127,7 @@ Status begin_control(const SchedGuard&) {
         return Status::not_permitted;
     process.has_conductor = true;
     const bool taken = snapshot.take(*process.space);
-    at_snapshot = {process.heap_end, process.handled_signals, self.exit_word, next_thread_id,
+    at_snapshot = {process.heap_end, process.handled_signals, self.user.exit_word, next_thread_id,
                    process.resource_limits};
     become_conductor();
     return taken ? Status::ok : Status::no_memory;
@@ -159,8 +151,8 @@ Status restart_program(const SchedGuard& guard, u64 rip, u64 rsp) {
     control->change_count = 0;
     if (!snapshot.restore()) return Status::no_memory;
 
-    Thread* main = start_main_thread(guard, process, rip, rsp, self.fs_base);
+    Thread* main = start_main_thread(guard, process, rip, rsp, self.context.fs_base);
     if (!main) return Status::no_memory;
-    main->exit_word = at_snapshot.exit_word;
+    main->user.exit_word = at_snapshot.exit_word;
     return Status::ok;
 }

@@ -49,8 +49,5 @@ void report_and_stop(Span<Process*> processes);
 /// The second description of a thread that was running during report_and_stop.
 void describe_stopped(Thread& thread);
 
-enum class Limit { threads, processes, objects, named_objects, kinds, mappings, capacity, memory };
-/// Tells the user, once, that the running thread has reached a limit. Returns `status`.
-Status reached(Limit limit, Status status);
-/// Likewise for a Linux call that Baton does not have.
+/// Tells the user, once, that the running thread has made a Linux call that Baton does not have.
 void note_missing_call(u64 number);

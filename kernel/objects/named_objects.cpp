@@ -1,11 +1,12 @@
-#include "process/named_objects.h"
+#include "objects/named_objects.h"
 
 #include "lib/text.h"
 #include "memory/frames.h"
+#include "objects/thin_semaphore.h"
+#include "sched/notes.h"
 #include "sync/barrier.h"
 #include "sync/channel.h"
 #include "sync/pool.h"
-#include "sync/semaphore.h"
 #include "trace/link.h"
 
 using abi::Kind;
@@ -57,11 +58,11 @@ Status create(const char* name, Kind kind, u32 value, Named*& entry) {
         return Status::no_memory;
     }
     copy_text({entry->name, sizeof entry->name}, name);
-    entry->object->name = entry->name;
+    entry->object->label.name = entry->name;
     entry->object->key = key;
     table[key] = entry;
     end_of_used = max(end_of_used, key + 1);
-    if (tracing || current_thread().is_controlled)
+    if (tracing || current_thread().checker.is_controlled)
         Record{"name"}.number("key", key).text("name", name);
     log_event(abi::EventType::create, *entry->object, value);
     return Status::ok;
@@ -71,7 +72,7 @@ Status create(const char* name, Kind kind, u32 value, Named*& entry) {
 
 Resource* make_object(Kind kind, u32 value, u32 ceiling) {
     Resource* object = nullptr;
-    if (kind == Kind::semaphore) object = make<Semaphore>(value, ceiling);
+    if (kind == Kind::semaphore) object = make<ThinSemaphore>(value, ceiling);
     if (kind == Kind::barrier) object = make<Barrier>(value);
     if (kind == Kind::pool) object = make<Pool>(value);
     if (kind == Kind::channel) {
@@ -81,7 +82,7 @@ Resource* make_object(Kind kind, u32 value, u32 ceiling) {
         else
             dispose(channel);
     }
-    if (object) object->born = current_thread().site;
+    if (object) object->label.born = current_thread().syscall.site;
     return object;
 }
 

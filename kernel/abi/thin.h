@@ -1,0 +1,43 @@
+// What a POSIX semaphore and a condition keep in user memory, so that they need no system call
+// while nobody waits. abi/locks.h has the same for locks.
+#pragma once
+
+#include "abi/types.h"
+
+namespace abi {
+
+/// Who did something, and where in the program.
+struct alignas(8) Visit {
+    u32 thread, site;
+};
+
+/// An object holds this for its own address. That tells it from zeros, from garbage, and from a
+/// copy of another. The bits that no user's address has are a pattern that data seldom has.
+constexpr u64 home_mark(u64 address) {
+    return address | u64{0x9d53} << 48;
+}
+
+/// Lies over sem_t.
+struct UserSemaphore {
+    /// A thread waits. While this is set, only the kernel changes `state`.
+    static constexpr u32 call_kernel = u32{1} << 31;
+
+    u64 home;
+    u32 state;  // the free units, or call_kernel
+    u32 first_units;
+    Visit taker;  // of a unit, if none has been given since
+    Visit giver;  // of the last unit
+};
+
+/// Lies over pthread_cond_t.
+struct UserCondition {
+    /// Added to `home` when a thread begins to wait.
+    static constexpr u64 call_kernel = 1;
+
+    i32 clock;
+    u32 is_destroyed;
+    u64 home;    // only the kernel puts the mark here, once it has found nobody waiting
+    Visit lost;  // the last signal, if it did not go to the kernel
+};
+
+}  // namespace abi

@@ -1,0 +1,79 @@
+#include "objects/thin_semaphore.h"
+
+#include "sched/notes.h"
+
+using abi::UserSemaphore;
+
+ThinSemaphore::ThinSemaphore(u32 units, u32 ceiling)
+    : Semaphore{units, ceiling}, own_{.state = units, .first_units = units} {}
+
+bool ThinSemaphore::share_with_user() {
+    is_shared_ = group->space->translate<UserSemaphore>(key, may_write) != nullptr;
+    return is_shared_;
+}
+
+Status ThinSemaphore::wait(const SchedGuard& guard, Deadline deadline) {
+    UserSemaphore& shared = record();
+    take_over(shared);
+    const bool sleeps = units_ == 0 && reason_not_to_sleep(deadline) == Status::ok;
+    const Status status = down(guard, deadline);
+    if (sleeps) return status;  // whoever woke us has done the rest, and the semaphore may be gone
+    if (status == Status::ok) note_taken(shared, current_thread());
+    publish(shared);
+    return status;
+}
+
+Status ThinSemaphore::post(const SchedGuard& guard) {
+    UserSemaphore& shared = record();
+    take_over(shared);
+    if (units_ < ceiling_) {
+        log_event(abi::EventType::up, *this, waiters.empty() ? units_ + 1 : 0);
+        shared.taker = {};
+        shared.giver = visit_by(current_thread());
+    }
+    const Status status = up(guard);
+    publish(shared);  // last, because whoever takes the unit may free the memory
+    return status;
+}
+
+void ThinSemaphore::queue_changed() {
+    if (plain_decides_ && waiters.empty()) publish(record());
+}
+
+/// A program may free or reuse the memory without a word to us. The mark is then gone.
+UserSemaphore& ThinSemaphore::record() {
+    auto* shared = is_shared_ ? group->space->translate<UserSemaphore>(key, may_write) : nullptr;
+    return shared && shared->home == abi::home_mark(key) ? *shared : own_;
+}
+
+void ThinSemaphore::take_over(UserSemaphore& shared) {
+    if (plain_decides_) return;
+    units_ = __atomic_exchange_n(&shared.state, UserSemaphore::call_kernel, __ATOMIC_ACQ_REL) &
+             max_units;
+    plain_decides_ = true;
+}
+
+void ThinSemaphore::publish(UserSemaphore& shared) {
+    plain_decides_ = !waiters.empty();
+    if (!plain_decides_) __atomic_store_n(&shared.state, units_, __ATOMIC_RELEASE);
+}
+
+void ThinSemaphore::note_taken(UserSemaphore& shared, Thread& thread) {
+    shared.taker = visit_by(thread);
+    thread.held.may_have_unit |= own_.first_units == 1;
+    if (tracing) log_thread_event(&thread, abi::EventType::down, this, units_);
+}
+
+u32 ThinSemaphore::value() {
+    return plain_decides_ ? units_ : __atomic_load_n(&record().state, __ATOMIC_ACQUIRE) & max_units;
+}
+
+abi::Visit ThinSemaphore::taker() {
+    return own_.first_units > 0 ? record().taker : abi::Visit{};
+}
+
+void ThinSemaphore::list_holders(Ledger& ledger) {
+    const u32 id = taker().thread;
+    if (Thread* thread = group ? find_thread(*group, id) : find_thread(id))
+        ledger.held_by(thread, 1);
+}

@@ -1,0 +1,24 @@
+#include "report/limits.h"
+
+#include "process/process.h"
+#include "sched/control.h"
+#include "trace/link.h"
+
+Status reached(Limit limit, Status status) {
+    static constexpr struct {
+        const char* name;
+        u32 value;
+    } limits[] = {{"threads", abi::max_threads},   {"processes", abi::max_processes},
+                  {"objects", abi::max_objects},   {"named-objects", abi::max_named_objects},
+                  {"kinds", abi::max_kinds},       {"mappings", abi::max_mappings},
+                  {"capacity", abi::max_capacity}, {"memory", 0}};
+    const Thread& self = current_thread();
+    const u32 index = static_cast<u32>(limit);
+    if (control) control->limit_reached = 1;
+    if (process_of(self).limits_noted & (1 << index)) return status;
+    process_of(self).limits_noted |= 1 << index;
+    Record record{"limit"};
+    record.number("pid", self.group.id).address("site", self.syscall.site);
+    record.text("name", limits[index].name).number("value", limits[index].value);
+    return status;
+}
