@@ -23,7 +23,7 @@ enum class Call : u32 {
     hello = 1000,  // (offset of the ThreadBlock from FS, where to divert a thread) -> Features
 
     create,   // (key, Kind, value, ceiling): a semaphore, a barrier or a pool
-              // -> 1 if the runtime may change a thin semaphore's count by itself
+              // -> 1 if it has filled in a thin semaphore, whose count the runtime may change
     destroy,  // (key, Kind)
     open,     // (name, Kind, value, OpenFlags) -> key, the same in every process
     close,    // (key)

@@ -23,11 +23,19 @@ struct UserSemaphore {
     static constexpr u32 call_kernel = u32{1} << 31;
 
     u64 home;
-    u32 state;  // the free units, or call_kernel
-    u32 first_units;
     Visit taker;  // of a unit, if none has been given since
     Visit giver;  // of the last unit
+    u32 state;    // the free units, or call_kernel
+    u32 first_units;
 };
+
+/// Fills in a new semaphore. The mark comes last, because with it other threads may begin.
+inline void settle(UserSemaphore& semaphore, u64 address, u32 first_units, u32 state) {
+    semaphore.taker = semaphore.giver = {};
+    semaphore.state = state;
+    semaphore.first_units = first_units;
+    __atomic_store_n(&semaphore.home, home_mark(address), __ATOMIC_RELEASE);
+}
 
 /// Lies over pthread_cond_t.
 struct UserCondition {

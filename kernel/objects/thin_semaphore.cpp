@@ -8,7 +8,9 @@ ThinSemaphore::ThinSemaphore(u32 units, u32 ceiling)
     : Semaphore{units, ceiling}, own_{.state = units, .first_units = units} {}
 
 bool ThinSemaphore::share_with_user() {
-    is_shared_ = group->space->translate<UserSemaphore>(key, may_write) != nullptr;
+    auto* shared = group->space->translate<UserSemaphore>(key, may_write);
+    if (shared) abi::settle(*shared, key, units_, units_);
+    is_shared_ = shared != nullptr;
     return is_shared_;
 }
 
@@ -40,10 +42,12 @@ void ThinSemaphore::queue_changed() {
     if (plain_decides_ && waiters.empty()) publish(record());
 }
 
-/// A program may free or reuse the memory without a word to us. The mark is then gone.
+/// A program may free or reuse the memory without a word to us, so we check both of its ends.
 UserSemaphore& ThinSemaphore::record() {
     auto* shared = is_shared_ ? group->space->translate<UserSemaphore>(key, may_write) : nullptr;
-    return shared && shared->home == abi::home_mark(key) ? *shared : own_;
+    const bool is_intact =
+        shared && shared->home == abi::home_mark(key) && shared->first_units == own_.first_units;
+    return is_intact ? *shared : own_;
 }
 
 void ThinSemaphore::take_over(UserSemaphore& shared) {

@@ -11,9 +11,10 @@ class ThinSemaphore final : public Semaphore {
 public:
     explicit ThinSemaphore(u32 units = 0, u32 ceiling = max_units);
 
-    /// From now on the count is in the abi::UserSemaphore that `key` points to, which the
-    /// runtime fills in. Returns false if it can't be, as when that crosses the end of a page.
+    /// From now on the count is in the abi::UserSemaphore that `key` points to. Returns false
+    /// if it can't be, as when that crosses the end of a page.
     bool share_with_user();
+    bool is_shared() const { return is_shared_; }
 
     Status wait(const SchedGuard& guard, Deadline deadline = abi::never);
     Status post(const SchedGuard& guard);

@@ -137,6 +137,10 @@ void preempt_if_due() {
     switch_to(guard, *neglected);
 }
 
+bool is_preemptible(const Thread& thread) {
+    return !cooperative && !thread.holds_off_preemption;
+}
+
 void maybe_preempt_at_random() {
     const InterruptGuard interrupts;
     if (this_turn().dice.next() % 16 != 0) return;

@@ -37,6 +37,8 @@ void prepare_preemption();
 void start_ticking();
 /// Gives up the CPU if another thread has a better claim. Takes the lock itself.
 void preempt_if_due();
+/// Whether the end of its time slice would take the CPU from it.
+bool is_preemptible(const Thread& thread);
 /// With `chaos=SEED`, sometimes yields. Call it with no lock held.
 void maybe_preempt_at_random();
 extern bool is_chaotic;

@@ -79,6 +79,54 @@ def test_it_stops_at_a_deadlock_and_bt_disturbs_nothing(debug):
     assert (done.verdict, done.waits) == ("deadlock", {"main": "second", "left#1": "first"})
 
 
+def test_a_lock_with_waiters_is_the_kernels_plain_one(debug):
+    said = debug("""
+        #include <pthread.h>
+        pthread_mutex_t door;
+        pthread_rwlock_t table;
+        void* visit(void* unused) {
+            pthread_mutex_lock(&door);
+            pthread_rwlock_rdlock(&table);
+            return unused;
+        }
+        int main(void) {
+            pthread_t t;
+            pthread_mutex_lock(&door);
+            pthread_rwlock_wrlock(&table);
+            pthread_create(&t, 0, visit, 0);
+            sched_yield();
+            pthread_mutex_unlock(&door);
+            sched_yield();
+            pthread_rwlock_unlock(&table);
+            return pthread_join(t, 0);
+        }
+    """, *(f"break {lock}::{call}" for lock in ("Mutex", "RwLock") for call in ("lock", "unlock")),
+                 *["continue", "bt", "print *this"] * 4, options=COOPERATIVE).said[4:]
+    for stack, (function, line) in zip(said[1::3], [("Mutex::lock", 5), ("Mutex::unlock", 15),
+                                                    ("RwLock::lock", 6), ("RwLock::unlock", 17)]):
+        assert re.match(rf"#0 {function} \(.*\) at kernel/sync/\w+.cpp:.* p.c:{line}\b", stack)
+    assert said[5].endswith("<mutex door: locked; held by main (p.c:11); waiting: visit#1>")
+    assert "held by main (p.c:12); waiting: visit#1>" in said[11]
+
+
+def test_every_wait_and_signal_reaches_the_kernel(debug):
+    said = debug("""
+        #include <pthread.h>
+        #include <semaphore.h>
+        sem_t seats;
+        pthread_cond_t unheard;
+        int main(void) {
+            sem_init(&seats, 0, 9);
+            for (int i = 0; i < 5; ++i) sem_wait(&seats);
+            for (int i = 0; i < 4; ++i) sem_post(&seats);
+            for (int i = 0; i < 3; ++i) pthread_cond_signal(&unheard);
+        }
+    """, "break Semaphore::down", "break Semaphore::up", "break Condition::signal",
+                 *(f"ignore {number} 99" for number in (2, 3, 4)), "continue",
+                 "info breakpoints").said
+    assert re.findall(r"already hit (\d+) times", said[-1]) == ["5", "4", "3"]
+
+
 def test_pretty_printers(debug):
     said = debug(LOCKS, "continue", "print first", "print table", "print seats",
                  "print 'p.c'::all_groups", "frame function WaitQueue::sleep", "print *this",

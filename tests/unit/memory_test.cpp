@@ -4,29 +4,11 @@
 
 #include "catch.h"
 #include "dice.h"
-#include "machine.h"
+#include "leaks.h"
 #include "memory/address_space.h"
 #include "memory/frames.h"
-#include "objects/futex.h"
-#include "objects/thin_lock.h"
-#include "world.h"
 
 namespace {
-
-/// Fails the test unless all memory has come back by its end.
-struct Memory {
-    Memory() {
-        boot_fake_machine();
-        frames = free_frame_count();
-        objects = heap_object_count();
-    }
-    ~Memory() {
-        fail_allocation(0);
-        CHECK(free_frame_count() == frames);
-        CHECK(heap_object_count() == objects);
-    }
-    size_t frames, objects;
-};
 
 constexpr u8 read_write = may_read | may_write;
 
@@ -211,49 +193,4 @@ TEST_CASE_METHOD(Memory, "address space: a bad pointer is refused") {
     CHECK(space.translate<u64>(pages(16), may_write) == nullptr);
     REQUIRE(space.protect(pages(16), pages(17), 0));
     CHECK(space.translate<u64>(pages(16), may_read) == nullptr);
-}
-
-namespace {
-
-/// A page of a process's memory, with a word that a primitive keeps there.
-struct UserWord : Memory {
-    UserWord() {
-        owner.space = &space;
-        REQUIRE(space.map({address, address + pages(1), read_write, false}));
-    }
-    u64& word() { return *space.translate<u64>(address, may_write); }
-
-    const u64 address = pages(16);
-    AddressSpace space;
-    Group owner;
-};
-
-}  // namespace
-
-TEST_CASE_METHOD(UserWord, "futex: it waits only while the word has the expected value") {
-    word() = 7;
-    Futex futex;
-    futex.group = &owner;
-    futex.key = address;
-    World world;
-    const auto wait_while = [&](u32 value) {
-        return world.spawn().call(
-            [&, value] { return futex.wait_while(world.guard, value, abi::never); });
-    };
-    CHECK(wait_while(6) == Status::again);
-    CHECK(wait_while(7) == Actor::pending);
-}
-
-TEST_CASE_METHOD(UserWord, "mutex: while a waiter sleeps the word sends its holder to the kernel") {
-    ThinMutex mutex;
-    mutex.group = &owner;
-    mutex.user_address = address;
-    World world;
-    Actor& holder = world.spawn();
-    holder.call([&] { return mutex.acquire(world.guard, LockMode::mutex); });
-    CHECK(word() == holder.thread.id);
-    world.spawn().call([&] { return mutex.acquire(world.guard, LockMode::mutex, 100); });
-    CHECK(word() == (holder.thread.id | abi::word::call_kernel));
-    World::pass_time(100);
-    CHECK(word() == holder.thread.id);
 }

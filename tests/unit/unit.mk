@@ -6,7 +6,7 @@ UNIT_KERNEL_SOURCES := kernel/spin/spin_lock.cpp \
     $(wildcard kernel/lib/*.cpp kernel/deadlock/*.cpp kernel/sync/*.cpp) \
     $(patsubst %,kernel/memory/%.cpp,address_space frames heap regions) \
     $(patsubst %,kernel/sched/%.cpp,held_locks notes priority thread wait_queue) \
-    $(patsubst %,kernel/objects/%.cpp,futex object_table thin_condition thin_lock thin_semaphore) \
+    $(patsubst %,kernel/objects/%.cpp,convoy futex object_table thin_condition thin_lock thin_semaphore) \
     kernel/process/elf.cpp
 UNIT_SOURCES := $(UNIT_KERNEL_SOURCES) \
     $(filter-out %/main.cpp,$(wildcard tests/unit/*.cpp tests/unit/fakes/*.cpp))

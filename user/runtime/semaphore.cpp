@@ -35,11 +35,9 @@ bool is_named(const Handle* handle) {
     return __atomic_load_n(&handle.home, __ATOMIC_ACQUIRE) == abi::home_mark(key_of(&handle));
 }
 
-void settle(Handle& handle, u32 value, bool keeps_count) {
-    handle.state = keeps_count ? value : Handle::call_kernel;
-    handle.first_units = value;
-    handle.taker = handle.giver = {};
-    __atomic_store_n(&handle.home, abi::home_mark(key_of(&handle)), __ATOMIC_RELEASE);
+/// For an object that the kernel shares nothing of.
+void settle_closed(Handle& handle, u32 value) {
+    abi::settle(handle, key_of(&handle), value, Handle::call_kernel);
 }
 
 /// Makes a change of `times_open` and the kernel's open or close one step. It uses the C library's
@@ -67,7 +65,7 @@ Request thin(Request request) {
 
 i64 initialize(void* object, Kind kind, u32 value, Site site) {
     const i64 result = create(thin(creation(object, kind, value, site)));
-    if (result >= 0) settle(*static_cast<Handle*>(object), value, result == 1);
+    if (result == 0) settle_closed(*static_cast<Handle*>(object), value);
     return result;
 }
 
@@ -91,7 +89,8 @@ i64 destroy(const void* object, Kind kind, Site site) {
         const bool is_zeros = home == 0 && handle.state == 0 && value == 0;
         if (!is_copy && !(is_zeros && kind == Kind::semaphore))
             complain(Misuse::not_initialized, key_of(&handle), site);
-        settle(handle, value, enter_kernel(thin(creation(&handle, kind, value, site))) == 1);
+        if (enter_kernel(thin(creation(&handle, kind, value, site))) != 1)
+            settle_closed(handle, value);
     }
     while (__atomic_load_n(&handle.home, __ATOMIC_ACQUIRE) == being_made) nap();
 }
@@ -221,7 +220,7 @@ sem_t* __wrap_sem_open(const char* name, int flags, mode_t, unsigned value) {
         key = call({Call::open, caller(), key_of(bare), number_of(Kind::semaphore),
                     creates ? value : 0, how});
     if (posix_result(key) != 0) return SEM_FAILED;
-    if (times_open[key]++ == 0) settle(named[key], 0, false);
+    if (times_open[key]++ == 0) settle_closed(named[key], 0);
     return reinterpret_cast<sem_t*>(&named[key]);
 }
 

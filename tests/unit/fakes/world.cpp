@@ -71,6 +71,14 @@ void switch_away(const SchedGuard&) {
 
 void offer_cpu(const Thread&) {}
 
+bool is_preemptible(const Thread&) {
+    return true;
+}
+
+u32 ticks_so_far() {
+    return fake_ticks;
+}
+
 void reserve_timers(size_t threads) {
     require(timers.reserve(threads), "there is memory for the timers");
 }

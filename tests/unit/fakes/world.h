@@ -12,6 +12,8 @@
 
 constexpr size_t fake_stack_size = size_t{64} * 1024;
 
+inline u32 fake_ticks;
+
 class Actor : Pinned {
 public:
     using Call = std::function<Status()>;
