@@ -15,7 +15,7 @@ Holders holders_in(u64 state) {
 }
 
 u64 state_for(Holders holders) {
-    return holders.writer | (holders.readers * word::one_reader & word::readers);
+    return holders.writer | holders.readers * word::one_reader;
 }
 
 bool is_among_holders(u64 state, LockMode mode) {
@@ -152,15 +152,17 @@ template <typename Plain>
 void ThinLock<Plain>::publish() {
     if (heir_) return reopen_word(close_word());
     plain_decides_ = !waiters.empty();
-    state_word().store(state_for(Plain::holders()) | (plain_decides_ ? word::call_kernel : 0));
+    const u64 state = state_for(Plain::holders()) & word::holders;
+    state_word().store(state | (plain_decides_ ? word::call_kernel : 0));
 }
 
 // ---- The heir ----
 
+/// A waiter that goes ahead of its equals has been an heir already, and lost.
 template <typename Plain>
 bool ThinLock<Plain>::may_be_overtaken(const Thread& waiter) const {
     return !hands_off_ && !all_locks_hand_off && waiter.priority == 0 &&
-           !waiter.wait.options.has_waited && Plain::mode_of(waiter) != LockMode::read;
+           !waiter.wait.options.ahead_of_equals && Plain::mode_of(waiter) != LockMode::read;
 }
 
 template <typename Plain>
@@ -218,7 +220,7 @@ Status ThinLock<Plain>::claim_as_heir(const SchedGuard& guard, LockMode mode, De
     }
     set_holders(overtakers);
     if (reason_not_to_sleep(deadline) != Status::ok) queue_changed();  // as for any that gives up
-    return waiters.sleep(guard, deadline, {.request = &mode, .has_waited = true});
+    return waiters.sleep(guard, deadline, {.request = &mode, .ahead_of_equals = true});
 }
 
 // ---- The books ----

@@ -1,5 +1,5 @@
-// The books that are kept on threads, for traces, reports, the detector and the checker. Nothing
-// here decides who runs or who waits. The caller holds sched_lock.
+// The books that are kept on threads, for traces, reports, the detector and the checker. The caller
+// holds sched_lock.
 #pragma once
 
 #include "sched/thread.h"

@@ -57,7 +57,8 @@ public:
     u64 key = reinterpret_cast<u64>(this);  // what its users call it: mostly its address
     Group* group = nullptr;                 // whose threads can reach it; null for everyone's
 
-    /// A waiter has joined the queue, has moved in it, or has left without being served.
+    /// A waiter has joined the queue, has moved in it, or has left without being served. When the
+    /// resource itself wakes one, it needs no telling.
     virtual void queue_changed() {}
     /// A waiter has been woken with what it waited for.
     virtual void served(Thread&) {}

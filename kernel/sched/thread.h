@@ -63,6 +63,11 @@ struct Thread : Link<InQueue>, Link<InGroup>, Link<InTable> {
     /// Its registers as they were when it last entered the kernel.
     TrapFrame& user_frame() const { return reinterpret_cast<TrapFrame*>(context.stack_top)[-1]; }
 
+    /// By pthread_cancel: either wherever it is, or in a call that allows it.
+    bool is_being_cancelled() const {
+        return cancel.must_divert || (cancel.is_requested && syscall.is_cancellable);
+    }
+
     /// The first row of the detector's rule: it goes on whatever the other threads do.
     bool is_live() const {
         if (state != ThreadState::blocked) return state != ThreadState::exited;

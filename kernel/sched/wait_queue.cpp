@@ -8,15 +8,17 @@ Status WaitQueue::sleep(const SchedGuard& guard, Deadline deadline, WaitOptions 
 
     Thread& self = current_thread();
     self.state = ThreadState::blocked;
-    self.wait = {&resource_, deadline, options};
-    insert(self, options.has_waited);
+    self.wait = {&resource_, deadline, options, Status::ok};  // abort_wait may change the result
+    insert(self, options.ahead_of_equals);
     ++size_;
     if (deadline != abi::never) start_timer(self);  // which calls abort_wait if it runs out
-    note_blocked(self);
+    note_blocked(self);                             // for traces and reports
 
-    // Either of these may wake us already. Then switch_away finds us on the run queue.
+    // The resource may lend our priority to its holder. And if only another thread can end this
+    // wait, the deadlock detector asks whether one ever will. Either may wake us already, and
+    // then switch_away finds us on the run queue.
     resource_.queue_changed();
-    if (!self.is_live()) sched_hooks.blocked(guard, self);  // the deadlock detector
+    if (!self.is_live()) sched_hooks.blocked(guard, self);
     switch_away(guard);
     return self.wait.result;
 }
@@ -50,9 +52,8 @@ void abort_wait(Thread& thread, Status reason) {
 
 Status reason_not_to_sleep(Deadline deadline) {
     const Thread& self = current_thread();
-    if (self.group.is_dying) return Status::dying;
-    if (self.cancel.must_divert || (self.cancel.is_requested && self.syscall.is_cancellable))
-        return Status::cancelled;
+    if (self.group.is_dying) return Status::dying;  // its process is ending
+    if (self.is_being_cancelled()) return Status::cancelled;
     return deadline == abi::at_once ? Status::timed_out : Status::ok;
 }
 

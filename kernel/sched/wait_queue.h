@@ -14,7 +14,7 @@ struct InQueue;  // a thread is on the run queue or on one wait queue, never bot
 struct WaitOptions {
     i64 rank = 0;             // for a monitor's wait(c): the lowest is woken first
     void* request = nullptr;  // what exactly it wants, on its stack; only the resource reads it
-    bool has_waited = false;  // already, so it goes ahead of its equals
+    bool ahead_of_equals = false;
 };
 
 /// Ordered by rank, then by priority, then by arrival. Guarded by sched_lock.
@@ -22,12 +22,13 @@ class WaitQueue {
 public:
     explicit WaitQueue(Resource& resource) : resource_{resource} {}
 
-    /// Sleeps until woken, and returns `ok`, or else why the wait was cut short: timed_out,
-    /// cancelled or dying. No wakeup can be lost: a waker needs sched_lock, which we hold until we
-    /// are on the queue and off the CPU. We have it again when this returns, but the resource may
-    /// be gone by then. Not for interrupt handlers.
+    /// Sleeps until woken, and returns `ok`, or else why the wait was cut short, such as
+    /// timed_out. No wakeup can be lost: a waker needs sched_lock, which we hold until we
+    /// are on the queue and off the CPU. We have it again when this returns, but another thread may
+    /// have destroyed the queue by then. Not for interrupt handlers.
     Status sleep(const SchedGuard& guard, Deadline deadline = abi::never, WaitOptions options = {});
 
+    /// Sleeps again after each wakeup, until `holds()`.
     template <typename Predicate>
     Status sleep_until(const SchedGuard& guard, Predicate holds, Deadline deadline = abi::never) {
         require_may_sleep(guard);
@@ -52,7 +53,7 @@ public:
 
     /// Moves a waiter to where its priority now puts it.
     void reorder(Thread& thread);
-    /// For the checker, which tries each waiter as the one to be woken.
+    /// For `baton check`, which tries each waiter as the one to be woken.
     void move_to_front(Thread& thread);
 
     u32 size() const { return size_; }
@@ -75,5 +76,5 @@ Status reason_not_to_sleep(Deadline deadline);
 /// Ends a blocked thread's wait without serving it. Its `sleep` returns `reason`.
 void abort_wait(Thread& thread, Status reason);
 
-/// Sleeps on no queue in particular. Returns timed_out, unless it is cancelled or dying.
+/// The clock's sleep, which nobody wakes. Returns timed_out, unless it is cancelled or dying.
 Status sleep_until(const SchedGuard& guard, Deadline deadline);

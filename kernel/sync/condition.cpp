@@ -5,8 +5,8 @@ Status Condition::wait(const SchedGuard& guard, Mutex& mutex, Deadline deadline)
     waiters.require_may_sleep(guard);
     if (mutex.unlock(guard) != Status::ok) return Status::not_permitted;
     const Status status = sleep(guard, deadline);
-    mutex.lock(guard);
-    return status;
+    const Status relocked = mutex.lock(guard);
+    return relocked == Status::ok ? status : relocked;
 }
 
 Status Condition::sleep(const SchedGuard& guard, Deadline deadline, i64 rank) {

@@ -9,7 +9,8 @@ class Condition : public Resource {
 public:
     Condition() : Resource{abi::Kind::condition} {}
 
-    /// Gives up the mutex, sleeps, and takes the mutex again. Not for interrupt handlers.
+    /// Gives up the mutex, sleeps, and takes the mutex again. Not for interrupt handlers. A
+    /// program's wait takes the same steps, the last of them in user/runtime/condition.cpp.
     Status wait(const SchedGuard& guard, Mutex& mutex, Deadline deadline = abi::never);
     /// The middle step alone, which is the lectures' raw `sleep`. The lowest rank wakes first.
     Status sleep(const SchedGuard& guard, Deadline deadline, i64 rank = 0);

@@ -7,7 +7,8 @@
 #include "deadlock/lock_resource.h"
 
 /// Guarded by sched_lock: `guard` is the proof that the caller holds it. That is what makes each
-/// call one indivisible step, up to the moment that it sleeps.
+/// call one indivisible step, up to the moment that it sleeps. The sleepers are in `waiters`, a
+/// WaitQueue that every primitive inherits.
 class Mutex : public LockResource {
 public:
     Mutex() : LockResource{abi::Kind::mutex} {}

@@ -1,5 +1,5 @@
 // The readers-writer lock: many readers or one writer. Both kinds wait in one queue and are served
-// in its order, so neither starves the other.
+// in its order, so at equal priority neither starves the other, as long as each reader lets go.
 //
 // A program's pthread_rwlock_t comes here whenever it has waiters. While it has none,
 // objects/thin_lock.h saves the system calls; nothing here depends on that.

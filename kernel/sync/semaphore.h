@@ -20,6 +20,6 @@ public:
     u32 value() override { return units_; }
 
 protected:
-    u32 units_;  // 0 whenever a thread waits
+    u32 units_;  // never negative: it is 0 while threads wait, and the queue counts them
     const u32 ceiling_;
 };

@@ -77,6 +77,20 @@ TEST_CASE_METHOD(UserWord, "mutex: the first waiter finds the holder that the wo
     CHECK(word() == waiter.thread.id);
 }
 
+TEST_CASE_METHOD(UserWord, "rwlock: more readers than the word can count make no heir") {
+    ThinRwLock rwlock;
+    rwlock.group = &owner;
+    rwlock.user_address = address;
+    Stage stage;
+    Actor& urgent = stage.spawn(1);
+    word() = abi::word::readers;
+    stage.take(stage.spawn(), rwlock, LockMode::write, 10);
+    for (int i = 0; i < 2; ++i) REQUIRE(stage.take(urgent, rwlock, LockMode::read) == ok);
+    stage.give(urgent, rwlock, LockMode::read);
+    Stage::pass_time(10);
+    CHECK_FALSE(rwlock.in_use());
+}
+
 TEST_CASE_METHOD(SharedSemaphore, "semaphore: its count is the program's until a thread waits") {
     Stage stage;
     Actor &first = stage.spawn(), &second = stage.spawn();
