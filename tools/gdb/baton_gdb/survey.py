@@ -73,8 +73,8 @@ def _held_locks(thread: gdb.Value, group: gdb.Value) -> Iterator[gdb.Value]:
     if not int(group["block_offset"]) or kernel.word_for(thread["state"]) == "exited":
         yield from kernel.elements(thread["held"]["locks"])
         return
-    block = kernel.in_user_memory(group, int(thread["context"]["fs_base"]) + int(group["block_offset"]),
-                                  kernel.type_named("abi::ThreadBlock"))
+    address = int(thread["context"]["fs_base"]) + int(group["block_offset"])
+    block = kernel.in_user_memory(group, address, kernel.type_named("abi::ThreadBlock"))
     entry = block["held"].type.target()
     for index in range(min(int(block["held_count"]), MAX_LOCKS_HELD)):
         yield kernel.in_user_memory(group, int(block["held"]) + index * entry.sizeof, entry)
