@@ -7,9 +7,9 @@ from pathlib import Path
 
 import pytest
 
+from baton_host.machine.protocol import Record, take_frames
 from baton_host.needs import tool
-from baton_host.protocol import Record, take_frames
-from baton_host.qemu import CPU
+from baton_host.program.guest_cpu import CPU
 
 SOURCES = Path(__file__).parent / "kernel"
 TIME_LIMIT = 60

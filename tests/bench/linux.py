@@ -6,7 +6,7 @@ import tempfile
 from pathlib import Path
 
 from baton_host.needs import tool
-from baton_host.qemu import CPU
+from baton_host.program.guest_cpu import CPU
 
 PACKAGE = "linux-image-cloud-amd64"
 TIME_LIMIT = 600

@@ -4,7 +4,7 @@ import pytest
 
 import programs
 from baton_host.needs import compiler_version
-from baton_host.qemu import cpu_level
+from baton_host.program.guest_cpu import cpu_level
 from check_helpers import NO_HURRY, assert_proved
 
 # Each returns 7. The number is the first gcc that knows what it uses.

@@ -112,7 +112,7 @@ def can_deadlock(orders):
 
 def test_the_search_agrees_with_brute_force(root, monkeypatch):
     monkeypatch.syspath_prepend(root / "tools")
-    lock_order = importlib.import_module("baton_host.lock_order")
+    lock_order = importlib.import_module("baton_host.reports.lock_order")
     chance, answers = random.Random(1), []
     for _ in range(2000):
         orders, records = [], []

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from baton_host.observer import Observer
+from baton_host.running.observer import Observer
 from torture.guest import Run, build, select
 
 

@@ -6,8 +6,8 @@ import subprocess
 import pytest
 
 import test_kernel
-from baton_host.builder import build_files
 from baton_host.installation import BUILD, ROOT
+from baton_host.program.builder import build_files
 from torture.driver import torture_once
 from torture.guest import Run, build
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from baton_host.protocol import Record
+from baton_host.machine.protocol import Record
 from torture.driver import CPUS, SCENARIOS, check_report, plan, torture_once
 from torture.guest import build
 

@@ -7,11 +7,11 @@ import re
 import subprocess
 
 import pytest
-from baton_host.builder import Program
+from baton_host.machine.protocol import Frame
 from baton_host.needs import tool
-from baton_host.options import Options
-from baton_host.protocol import Frame
-from baton_host.report import Finding, Place, ThreadReport
+from baton_host.program.builder import Program
+from baton_host.reports.finding import Finding, ThreadReport
+from baton_host.symbols.place import Place
 from baton_host.tracing import events, history, ledger
 from baton_host.tracing.tracer import Tracer
 from browser import Browser
@@ -28,9 +28,7 @@ def program(tmp_path_factory):
 
 
 def tracer_for(program, trace, graph=None):
-    options = Options("replay")
-    options.trace, options.graph = str(trace), graph and str(graph)
-    return Tracer(options, program)
+    return Tracer(program, [], str(trace), graph and str(graph))
 
 
 def event(type_, thread, kind="none", key=0, other=0, value=0, cpu=0, process=1):

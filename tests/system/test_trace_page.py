@@ -227,7 +227,7 @@ def test_a_long_run_keeps_its_end_and_says_so(page, write, root, tmp_path):
         #!{sys.executable}
         import sys
         sys.path.insert(0, {str(root / "tools")!r})
-        from baton_host import cli
+        from baton_host.commands import cli
         from baton_host.tracing import history
         history.MAX_STEPS = 1000  # the real limit takes half a minute to reach
         sys.exit(cli.main(sys.argv[1:]))

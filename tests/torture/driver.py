@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 from baton_host.errors import STATUS_FINDING, BatonError
 from baton_host.installation import built, tied_to_us
-from baton_host.protocol import Record
+from baton_host.machine.protocol import Record
 
 from .guest import Report, Run, build, select
 

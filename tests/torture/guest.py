@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from baton_host.builder import build_files
 from baton_host.installation import ROOT, built
-from baton_host.machine import Machine, launch_module
-from baton_host.protocol import FIRST_PROCESS, Frame, Record
-from baton_host.qemu import Boot
+from baton_host.machine.boot import Boot, launch_module
+from baton_host.machine.machine import Machine
+from baton_host.machine.protocol import FIRST_PROCESS, Frame, Record
+from baton_host.program.builder import build_files
 
 HERE = Path(__file__).resolve().parent
 TIME_LIMIT = 180.0  # seconds; after that a boot counts as hung

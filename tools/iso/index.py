@@ -1,6 +1,7 @@
 """Prints the C++ for the shell's list of programs, and for the wording of its reports."""
 
-from baton_host import catalogue, explain_fault
+from baton_host.program import catalogue
+from baton_host.reports import explain_fault
 
 from . import c_string
 

@@ -10,9 +10,9 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-from baton_host.debug_info import DebugInfo
-from baton_host.elf import SYMBOL_FUNCTION, SYMBOL_OBJECT
 from baton_host.needs import tool
+from baton_host.symbols.debug_info import DebugInfo
+from baton_host.symbols.elf import SYMBOL_FUNCTION, SYMBOL_OBJECT
 
 from . import c_string
 

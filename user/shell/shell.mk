@@ -6,9 +6,11 @@ SHELL_OWN_OBJECTS := $(patsubst user/shell/%.cpp,$(SHELL_BUILD)/%.o,$(wildcard u
 SHELL_OBJECTS := $(SHELL_OWN_OBJECTS) $(SHELL_BUILD)/generated/index.o \
     $(SHELL_PROGRAMS:%=$(SHELL_BUILD)/programs/%.user.o)
 SHELL_GENERATORS := $(wildcard tools/iso/*.py) \
-    $(addprefix tools/baton_host/,catalogue.py debug_info.py explain_fault.py variables.py)
+    $(wildcard tools/baton_host/symbols/*.py) \
+    $(addprefix tools/baton_host/,program/catalogue.py reports/explain_fault.py)
 SHELL_FLAGS := -std=c++20 -O1 $(WARNINGS) -Ikernel -Iuser -Iuser/include -fno-pie -U_FORTIFY_SOURCE
-# As tools/baton_host/builder.py compiles a user's file. A "unique" symbol could not be made local.
+# As tools/baton_host/program/builder.py compiles a user's file.
+# A "unique" symbol could not be made local.
 SHELL_PROGRAM_FLAGS := -std=c++20 -O0 -g -fno-pie -pthread -fno-omit-frame-pointer \
     -fno-optimize-sibling-calls -ffunction-sections -fno-gnu-unique -Iuser/include
 

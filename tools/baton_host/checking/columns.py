@@ -2,9 +2,9 @@
 
 import re
 
-from ..report import count
+from ..reports.phrases import count
 from ..terminal import harmless
-from .story import Step
+from .narration import Step
 
 WIDTH = 100
 MAX_COLUMNS = 6

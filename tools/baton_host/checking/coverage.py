@@ -3,8 +3,9 @@
 import textwrap
 
 from .. import terminal
-from ..debug_info import DebugInfo
-from ..report import at, count
+from ..reports.phrases import count
+from ..symbols.debug_info import DebugInfo
+from ..symbols.place import at
 from .rules import Rules
 from .search import Search
 
@@ -40,7 +41,7 @@ class Coverage:
     def _unseen(self) -> list[str]:
         for job in self._search.jobs:
             if name := job.tally.text("unseen"):
-                where = at(DebugInfo(self._search.program.executable).locate(
+                where = at(DebugInfo(self._search.subject.program.executable).locate(
                     job.tally.number("unseen_site")))
                 what = "a call into the C++ library" if name.startswith("_Z") else name
                 return [f"The checker can't see what {what}{where} does to memory, and other "

@@ -4,12 +4,12 @@ import functools
 import re
 from collections.abc import Iterator
 
-from .. import source_text
-from ..debug_info import DebugInfo
-from ..dwarf import At, Dwarf, Entry, Tag
-from ..elf import Cursor
 from ..errors import BatonError
-from ..variables import ALIASES, RECORDS, members_of, path_within, size_of
+from ..program import source_text
+from ..symbols.debug_info import DebugInfo
+from ..symbols.dwarf import At, Dwarf, Entry, Tag
+from ..symbols.elf import Cursor
+from ..symbols.variables import ALIASES, RECORDS, members_of, path_within, size_of
 
 # DWARF 5, sections 7.5.3, 7.5.4 and 7.7.1.
 PARAMETER, BLOCK, FUNCTION, REFERENCE, TYPE_PARAMETER = 0x05, 0x0b, 0x2e, 0x10, 0x2f

@@ -3,15 +3,15 @@
 import os
 import threading
 import time
+from typing import NamedTuple
 
 from .. import terminal
-from ..builder import Program
 from ..errors import BatonError
-from ..machine import Machine
-from ..options import Options
-from ..program_input import Input
-from ..protocol import Record
-from .rules import Rules, boot_to_check
+from ..machine.machine import Machine
+from ..machine.program_input import Input
+from ..machine.protocol import Record
+from .rules import Rules
+from .subject import Subject
 from .transcript import NOT_DETERMINISTIC, OUT_OF_MEMORY, Transcript
 
 # As `enum class Plan` in user/check/settings.h.
@@ -20,6 +20,16 @@ DEFAULT_SECONDS = 10.0
 MAX_DEFAULT_JOBS = 4
 HEAD_START_SECONDS = 1.0  # most searches are over before a second QEMU would have booted
 GRACE_SECONDS = 60.0  # to shrink a failure; after that the program is stuck where we can't see
+
+
+class Effort(NamedTuple):
+    """How to search, and for how long. None leaves the choice to the search."""
+
+    strategy: str  # one of PLANS
+    seconds: float | None
+    schedules: int | None
+    seed: int | None
+    jobs: int | None
 
 
 class Job:
@@ -35,28 +45,28 @@ class Job:
 
 
 class Search:
-    def __init__(self, program: Program, options: Options, rules: Rules, source: Input) -> None:
+    def __init__(self, subject: Subject, rules: Rules, effort: Effort, source: Input) -> None:
         self.interrupted = False
-        self.program, self._options, self._rules, self._source = program, options, rules, source
-        self._seconds = options.timeout or DEFAULT_SECONDS
+        self.subject, self._rules, self._effort, self._source = subject, rules, effort, source
+        self._seconds = effort.seconds or DEFAULT_SECONDS
         self._winner: Job | None = None  # the one whose result makes the others needless
         self._others_may_start = threading.Event()
         self._lock = threading.Lock()
-        count = options.jobs or min(len(os.sched_getaffinity(0)), MAX_DEFAULT_JOBS)
-        if options.strategy == "exhaustive" or options.schedules and not options.jobs:
+        count = effort.jobs or min(len(os.sched_getaffinity(0)), MAX_DEFAULT_JOBS)
+        if effort.strategy == "exhaustive" or effort.schedules and not effort.jobs:
             count = 1
-        count = min(count, options.schedules or count)
+        count = min(count, effort.schedules or count)
         self.jobs = [Job(self._settings(index, count)) for index in range(count)]
 
     def _settings(self, index: int, count: int) -> dict[str, object]:
-        options = self._options
-        plan = "sample" if index and options.strategy == "auto" else options.strategy
+        effort = self._effort
+        plan = "sample" if index and effort.strategy == "auto" else effort.strategy
         plan = os.environ.get("BATON_PLAN", plan)  # the tests compare with `enumerate`
         settings: dict[str, object] = {
             "plan": PLANS.index(plan), "share": 50 if count == 1 else 90,
-            "seed": ((1 if options.seed is None else options.seed) + index * 1_000_003) % 2**64}
-        if options.schedules:
-            settings["schedules"] = (options.schedules + count - 1 - index) // count
+            "seed": ((1 if effort.seed is None else effort.seed) + index * 1_000_003) % 2**64}
+        if effort.schedules:
+            settings["schedules"] = (effort.schedules + count - 1 - index) // count
         return settings
 
     def run(self) -> None:
@@ -117,8 +127,8 @@ class Search:
         seconds = self._seconds - self.seconds
         is_needed = seconds > HEAD_START_SECONDS or "schedules" in job.settings
         try:
-            boot = boot_to_check(self.program, self._options, self._rules,
-                                 {**job.settings, "budget": max(1, round(seconds * 1000))})
+            boot = self.subject.boot(self._rules,
+                                     {**job.settings, "budget": max(1, round(seconds * 1000))})
             may_wait_for_user = os.isatty(self._source.fileno())
             with self._lock:
                 if self._winner or job is not self.jobs[0] and (self.interrupted or not is_needed):

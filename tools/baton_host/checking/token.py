@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ..errors import BatonError
-from ..protocol import Record, to_number
+from ..machine.protocol import Record, to_number
 from .rules import POLICIES, Rules
 
 VERSION = 1

@@ -3,7 +3,7 @@
 from collections import defaultdict
 
 from ..errors import BatonError
-from ..protocol import Frame, Record
+from ..machine.protocol import Frame, Record
 
 # Without a number here, only the last of a kind is kept.
 MOST_KEPT = {"line": 2000, "actor": 10_000, "race": 100, "outcome": 1000}

@@ -1,25 +1,30 @@
 """baton check: search the program's schedules for a failure."""
 
+import shlex
+
 from .. import terminal
-from ..builder import Program, build
-from ..checking import findings
+from ..checking import verdicts
 from ..checking.coverage import Coverage
-from ..checking.instrument import lacked_calls
-from ..checking.rules import (Rules, arguments_mark, has_atomic_assembly, program_mark,
-                              replay_command)
-from ..checking.search import Search
-from ..checking.story import Names
+from ..checking.marks import arguments_mark, program_mark
+from ..checking.narration import Names
+from ..checking.rules import Rules
+from ..checking.search import Effort, Search
+from ..checking.subject import Subject
 from ..checking.token import Token
 from ..checking.transcript import NOT_DETERMINISTIC
-from ..debug_info import DebugInfo
 from ..errors import STATUS_INTERRUPTED, BatonError
-from ..machine import Machine
-from ..options import Options
-from ..program_input import Input
-from ..protocol import Record
-from ..report import Finding, count, listed
-from ..result import Result
-from ..session import on_interrupt
+from ..machine.machine import Machine
+from ..machine.program_input import Input
+from ..machine.protocol import Record
+from ..program.builder import build
+from ..program.instrument import lacked_calls
+from ..reports.finding import Finding
+from ..reports.phrases import count, listed
+from ..reports.result import Result
+from ..running.session import on_interrupt
+from ..symbols.debug_info import DebugInfo
+from .from_options import setup_of, sources_of
+from .options import Options
 
 MAX_OUTCOMES_SHOWN = 20
 MAX_OUTCOME_LINES = 10
@@ -29,16 +34,20 @@ REPLAY_SECONDS = 120.0
 
 def main(options: Options) -> int:
     source = Input(options.input, replayable=True)
-    program = build(options, "check")
-    rules = Rules.of(options)
-    if has_assembly := has_atomic_assembly(options):
+    sources = sources_of(options)
+    program = build(sources, "check")
+    subject = Subject(sources, program, options.arguments, setup_of(options))
+    rules = _rules(options)
+    if has_assembly := subject.has_atomic_assembly():
         terminal.note("baton check can't see what inline assembly does to memory, so it may miss "
                       "a bug or report a false one; use <stdatomic.h> in its place")
-    search = Search(program, options, rules, source)
+    effort = Effort(options.strategy, options.timeout, options.schedules, options.seed,
+                    options.jobs)
+    search = Search(subject, rules, effort, source)
     with on_interrupt(search.interrupt):
         search.run()
     coverage = Coverage(search, rules, has_assembly)
-    marks = program_mark(options), arguments_mark(options), rules
+    marks = program_mark(sources), arguments_mark(options.arguments), rules
 
     extra: dict[str, object] = {**coverage.json(), "schedule": None, "preemptions": None}
     if options.outcomes:
@@ -54,7 +63,7 @@ def main(options: Options) -> int:
         if options.trace or options.graph:
             terminal.note("no schedule failed, so there is none to draw")
     else:
-        result = _explain(program, options, source, Token.found(failure, *marks), failure, search)
+        result = _explain(options, source, Token.found(failure, *marks), failure, search)
         result.extra = extra | result.extra
         if result.verdict == "race":
             terminal.say("\n" + coverage.text("no other failure"))
@@ -65,11 +74,25 @@ def main(options: Options) -> int:
     return result.status
 
 
-def _explain(program: Program, options: Options, source: Input, token: Token, failure: Record,
-             search: Search) -> Result:
-    from ..checking.replay import Replay
+def _rules(options: Options) -> Rules:
+    cooperative = options.scheduler == "cooperative"
+    # One CPU has one store buffer, which all its threads see through.
+    tso = options.memory == "tso" and options.cpus > 1 and not cooperative
+    # A deadlock that is left alone is a failure all the same.
+    policy = "stop" if options.on_deadlock == "alarm" else options.on_deadlock
+    return Rules(options.cpus, policy, tso, options.spurious, options.starvation,
+                 options.trust_sleep, options.allow_races, options.outcomes, cooperative,
+                 options.avoid is not None)
 
-    replay = Replay(program, options, token)
+
+def _explain(options: Options, source: Input, token: Token, failure: Record,
+             search: Search) -> Result:
+    from ..checking.one_schedule import Replay
+    from ..tracing.tracer import Tracer
+
+    program = search.subject.program
+    replay = Replay(search.subject, token,
+                    Tracer(program, options.arguments, options.trace, options.graph))
     with Machine(replay.boot(), source, REPLAY_SECONDS) as machine:
         for frame in machine.frames():
             replay.feed(frame)
@@ -85,11 +108,23 @@ def _explain(program: Program, options: Options, source: Input, token: Token, fa
         terminal.say("\n".join(["", "Races seen on the way:", *lines]))
     if result.verdict == "race":
         result.findings += others
-    command = replay_command(options, str(token))
+    command = _replay_command(options, str(token))
     terminal.say(f"\nReplay: {terminal.harmless(command)}"
                  + "\nGive it the same input." * bool(source.kept and not options.input))
     result.extra = {**replay.json(), "replay": command}
     return result
+
+
+def _replay_command(options: Options, token: str) -> str:
+    words = ["baton", "replay", *options.operands, "--schedule", token]
+    if options.cflags:
+        words.append(f"--cflags={shlex.join(options.cflags)}")
+    for name, value in (("--input", options.input), ("--ram", options.ram)):
+        if name in options.given:
+            words += [name, str(value)]
+    if options.arguments != (options.entry.check_arguments if options.entry else []):
+        words += ["--", *options.arguments]
+    return shlex.join(words)
 
 
 def _other_races(search: Search, info: DebugInfo, shown: list[Finding]) -> list[Finding]:
@@ -101,7 +136,7 @@ def _other_races(search: Search, info: DebugInfo, shown: list[Finding]) -> list[
     seen = {lines_of(finding) for finding in shown if finding.kind == "race"}
     races = []
     for record in (record for job in search.jobs for record in job.transcript.all("race")):
-        if lines_of(race := findings.race(record, names)) not in seen:
+        if lines_of(race := verdicts.race(record, names)) not in seen:
             seen.add(lines_of(race))
             races.append(race)
     return races

@@ -12,21 +12,23 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from .. import cache, terminal
-from ..builder import Program, build
-from ..checking.replay import Replay, token_for
+from .. import terminal
 from ..errors import BatonError
 from ..installation import ROOT, tied_to_us
-from ..machine import Machine, boot_for
+from ..machine.boot import Boot, boot_for
+from ..machine.machine import Machine
+from ..machine.program_input import Input
+from ..machine.protocol import Frame
 from ..needs import tool
-from ..options import Options
-from ..program_input import Input
-from ..protocol import Frame
-from ..qemu import Boot
-from ..result import Result
-from ..session import Session, environment_for, on_interrupt
+from ..program import cache
+from ..program.builder import Program, build
+from ..reports.result import Result
+from ..running.environment import program_environment
+from ..running.session import Session, on_interrupt
 from ..tracing.tracer import Tracer
-from .replay import conclude
+from .from_options import setup_of, sources_of
+from .options import Options
+from .replay import conclude, prepare
 
 KERNEL = "debug/kernel.elf"
 # Only when one host thread runs all the CPUs does QEMU stop its timers for a step. A tick can end a
@@ -54,11 +56,12 @@ def main(options: Options) -> int:
 def _debug_run(options: Options) -> int:
     if "--cpus" not in options.given:
         options.cpus = 1  # gdb steps a CPU, and would lose a thread that moved to another
-    program = build(options)
-    tracer = Tracer(options, program)
-    boot = boot_for(program, options, environment_for(options), tracer.kernel_words, KERNEL)
+    program = build(sources_of(options))
+    tracer = Tracer(program, options.arguments, options.trace, options.graph)
+    boot = boot_for(program, options.arguments, program_environment(options.lock_order),
+                    setup_of(options), tracer.kernel_words, KERNEL)
     session, status = _debug(boot, program, options, lambda usual: [*usual, tracer.feed])
-    result = session.finish()
+    result = session.finish(options.lock_order)
     tracer.write(result.findings, result.exit_status)
     if options.json:
         result.write_json(options.json)
@@ -66,10 +69,9 @@ def _debug_run(options: Options) -> int:
 
 
 def _debug_schedule(options: Options) -> int:
-    token = token_for(options)
-    program = build(options, "check")
-    replay = Replay(program, options, token)
-    _, status = _debug(replay.boot(KERNEL), program, options, lambda _: [replay.feed])
+    replay = prepare(options)
+    _, status = _debug(replay.boot(KERNEL), replay.subject.program, options,
+                       lambda _: [replay.feed])
     if replay.has_ended:
         return conclude(replay, options).status
     if options.json:
@@ -89,7 +91,7 @@ def _debug(boot: Boot, program: Program, options: Options,
         with Machine(boot._replace(qemu_arguments=[*boot.qemu_arguments, *stub]), source,
                      options.timeout, patient=True) as machine:
             _await_socket(socket, machine)
-            session = Session(machine, program, options)
+            session = Session(machine, program, options.on_deadlock)
             session.listeners = choose_listeners(session.listeners)
             if not options.wait:
                 return session, _follow_with_gdb(session, machine, script, options.gdb)

@@ -4,13 +4,16 @@ import tempfile
 import time
 from pathlib import Path
 
-from .. import VERSION, cache, terminal
-from ..builder import Program, build_files
+from .. import VERSION, terminal
 from ..errors import STATUS_FAILED, BatonError
 from ..installation import IS_CHECKOUT, ROOT
-from ..machine import Machine, boot_for
+from ..machine.boot import boot_for
+from ..machine.machine import Machine
 from ..needs import all_needs
-from ..options import Options
+from ..program import cache
+from ..program.builder import Sources, build
+from .from_options import setup_of
+from .options import Options
 
 REQUIRED = ("run", "build") if IS_CHECKOUT else ("run",)
 OPTIONAL = ("run?", "tools", "iso", "iso?")
@@ -50,7 +53,7 @@ def _trial(options: Options) -> str:
     with tempfile.TemporaryDirectory(prefix="baton-") as folder:
         source = Path(folder, "trial.c")
         source.write_text(TRIAL)
-        boot = boot_for(Program("trial", build_files([str(source)], [])), options, {})
+        boot = boot_for(build(Sources([str(source)], [])), [], {}, setup_of(options))
     began = time.monotonic()
     with Machine(boot, timeout=TRIAL_SECONDS) as machine:
         output = b"".join(frame.data for frame in machine.frames() if frame.letter == "O")

@@ -3,8 +3,9 @@
 import itertools
 import json
 
-from .. import catalogue, terminal
-from ..options import Options
+from .. import terminal
+from ..program import catalogue
+from .options import Options
 
 
 def main(options: Options) -> int:

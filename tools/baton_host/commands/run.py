@@ -1,30 +1,33 @@
 """baton run: boot, run the program once, shut down."""
 
-from ..builder import build
 from ..errors import STATUS_INTERRUPTED
-from ..machine import Machine, boot_for
-from ..options import Options
-from ..program_input import Input
-from ..session import Session, environment_for, on_interrupt
+from ..machine.boot import boot_for
+from ..machine.machine import Machine
+from ..machine.program_input import Input
+from ..program.builder import build
+from ..running.environment import program_environment
+from ..running.session import Session, on_interrupt
+from .from_options import setup_of, sources_of
+from .options import Options
 
 
 def main(options: Options) -> int:
     source = Input(options.input)
-    program = build(options)
+    program = build(sources_of(options))
     tracer = None
     if options.trace or options.graph:
         from ..tracing.tracer import Tracer
 
-        tracer = Tracer(options, program)
-    boot = boot_for(program, options, environment_for(options),
-                    tracer.kernel_words if tracer else ())
+        tracer = Tracer(program, options.arguments, options.trace, options.graph)
+    boot = boot_for(program, options.arguments, program_environment(options.lock_order),
+                    setup_of(options), tracer.kernel_words if tracer else ())
     with Machine(boot, source, options.timeout) as machine:
-        session = Session(machine, program, options)
+        session = Session(machine, program, options.on_deadlock)
         if tracer:
             session.listeners.append(tracer.feed)
         with on_interrupt(session.interrupt):
             session.follow()
-    result = session.finish()
+    result = session.finish(options.lock_order)
     if tracer:
         tracer.write(result.findings, result.exit_status)
     if options.json:

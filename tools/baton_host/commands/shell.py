@@ -7,9 +7,10 @@ import time
 from .. import terminal
 from ..errors import STATUS_TIMEOUT
 from ..installation import built
-from ..machine import boot_with
-from ..options import Options
-from ..qemu import STATUS_POWER_OFF, Qemu
+from ..machine.boot import boot_with
+from ..machine.qemu import STATUS_POWER_OFF, Qemu
+from .from_options import setup_of
+from .options import Options
 
 END_OF_INPUT = b"\x04"  # Ctrl-D
 ESCAPE = b"\x1d"  # Ctrl-], as in telnet
@@ -17,7 +18,7 @@ QUIET_SECONDS = 0.2
 
 
 def main(options: Options) -> int:
-    boot = boot_with(built("catalogue.elf"), options)
+    boot = boot_with(built("catalogue.elf"), setup_of(options))
     if os.isatty(terminal.STDIN):
         terminal.note("to leave, type poweroff or press Ctrl-]")
     qemu = Qemu(boot)

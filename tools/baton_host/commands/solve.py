@@ -6,13 +6,13 @@ import tempfile
 from .. import terminal
 from ..errors import BatonError
 from ..installation import built
-from ..options import Options
-from ..result import Result
+from ..program.source_text import read_text
+from ..reports.result import Result
 from ..solving.board import board
 from ..solving.parse import parse
 from ..solving.table import BadTable
 from ..solving.work import Reduction, Solution, solve
-from ..source_text import read_text
+from .options import Options
 
 MAX_BYTES = 4 << 20
 

@@ -1,7 +1,8 @@
 """baton source: a catalogue program as one file that compiles anywhere."""
 
-from .. import catalogue, source_text, terminal
-from ..options import Options
+from .. import terminal
+from ..program import catalogue, source_text
+from .options import Options
 
 
 def main(options: Options) -> int:

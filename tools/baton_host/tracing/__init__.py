@@ -3,10 +3,11 @@
     tracer             what a command uses: it listens to frames, and writes the files
     events, turns      a frame's bytes to events, and the checker's notes among them
     timeline, ledger   events to steps and spans, which history keeps within bounds
-    story, sentences   steps and spans with the program's own names and lines
+    storyboard         a story: steps and spans with the program's own names and lines
+    sentences          each step in words
     page, web/         a story as one HTML page
     perfetto           a story in Chrome's trace event format
-    graph              one moment of a story as a resource-allocation graph
+    resource_graph     one moment of a story as a resource-allocation graph
 
 Only timeline knows what an event means. The rest draw spans, so the pictures cannot disagree.
 """

@@ -9,7 +9,7 @@ from collections import deque
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ..snapshot import Key
+from ..reports.snapshot import Key
 
 MAX_STEPS = 200_000
 MAX_TEXT = 8_000_000  # characters of output and notes, in all the steps that are kept

@@ -2,7 +2,7 @@
 
 from collections import OrderedDict, deque
 
-from ..snapshot import Key
+from ..reports.snapshot import Key
 from .history import History, Object, Thread, Wait
 
 # An endless program may make endless threads and objects.

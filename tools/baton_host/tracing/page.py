@@ -9,14 +9,15 @@ from collections.abc import Hashable, Iterable
 from pathlib import Path
 from typing import Generic, TypeVar
 
-from .. import source_text
 from ..errors import BatonError
-from ..names import noun
-from ..report import Finding, Place
+from ..program import source_text
+from ..reports.finding import Finding
+from ..reports.names import noun
+from ..symbols.place import Place
 from ..terminal import harmless
 from . import FORMAT
 from .history import OPEN, Object, Thread
-from .story import Story
+from .storyboard import Story
 
 WEB = Path(__file__).parent / "web"
 SCRIPTS = ("dom.js", "trace.js", "lanes.js", "graph.js", "source.js", "objects.js", "pools.js",

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from . import FORMAT
 from .history import ACTIVITIES, STEP_NANOSECONDS, Span, Thread
-from .story import Story
+from .storyboard import Story
 
 TraceEvent = dict[str, object]
 TAIL = 20  # what is still so at the end is drawn for a twentieth longer, or a deadlock has no width

@@ -1,7 +1,7 @@
 """Each step in one sentence, for someone who met these words last week."""
 
-from ..names import noun
-from ..report import count
+from ..reports.names import noun
+from ..reports.phrases import count
 from . import events
 from .history import Step
 

@@ -3,8 +3,8 @@
 from collections import Counter
 from collections.abc import Callable
 
-from ..protocol import FIRST_PROCESS
-from ..snapshot import Key
+from ..machine.protocol import FIRST_PROCESS
+from ..reports.snapshot import Key
 from . import events
 from .events import Event
 from .history import OPEN, History, Object, Thread

@@ -1,7 +1,7 @@
 """--trace and --graph, as a command sees them.
 
-    tracer = Tracer(options, program)
-    boot = boot_for(program, options, environment, tracer.kernel_words)
+    tracer = Tracer(program, arguments, trace_path, graph_path)
+    boot = boot_for(program, arguments, environment, setup, tracer.kernel_words)
     ... tracer.feed(frame) for every frame ...
     tracer.write(findings, exit_status)
 """
@@ -11,31 +11,33 @@ from collections import defaultdict, deque
 from collections.abc import Sequence
 
 from .. import terminal
-from ..builder import Program
-from ..debug_info import DebugInfo
+from ..machine.protocol import FIRST_ADDRESS_KEY, FIRST_PROCESS, Frame, Record
 from ..needs import tool
-from ..names import ObjectFacts
-from ..options import Options
-from ..protocol import FIRST_ADDRESS_KEY, FIRST_PROCESS, Frame, Record
-from ..report import Finding, count
-from ..result import write_output
-from ..snapshot import Key
-from . import events, graph, ledger, page, perfetto
+from ..program.builder import Program
+from ..reports.finding import Finding
+from ..reports.names import ObjectFacts
+from ..reports.phrases import count
+from ..reports.result import write_output
+from ..reports.snapshot import Key
+from ..symbols.debug_info import DebugInfo
+from . import events, ledger, page, perfetto, resource_graph
 from .events import Event
-from .story import Story
+from .storyboard import Story
 from .timeline import Timeline
 from .turns import Turns
 
 
 class Tracer:
-    """With neither option it asks nothing of the kernel and writes nothing."""
+    """With neither path it asks nothing of the kernel and writes nothing."""
 
-    def __init__(self, options: Options, program: Program) -> None:
-        if _ends_in(options.graph, ".svg"):
+    def __init__(self, program: Program, arguments: Sequence[str], trace_path: str | None,
+                 graph_path: str | None) -> None:
+        if _ends_in(graph_path, ".svg"):
             tool("dot")  # if it is missing, say so before the run
-        self.kernel_words = ["trace"] if options.trace or options.graph else []
-        self._options = options
-        self._program = program
+        self.kernel_words = ["trace"] if trace_path or graph_path else []
+        self._trace_path, self._graph_path = trace_path, graph_path
+        self._executable = program.executable
+        self._title = " ".join([program.name, *arguments])
         self._timeline = Timeline()
         self._turns = Turns(self._add_frame)
         self._damaged = 0
@@ -72,20 +74,20 @@ class Tracer:
         self._timeline.has_ended = True
 
     def write(self, findings: Sequence[Finding], exit_status: int | None = None) -> None:
-        """Writes the files that the options name. Call it once, when the machine has ended."""
+        """Writes the files. Call it once, when the machine has ended."""
         if not self.kernel_words:
             return
         self._turns.release()
         self._timeline.finish()
-        title = " ".join([self._program.name, *self._options.arguments])
-        story = Story(title, self._timeline, DebugInfo(self._program.executable), findings,
+        story = Story(self._title, self._timeline, DebugInfo(self._executable), findings,
                       exit_status, self._reported, self._losses())
         for warning in story.warnings:
             terminal.note(warning)
-        if path := self._options.trace:
+        if path := self._trace_path:
             write_output(path, (page.html if _ends_in(path, ".html") else perfetto.text)(story))
-        if path := self._options.graph:
-            write_output(path, (graph.svg if _ends_in(path, ".svg") else graph.dot)(story))
+        if path := self._graph_path:
+            draw = resource_graph.svg if _ends_in(path, ".svg") else resource_graph.dot
+            write_output(path, draw(story))
 
     def _add_frame(self, frame: Frame) -> None:
         if frame.letter in "OE":

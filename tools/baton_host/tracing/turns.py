@@ -7,7 +7,7 @@ turn is over, after the thread may have printed, blocked or failed. So whatever 
 
 from collections.abc import Callable
 
-from ..protocol import Frame
+from ..machine.protocol import Frame
 from . import events
 
 MAX_HELD_FRAMES = 256

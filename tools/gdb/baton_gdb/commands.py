@@ -3,10 +3,10 @@
 from collections.abc import Callable, Iterable
 
 import gdb
-from baton_host.explain_deadlock import explain_deadlock
-from baton_host.names import noun
-from baton_host.render_text import finding_text, table
-from baton_host.snapshot import Thread
+from baton_host.reports.explain_deadlock import explain_deadlock
+from baton_host.reports.names import noun
+from baton_host.reports.render_text import finding_text, table
+from baton_host.reports.snapshot import Thread
 from baton_host.terminal import harmless
 
 from . import contexts, world

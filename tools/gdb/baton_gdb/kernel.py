@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import gdb
-from baton_host.elf import Elf
+from baton_host.symbols.elf import Elf
 
 # As in kernel/arch/layout.h and paging.h.
 PAGE_BYTES = 4096

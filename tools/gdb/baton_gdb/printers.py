@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterable, Iterator
 
 import gdb
-from baton_host.names import noun
-from baton_host.snapshot import Key
+from baton_host.reports.names import noun
+from baton_host.reports.snapshot import Key
 
 from . import kernel, world
 

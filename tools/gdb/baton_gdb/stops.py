@@ -3,8 +3,8 @@
 from collections.abc import Callable
 
 import gdb
-from baton_host.explain import explain
-from baton_host.render_text import finding_text
+from baton_host.reports.explain import explain
+from baton_host.reports.render_text import finding_text
 
 from . import commands, kernel, world
 from .survey import Survey, record

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from urllib.parse import quote
 
 import gdb
-from baton_host.protocol import Record
-from baton_host.snapshot import Key, Snapshot
+from baton_host.machine.protocol import Record
+from baton_host.reports.snapshot import Key, Snapshot
 
 from . import contexts, kernel
 

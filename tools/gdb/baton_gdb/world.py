@@ -4,11 +4,11 @@ import functools
 from pathlib import Path
 
 import gdb
-from baton_host import names
-from baton_host.debug_info import DebugInfo
-from baton_host.report import listed
-from baton_host.scene import Scene
-from baton_host.snapshot import Key, Thread
+from baton_host.reports import names
+from baton_host.reports.phrases import listed
+from baton_host.reports.snapshot import Key, Thread
+from baton_host.reports.who_waits import Scene
+from baton_host.symbols.debug_info import DebugInfo
 
 from .survey import LOCKS, Survey, record
 

@@ -1,0 +1,65 @@
+"""What a machine is started with: the kernel, its command line and its modules."""
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from ..errors import BatonError
+from ..installation import built
+from ..program.builder import Program
+
+MAX_LAUNCH_BYTES = 128 * 1024  # abi::max_arguments
+
+
+class Setup(NamedTuple):
+    """The machine and the kernel's policies, whatever the program."""
+
+    cpus: int
+    ram: int  # MiB
+    through_grub: bool
+    on_deadlock: str
+    avoids: bool  # with the Banker
+    cooperative: bool
+
+    def kernel_words(self) -> list[str]:
+        words = [f"on-deadlock={self.on_deadlock}"] if self.on_deadlock != "stop" else []
+        if self.avoids:
+            words.append("avoid=banker")
+        if self.cooperative:
+            words.append("scheduler=cooperative")
+        return words
+
+
+class Boot(NamedTuple):
+    """What to boot, and on what."""
+
+    kernel: Path
+    modules: Sequence[Path | bytes] = ()
+    words: Sequence[str] = ()
+    cpus: int = 2
+    ram: int = 256
+    through_grub: bool = False
+    qemu_arguments: Sequence[str] = ()
+
+
+def launch_module(arguments: Sequence[str], environment: Mapping[str, str]) -> bytes:
+    strings = [str(len(arguments)), *arguments, *map("=".join, environment.items())]
+    module = b"".join(os.fsencode(string) + b"\0" for string in strings)
+    if len(module) > MAX_LAUNCH_BYTES:
+        raise BatonError(f"the arguments and the environment take {len(module):,} bytes, "
+                         f"and Baton's limit is {MAX_LAUNCH_BYTES:,}")
+    return module
+
+
+def boot_for(program: Program, arguments: Sequence[str], environment: Mapping[str, str],
+             setup: Setup, words: Sequence[str] = (), kernel: str = "kernel.elf") -> Boot:
+    """How to boot the program, with exactly this environment."""
+    launch = launch_module([program.name, *arguments], environment)
+    return boot_with([program.executable, launch], setup, ["host", *words], kernel)
+
+
+def boot_with(modules: Sequence[Path | bytes], setup: Setup, words: Sequence[str] = (),
+              kernel: str = "kernel.elf") -> Boot:
+    return Boot(built(kernel)[0], modules, [*words, *setup.kernel_words()], setup.cpus, setup.ram,
+                setup.through_grub)

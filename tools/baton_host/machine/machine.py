@@ -1,0 +1,128 @@
+"""A booted Baton that runs one program, seen from the host as a stream of frames."""
+
+import select
+import time
+from collections.abc import Iterator
+
+from ..errors import BatonError
+from . import protocol
+from .boot import Boot
+from .program_input import Input
+from .protocol import Frame, Record
+from .qemu import Qemu
+
+ANSWER_SECONDS = 5.0  # how long the kernel may stay silent after it was told to stop
+POLL_SECONDS = 0.05
+BATCH_SECONDS = 0.0005
+
+
+class Machine:
+    """Use it in a `with`, in one thread. `request_stop` and `kill` may come from anywhere."""
+
+    def __init__(self, boot: Boot, source: Input | None = None, timeout: float | None = None,
+                 patient: bool = False) -> None:
+        """A `patient` machine may take any time to boot, as under a debugger."""
+        self.timeout = timeout
+        self.booted = False
+        self.unanswered = False  # it was told to stop, and had to be ended
+        self.input_offset = 0  # set it back to replay the input
+        self._kernel = boot.kernel
+        self._source = source
+        self._input_requests = 0
+        self._stop_requested = False
+        self._stop_sent = False
+        self._killed = False
+        self._stop_at: float | None = None
+        self._give_up_at: float | None = None
+        self._is_patient = patient
+        self.qemu = Qemu(boot)
+
+    def __enter__(self) -> "Machine":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.qemu.close()
+
+    def request_stop(self) -> None:
+        """Has the kernel describe every thread and power off."""
+        self._stop_requested = True
+
+    def kill(self) -> None:
+        """Ends the machine now; `frames` then ends with no error."""
+        self._killed = True
+        self.qemu.kill()
+
+    @property
+    def stopping(self) -> bool:
+        return self._stop_requested or time.monotonic() >= (self._stop_at or float("inf"))
+
+    def frames(self) -> Iterator[Frame]:
+        """Every frame until power-off, but for panics and requests for input, handled here."""
+        buffer, panic = bytearray(), b""
+        while data := self._receive():
+            buffer += data
+            for frame in protocol.take_frames(buffer):
+                if frame.letter not in protocol.LETTERS:
+                    raise BatonError("the kernel sent something that is not a frame")
+                if frame.letter == "P":
+                    panic += frame.data
+                    self._give_up_at = time.monotonic() + ANSWER_SECONDS
+                elif frame.letter == "I":
+                    self._input_requests += 1
+                elif frame.letter == "R" and frame.data.startswith(b"boot "):
+                    self.qemu.begin_stage(Record(frame.data).text("stage"))
+                else:
+                    yield frame
+                    if frame.letter == "R":
+                        if frame.data.startswith(b"bye"):
+                            return
+                        self._note_record(frame.data)
+            if buffer:
+                time.sleep(BATCH_SECONDS)  # QEMU sends byte by byte; don't wake up for each
+        if panic or not (self._killed or self.unanswered):
+            raise self._failure(panic)
+
+    def _failure(self, panic: bytes) -> BatonError:
+        from .panic import explain_panic, reason_for
+
+        error = explain_panic(panic, self._kernel) if panic else self.qemu.failure()
+        if self.booted:
+            return error
+        return self.qemu.failed_boot(reason_for(panic) if panic else str(error), error.details[1:])
+
+    def _note_record(self, data: bytes) -> None:
+        if self._stop_sent:
+            self._give_up_at = time.monotonic() + ANSWER_SECONDS
+        elif data.startswith(b"hello"):
+            if Record(data).number("version") != protocol.VERSION:
+                raise BatonError("the kernel and this command come from different versions")
+            self.booted = True
+            if self.timeout is not None:
+                self._stop_at = time.monotonic() + self.timeout
+
+    def _receive(self) -> bytes:
+        """Waits for the guest's next bytes, and meanwhile sends it what is due."""
+        while True:
+            if self.booted and self.stopping and not self._stop_sent:
+                self.qemu.write(Frame("S", b"").encode())
+                self._stop_sent, self._give_up_at = True, time.monotonic() + ANSWER_SECONDS
+            self._answer_input_requests()
+            watched: list[Qemu | Input] = [self.qemu]
+            if self._source and self._input_requests:
+                watched.append(self._source)
+            if time.monotonic() > (self._give_up_at or float("inf")):
+                self.unanswered = True
+                return b""
+            if self.qemu in select.select(watched, [], [], POLL_SECONDS)[0]:
+                return self.qemu.read()
+            if not (self.booted or self._is_patient):
+                self.qemu.require_progress()
+
+    def _answer_input_requests(self) -> None:
+        while self._input_requests:
+            data = self._source.read_at(self.input_offset) if self._source else b""
+            if data is None:
+                return
+            self.qemu.write(Frame("I", data).encode())
+            self.input_offset += len(data)
+            self._input_requests -= 1

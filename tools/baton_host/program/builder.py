@@ -1,0 +1,238 @@
+"""From source files to a static executable that Baton can load."""
+
+import os
+import re
+import subprocess
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+
+from .. import terminal
+from ..errors import BatonError
+from ..installation import ROOT, built, stamp
+from ..needs import compiler_version, find, require, tool
+from . import cache, source_text
+from .cache import Product
+from .dialects import badness, dialects
+from .guest_cpu import cpu_level
+from .source_text import HEADER_ENDINGS, SOURCE_ENDINGS
+
+# Frame pointers and whole calls let the runtime find the user's line; see user/runtime/program.ld.
+# With DWARF 5, addr2line 2.40 can give a line in a header the name of the file that includes it.
+# _FORTIFY_SOURCE, which Ubuntu turns on, renames calls that the runtime has to see.
+COMPILE_FLAGS = ["-O0", "-gdwarf-4", "-fno-pie", "-pthread", "-fno-omit-frame-pointer",
+                 "-fno-optimize-sibling-calls", "-ffunction-sections", "-U_FORTIFY_SOURCE"]
+# These follow the user's flags, none of which may hide an access from the checker.
+VARIANT_FLAGS: dict[str, list[str]] = {
+    "run": [],
+    "check": ["-fsanitize=thread", "-fsanitize-coverage=trace-pc", "-Wno-tsan", "-fno-builtin",
+              "--param=tsan-instrument-func-entry-exit=0", "-U_FORTIFY_SOURCE", "-fno-inline",
+              "-fno-lto", "-fplt", "-masm=att",
+              "-wrapper", 'sh,-c,. "$BATON_MENDER",sh'],  # gcc would split a path at its commas
+}
+MENDER = Path(__file__).with_name("mend_assembly.sh")
+INSTRUMENTER = Path(__file__).with_name("instrument.py")
+DIALECTS = Path(__file__).with_name("dialects.py")
+LINK_ONLY_ENDINGS = (".a", ".o")
+
+
+class Sources(NamedTuple):
+    """What a program is made from."""
+
+    paths: list[str]  # headers may be among them, as after `baton run *`
+    cflags: list[str]
+    name: str = ""  # by default, that of the first file
+
+    @property
+    def files(self) -> list[str]:
+        """Those that are compiled."""
+        return [path for path in self.paths if path.endswith(SOURCE_ENDINGS)]
+
+    def texts(self) -> list[str]:
+        """Of each file, and of the headers that it reaches from its own folder."""
+        return [source_text.read_text(path) for file in self.files
+                for path in source_text.with_local_headers(file, [])]
+
+
+class Program(NamedTuple):
+    name: str  # its argv[0]
+    executable: Path
+
+
+def build(sources: Sources, variant: str = "run") -> Program:
+    """Compiles the program, and shows the compiler's warnings."""
+    _check_paths(sources)
+    return Program(sources.name or Path(sources.files[0]).stem,
+                   build_files(sources.files, sources.cflags, variant))
+
+
+def build_files(sources: list[str], cflags: list[str], variant: str = "run") -> Path:
+    cflags = _for_guest(cflags)
+    objects = [_compile(source, cflags + VARIANT_FLAGS[variant]) for source in sources]
+    driver = "gcc" if all(source.endswith(".c") for source in sources) else "g++"
+    return _link(driver, objects, variant, cflags)
+
+
+def _check_paths(sources: Sources) -> None:
+    for path in sources.paths:
+        if os.path.isdir(path):
+            raise BatonError(f"{path} is a folder; name the .c or .cpp files in it")
+        source_text.read_bytes(path)
+        if not path.endswith(SOURCE_ENDINGS + HEADER_ENDINGS):
+            raise BatonError(f"{path} is not C or C++ source: its name must end in .c or .cpp")
+    if not sources.files:
+        raise BatonError(f"{sources.paths[0]} is a header; "
+                         "name the .c or .cpp file that includes it")
+
+
+def _context(driver: str, words: list[str]) -> list[object]:
+    """What decides a compiler's result besides these words and the files that it reads."""
+    from_anywhere = all(os.path.isabs(word) or word in VARIANT_FLAGS["check"] for word in words)
+    search_paths = [os.environ.get(name) for name in
+                    ("CPATH", "C_INCLUDE_PATH", "CPLUS_INCLUDE_PATH", "LIBRARY_PATH")]
+    return [tool(driver), stamp(tool(driver)), stamp(__file__), stamp(DIALECTS), str(ROOT), words,
+            search_paths, from_anywhere or os.getcwd()]
+
+
+def _for_guest(cflags: list[str]) -> list[str]:
+    """The machine that the program runs on is QEMU's, whatever the host is."""
+    if "-march=native" not in cflags and "-mtune=native" not in cflags:
+        return cflags
+    meant = {"-march=native": f"-march={cpu_level()}", "-mtune=native": "-mtune=generic"}
+    return [meant.get(flag, flag) for flag in cflags]
+
+
+def _compile(source: str, cflags: list[str]) -> Path:
+    driver = "gcc" if source.endswith(".c") else "g++"
+    # With -pipe, the assembler would not go through the wrapper.
+    flags = [flag for flag in cflags if not flag.endswith(LINK_ONLY_ENDINGS) and flag != "-pipe"
+             and not (flag.startswith("-std=") and ("++" in flag) != (driver == "g++"))]
+    is_quiet = "-w" in flags
+    if is_quiet:  # the choice of dialect needs the warnings, so they are dropped afterwards
+        flags = [flag for flag in flags if not flag.startswith(("-Werror", "-pedantic"))
+                 and flag != "-w"]
+    folders = _include_folders(flags)
+    # In the recipe, so that a new header that hides another one is noticed.
+    local_files = source_text.with_local_headers(source, folders)
+
+    def make(scratch: Path) -> Product:
+        words = _readable_copies(local_files, folders, scratch / "copies") or [source]
+        attempts = []
+        for index, dialect in enumerate(dialects(driver, compiler_version(driver), flags)):
+            output = scratch / f"{index}.user.o"
+            compiled, messages = _call(
+                [tool(driver), "-c", *COMPILE_FLAGS, *dialect, *words, *flags,
+                 "-I", str(ROOT / "user/include"), "-MD", "-MT", "x",
+                 "-MF", str(output.with_suffix(".d")), "-o", str(output)], output)
+            attempts.append((badness(compiled, messages), output, compiled, messages))
+            if not any(badness(compiled, messages)):
+                break
+        _, output, compiled, messages = min(attempts)
+        if not compiled:
+            raise _failure(f"{source} did not compile", messages)
+        rule = output.with_suffix(".d")
+        inputs = [path for path in _prerequisites(rule) if not path.startswith(str(scratch))]
+        if "-wrapper" in flags:
+            inputs += [str(MENDER), str(MENDER.with_suffix(".awk"))]
+        return Product(output, "" if is_quiet else messages, inputs + local_files)
+
+    return _fetch([_context(driver, [source, *flags]), local_files, is_quiet], ".user.o", make)
+
+
+def _include_folders(flags: list[str]) -> list[str]:
+    joined = [flag[2:] for flag in flags if flag.startswith("-I") and flag != "-I"]
+    return joined + [path for flag, path in zip(flags, flags[1:]) if flag in ("-I", "-iquote")]
+
+
+def _readable_copies(files: list[str], folders: list[str], root: Path) -> list[str]:
+    """If gcc cannot read one of the files, copies them all, and says how to compile the copy."""
+    texts = {path: source_text.for_compiler(path) for path in files}
+    if all(text == source_text.read_bytes(path) for path, text in texts.items()):
+        return []
+
+    def copy_of(path: str) -> str:
+        return f"{root}{os.path.abspath(path)}"
+
+    for path, text in texts.items():
+        quoted = re.sub(rb'[\\"\n]', lambda odd: b"\\%03o" % odd[0][0], os.fsencode(path))
+        os.makedirs(os.path.dirname(copy_of(path)), exist_ok=True)
+        Path(copy_of(path)).write_bytes(b'#line 1 "%s"\n%s' % (quoted, text.removeprefix(
+            "\ufeff".encode())))
+    # gcc would quote the lines from the originals, which it cannot read.
+    return [copy_of(files[0]), "-fno-diagnostics-show-caret", f"-ffile-prefix-map={root}=",
+            "-iquote", os.path.dirname(files[0]) or ".",
+            *(f"-I{copy_of(folder)}" for folder in folders)]
+
+
+def _prerequisites(rule: Path) -> list[str]:
+    """The file names in a rule that gcc wrote for make."""
+    text = os.fsdecode(rule.read_bytes()).replace("\\\n", " ").partition(":")[2]
+    return [re.sub(r"\\([ \t#])", r"\1", word).replace("$$", "$")
+            for word in re.findall(r"(?:\\[ \t]|[^ \t\n])+", text)]
+
+
+def _link(driver: str, objects: list[Path], variant: str, cflags: list[str]) -> Path:
+    library, wraps = built(f"lib/{variant}.o", f"lib/{variant}.flags")
+
+    def make(scratch: Path) -> Product:
+        output, rule = scratch / "program", scratch / "inputs"
+        # -Wl would split a path at its commas.
+        linker = [*wraps.read_text().split(), "-T", str(ROOT / "user/runtime/program.ld"),
+                  "--eh-frame-hdr", f"--dependency-file={rule}"]
+        libraries = ["-lm"] + ["-latomic"] * bool(find("libatomic.a"))
+
+        def link(linked: list[Path]) -> Product:
+            is_linked, messages = _call(
+                [tool(driver), "-static", "-no-pie", "-pthread", *map(str, linked), str(library),
+                 *(word for flag in linker for word in ("-Xlinker", flag)),
+                 *cflags, *libraries, "-o", str(output)], output)
+            if not is_linked:
+                raise _failure("the program did not link", messages)
+            return Product(output, messages, [])
+
+        linked = objects
+        if variant == "check":
+            from .instrument import prepare_objects
+
+            linked = prepare_objects(objects, scratch, lambda plain: link(plain).path)
+        messages = link(linked).messages
+        # Unlike gcc, the linker escapes nothing, but it repeats each input on a line of its own.
+        lines = os.fsdecode(rule.read_bytes()).splitlines()
+        inputs = {line[:-1] for line in lines if line.endswith(":")} - set(map(str, linked))
+        return Product(output, messages, [*inputs, str(wraps)])
+
+    return _fetch([_context(driver, cflags), objects, library, stamp(INSTRUMENTER)], ".elf", make)
+
+
+def _call(command: list[str], output: Path) -> tuple[bool, str]:
+    """Whether the command made its output, and what it said."""
+    environment = {**os.environ, "TMPDIR": str(output.parent), "BATON_MENDER": str(MENDER)}
+    done = subprocess.run(command, env=environment, stdin=subprocess.DEVNULL,
+                          stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
+    messages = os.fsdecode(done.stdout)
+    # The names of our intermediate files mean nothing to the user.
+    messages = re.sub(re.escape(str(cache.folder())) + r"/\w+\.user\.o: ?", "", messages)
+    return done.returncode == 0 and output.exists(), messages
+
+
+def _failure(sentence: str, messages: str) -> BatonError:
+    """Blames the program only if the host has all that it needs."""
+    if re.search(r"cannot find|cannot execute|No such file|not found", messages):
+        require("run")
+    if re.search(r"cannot find -latomic|undefined reference to .__atomic_", messages):
+        tool("libatomic.a")
+    if re.search(r"undefined reference to .(__real_)?main'", messages):
+        return BatonError("the program has no main function; name all of its files")
+    _show(messages)
+    return BatonError(sentence)
+
+
+def _fetch(recipe: object, ending: str, make: Callable[[Path], Product]) -> Path:
+    product = cache.fetch(recipe, ending, make)
+    _show(product.messages)
+    return product.path
+
+
+def _show(messages: str) -> None:
+    for line in messages.splitlines():
+        terminal.say(terminal.harmless(line.expandtabs()))

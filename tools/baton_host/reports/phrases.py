@@ -1,0 +1,16 @@
+"""Numbers and lists as a sentence has them."""
+
+from collections.abc import Sequence
+
+MAX_LISTED = 4
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def listed(names: Sequence[str]) -> str:
+    """As in "a, b and c", or "a, b, c and 97 more"."""
+    if len(names) > MAX_LISTED:
+        names = [*names[:MAX_LISTED - 1], f"{len(names) - MAX_LISTED + 1:,} more"]
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))

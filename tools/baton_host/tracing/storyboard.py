@@ -1,0 +1,181 @@
+"""A finished timeline with the program's own names and lines, ready to be drawn.
+
+Steps are numbered from 0 at the first that was kept. All text here is printable.
+"""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from ..reports import names
+from ..reports.finding import Finding
+from ..reports.names import ObjectFacts
+from ..reports.phrases import count
+from ..reports.snapshot import Key
+from ..symbols.debug_info import DebugInfo
+from ..symbols.place import Place
+from ..terminal import harmless
+from .history import OPEN, Object, Span, Step, Thread
+from .sentences import sentence
+from .timeline import Timeline
+
+LIBRARY_LOCKS = {"_IO_stdfile_0_lock": "stdin's lock", "_IO_stdfile_1_lock": "stdout's lock",
+                 "_IO_stdfile_2_lock": "stderr's lock", "main_arena": "malloc's lock"}
+
+
+class Told(NamedTuple):
+    step: Step
+    sentence: str
+    place: Place | None
+
+
+class Story:
+    def __init__(self, title: str, timeline: Timeline, info: DebugInfo,
+                 findings: Sequence[Finding], exit_status: int | None,
+                 reported: Mapping[Key, ObjectFacts], warnings: Sequence[str]) -> None:
+        """`reported` describes the objects of the kernel's last report."""
+        self.title = harmless(title)
+        self.warnings = list(warnings)
+        self.verdict = harmless(_verdict(findings, timeline.findings["deadlock"]))
+        self._info = info
+        history = timeline.history
+        paired = _pair_findings(timeline, findings)
+        if all(finding.recovered for finding in findings) or not history.steps:
+            history.advance_to(0)
+            history.add("end", None)
+        self._ending = "The program ends" + (f" with status {exit_status}" if exit_status else "")
+        self.forgotten = history.forgotten
+        steps = list(history.steps)
+        self.findings = {index: paired[step.text, step.value] for index, step in enumerate(steps)
+                         if step.verb == "finding" and (step.text, step.value) in paired}
+        self.spans = [span for span in history.spans() if not (
+            span.what == "holds" and span.object and span.object.carries_signals)]
+        for span in self.spans:
+            span.start = max(span.start - self.forgotten, 0)
+            span.end = len(steps) if span.end == OPEN else span.end - self.forgotten
+        self._mark_culprits()
+
+        self.objects, self.threads = _cast(timeline, steps, self.spans)
+        info.prepare({*(step.site for step in steps), *(thread.born for thread in self.threads),
+                      *(thread.start + 1 for thread in self.threads)})
+        self._thread_names = self._name_threads()
+        self._object_names = self._name_objects(reported)
+        self.steps = self._tell(steps)
+
+    def name(self, named: Thread | Object | None) -> str:
+        if isinstance(named, Thread):
+            return self._thread_names[named]
+        return self._object_names[named] if named else ""
+
+    def spans_at(self, index: int) -> list[Span]:
+        return [span for span in self.spans if span.start <= index < span.end]
+
+    @property
+    def failure(self) -> int | None:
+        """The step of the finding that decides the verdict, or else of the first one."""
+        fatal = [index for index, finding in self.findings.items() if not finding.recovered]
+        return min(fatal or self.findings, default=None)
+
+    def _mark_culprits(self) -> None:
+        """A `stuck` span's number becomes 0 if its thread is only stuck behind the culprits."""
+        behind = {index: {thread.id for thread in finding.behind}
+                  for index, finding in self.findings.items()}
+        for span in self.spans:
+            if span.what == "stuck" and span.thread:
+                span.number = int(span.thread.id not in behind.get(span.start, ()))
+
+    def _name_threads(self) -> dict[Thread, str]:
+        plain = {thread: harmless(names.thread_name(self._info, thread.number, thread.start,
+                                                    thread.born, thread.name, thread.process))
+                 for thread in self.threads}
+        return names.distinct_thread_names(plain, {thread: thread.number for thread in plain})
+
+    def _name_objects(self, reported: Mapping[Key, ObjectFacts]) -> dict[Object, str]:
+        """Those in the report are named among themselves, so that they get the report's names."""
+        facts = {each: ObjectFacts(each.key.key, each.kind, each.born,
+                                   each.name or self._library_name(each))
+                 for each in self.objects if each.kind not in ("thread", "process")}
+        known = {each: reported[each.key] for each in facts
+                 if each.key in reported and reported[each.key].name == each.name}
+        in_report = names.object_names(self._info, known)
+        taken = set(in_report.values())
+        named = {each: f"{name} (another)" if name in taken else name for each, name
+                 in names.object_names(self._info, facts | known).items()} | in_report
+        return {each: self.name(each.thread) if each.thread
+                else harmless(named.get(each) or f"{each.kind} {each.key.key}")
+                for each in self.objects}
+
+    def _library_name(self, target: Object) -> str:
+        symbol = self._info.elf.symbol_at(target.key.key) if target.is_internal else None
+        return LIBRARY_LOCKS.get(symbol.name, "") if symbol else ""
+
+    def _tell(self, steps: Sequence[Step]) -> list[Told]:
+        known: dict[tuple[object, ...], tuple[str, Place | None]] = {}  # loops repeat themselves
+        told = []
+        for index, step in enumerate(steps):
+            if (timeless := step[1:]) not in known:
+                finding = self.findings.get(index)
+                known[timeless] = (harmless(self._sentence(step, finding)),
+                                   self._place(step, finding))
+            told.append(Told(step, *known[timeless]))
+        return told
+
+    def _sentence(self, step: Step, finding: Finding | None) -> str:
+        if step.verb == "end":
+            return self._ending
+        if step.verb == "finding":
+            return f"{step.text}: {finding.message}" if finding else step.text
+        return sentence(step, self.name(step.thread) or "a thread", self.name(step.object),
+                        self.name(step.other))
+
+    def _place(self, step: Step, finding: Finding | None) -> Place | None:
+        if finding:
+            return next((each.at for each in finding.threads
+                         if step.thread and each.id == step.thread.id), None)
+        if step.verb == "begin" and step.thread:
+            is_main = step.thread.number == 0
+            start = self._info.elf.address_of("main") or 0 if is_main else step.thread.start
+            return self._info.place_at(start) or self._info.locate(step.thread.born)
+        return self._info.locate(step.site)
+
+
+def _verdict(findings: Sequence[Finding], deadlocks: int) -> str:
+    for finding in findings:
+        if not finding.recovered:
+            return f"{finding.kind}: {finding.message}"
+    return f"ok: recovered from {count(deadlocks, 'deadlock')}" if findings else "ok"
+
+
+def _pair_findings(timeline: Timeline,
+                   findings: Sequence[Finding]) -> dict[tuple[str, int], Finding]:
+    """Each finding under its step's kind and number. One with no kernel report gets a last step."""
+    paired: dict[tuple[str, int], Finding] = {}
+    seen: Counter[str] = Counter()
+    totals = Counter(finding.kind for finding in findings)
+    for finding in findings:
+        number, reports = seen[finding.kind], timeline.findings[finding.kind]
+        seen[finding.kind] += 1
+        if number >= reports:
+            culprit = finding.threads[-1].id if finding.threads else 0
+            timeline.history.advance_to(0)
+            timeline.history.add("finding", timeline.ledger.threads.get(culprit), value=number,
+                                 text=finding.kind)
+        elif seen[finding.kind] == totals[finding.kind] and not finding.recovered:
+            number = reports - 1  # of very many, only the first ones and the fatal one are kept
+        paired[finding.kind, number] = finding
+    return paired
+
+
+def _cast(timeline: Timeline, steps: Sequence[Step],
+          spans: Sequence[Span]) -> tuple[list[Object], list[Thread]]:
+    """Every object and thread that a picture may have to name."""
+    parts: list[Step | Span] = [*steps, *spans]
+    threads = {*(part.thread for part in parts), *(step.other for step in steps)}
+    objects = dict.fromkeys([
+        *(part.object for part in parts),
+        *(each.longest_wait.object for each in threads if each and each.longest_wait),
+        *(each for each in timeline.ledger.objects.values() if each.times_taken)])
+    cast = [each for each in objects if each]
+    threads |= {each.thread for each in cast}
+    return (sorted(cast, key=lambda each: each.key),
+            sorted(filter(None, threads), key=lambda each: (each.process, each.number, each.id)))
