@@ -35,6 +35,7 @@ lint-all: lint-includes lint-shell lint-flake8 lint-format lint-mypy lint-tidy
 
 lint-includes:
 	$(PYTHON) tools/check_includes.py
+	$(PYTHON) tools/check_imports.py
 
 lint-shell:
 	shellcheck $(LINT_SCRIPTS)
