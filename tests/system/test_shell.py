@@ -128,8 +128,6 @@ def test_a_deadlock_has_the_names_and_lines_that_the_host_gives(shell, baton, na
     assert max(map(len, report.splitlines())) < 80 and "0x" not in report
     rows = words(report)
     for thread in finding["threads"]:
-        if "nested" in name and thread["name"] != "waiter#1":
-            continue  # the shell lists it as stuck behind
         uses = [(held["name"], held["at"]) for held in thread["holds"]]
         uses.append((thread["waits_for"], thread["at"]))
         pattern = " ".join(rf"(holds|wants|waits on) (\d+ of )?{re.escape(f'{what} {where}')}"

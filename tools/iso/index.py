@@ -1,7 +1,6 @@
-"""Prints the C++ for the shell's list of programs, and for the wording of its reports."""
+"""Prints the C++ for the shell's list of programs."""
 
 from baton_host.program import catalogue
-from baton_host.reports import explain_fault
 
 from . import c_string
 
@@ -20,7 +19,7 @@ def _program(entry: catalogue.Entry) -> str:
 
 def main() -> None:
     entries = catalogue.entries()
-    print('#include "shell/catalogue.h"\n#include "shell/explain.h"')
+    print('#include "shell/catalogue.h"')
     for prefix in map(_prefix, entries):
         print(f'extern "C" int {prefix}_main(int, char**);')
         print(f"extern const Constructor {prefix}_constructors_start[], "
@@ -29,12 +28,6 @@ def main() -> None:
     for entry in entries:
         print(f"    {{{_program(entry)}}},")
     print("};\nconstinit const std::span<const Program> programs{all_programs};")
-
-    print("constexpr Wording all_wordings[] = {")
-    for kind, causes in (("crash", explain_fault.CRASHES), ("misuse", explain_fault.MISUSES)):
-        for cause, (deed, advice) in causes.items():
-            print(f"    {{{', '.join(map(c_string, (kind, cause, deed, advice)))}}},")
-    print("};\nconstinit const std::span<const Wording> wordings{all_wordings};")
 
 
 if __name__ == "__main__":

@@ -2,25 +2,18 @@
 
 #include "shell/names.h"
 #include "shell/views.h"
+#include "shell/wording.h"
 
 namespace {
 
-std::string filled_in(std::string text, const std::string& blank, const std::string& words) {
-    const size_t at = text.find(blank);
-    return at == std::string::npos ? text : text.replace(at, blank.size(), words);
-}
-
-Wording wording_of(const Record& finding) {
+Sentences wording_of(const Record& finding, const Blanks& blanks) {
     constexpr u64 null_page = 4096;
+    const std::string kind = finding.text("kind");
     const std::string cause = finding.text("cause");
-    Wording found{"", "", "went wrong", ""};
-    for (const Wording& wording : wordings) {
-        if (wording.kind != finding.text("kind")) continue;
-        if (wording.cause == "null-" + cause && finding.number("address") < null_page)
-            return wording;
-        if (wording.cause == cause) found = wording;
-    }
-    return found;
+    Sentences found;
+    if (finding.number("address") < null_page) found = worded(kind, "null-" + cause, blanks);
+    if (found.text.empty()) found = worded(kind, cause, blanks);
+    return found.text.empty() ? Sentences{"went wrong", ""} : found;
 }
 
 /// The object that the finding is about.
@@ -55,12 +48,14 @@ std::string explain_fault(const Scene& scene, const Thread& culprit) {
         message = who + " called abort" + where;
         advice = "What the program printed last may say why.";
     } else {
-        const Wording wording = wording_of(finding);
         const std::string holder = listed(scene.names(scene.holders(subject)));
-        message = filled_in(wording.deed, "{it}", scene.name(subject));
-        message = filled_in(message, "{holder}", holder.empty() ? "another thread" : holder);
-        message =
-            who + " " + filled_in(message, "{signal}", "signal " + finding.text("address")) + where;
+        const std::string mutex = object_at(finding.number("address"));
+        const Sentences wording =
+            wording_of(finding, {{"it", scene.name(subject)},
+                                 {"holder", holder.empty() ? "another thread" : holder},
+                                 {"mutex", mutex.empty() ? "its mutex" : mutex},
+                                 {"signal", "signal " + finding.text("address")}});
+        message = who + " " + wording.text + where;
         advice = wording.advice;
     }
     return paragraphs({wrapped(finding.text("kind") + ": " + message),

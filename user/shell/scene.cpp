@@ -1,5 +1,7 @@
 #include "shell/scene.h"
 
+#include <algorithm>
+
 #include "abi/calls.h"
 #include "shell/names.h"
 
@@ -15,8 +17,16 @@ std::string Thread::name() const {
     return (function.empty() ? "thread" : function) + "#" + facts.text("number");
 }
 
+u64 Thread::instruction() const {
+    return facts.number("site") != 0 ? facts.number("site") - 1 : stopped_at;
+}
+
 std::string Thread::line() const {
-    return facts.number("site") != 0 ? line_of_call(facts.number("site")) : line_at(stopped_at);
+    return line_at(instruction());
+}
+
+bool contains(const Threads& threads, const Thread* thread) {
+    return std::ranges::find(threads, thread) != threads.end();
 }
 
 void Scene::add(const Record& record) {
@@ -44,6 +54,8 @@ void Scene::add(const Record& record) {
 Threads Scene::threads() const {
     Threads all;
     for (const auto& [id, thread] : threads_) all.push_back(&thread);
+    std::ranges::sort(all, {},
+                      [](const Thread* each) { return std::pair{each->process, each->id}; });
     return all;
 }
 
@@ -85,6 +97,10 @@ bool Scene::can_be_held(const Key& key) const {
     return key.kind != "semaphore" || object(key).number("total") > 0;
 }
 
+bool Scene::is_counting(const Key& key) const {
+    return key.kind == "semaphore" && object(key).number("total") != 1;
+}
+
 Threads Scene::users(std::vector<Use> Thread::* list, const Key& key, const char* mode) const {
     Threads found;
     for (const auto& [id, thread] : threads_) {
@@ -109,7 +125,9 @@ Threads Scene::blockers(const Thread& thread, const Use& wanted) const {
     Threads found = holders(key);
     if (key.is_an_end()) {
         for (const auto& [id, other] : threads_)
-            if (key.address == (key.kind == "thread" ? id : other.process)) found.push_back(&other);
+            if (key.kind == "thread" ? key.address == id
+                                     : key.address == other.process && !other.has_ended())
+                found.push_back(&other);
     } else if (wanted.mode == "read") {
         found = users(&Thread::holds, key, "write");
         if (found.empty()) found = users(&Thread::wants, key, "write");

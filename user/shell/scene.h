@@ -17,6 +17,7 @@ struct Key {
     auto operator<=>(const Key&) const = default;
     bool is_lock() const { return kind == "mutex" || kind == "rwlock"; }
     bool is_an_end() const { return kind == "thread" || kind == "process"; }
+    bool carries_signals() const { return !is_lock() && !is_an_end() && kind != "pool"; }
 };
 
 /// A `holds`, `wants` or `claims` record.
@@ -36,6 +37,7 @@ struct Thread {
     std::vector<Use> holds, wants, claims;
 
     std::string name() const;
+    u64 instruction() const;
     std::string line() const;
     bool is_stuck() const { return facts.number("stuck") != 0; }
     bool has_ended() const { return facts.text("state") == "exited"; }
@@ -43,12 +45,14 @@ struct Thread {
 
 using Threads = std::vector<const Thread*>;
 
+bool contains(const Threads& threads, const Thread* thread);
+
 class Scene {
 public:
     explicit Scene(Record finding) : opening{std::move(finding)} {}
     void add(const Record& record);
 
-    /// In order of creation.
+    /// By process, and then in order of creation.
     Threads threads() const;
     const Thread* find_thread(u64 id) const;
     /// With its process, if the scene is a finding about several.
@@ -60,7 +64,10 @@ public:
     std::string name(const Key& key) const;
     /// A semaphore that starts at 0 carries signals, and its last taker owes nothing.
     bool can_be_held(const Key& key) const;
+    /// Its last taker is only one of many, and may not be the thread that should post it.
+    bool is_counting(const Key& key) const;
     Threads holders(const Key& key) const;
+    Threads readers(const Key& key) const { return users(&Thread::holds, key, "read"); }
     Threads waiters(const Key& key) const;
     /// The threads that stand between this one and what it wants.
     Threads blockers(const Thread& thread, const Use& wanted) const;

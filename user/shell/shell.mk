@@ -4,10 +4,10 @@ SHELL_BUILD := $(BUILD)/shell
 SHELL_PROGRAMS := $(shell sed -n 's/^\[\(.*\)\].*/\1/p' user/programs/catalogue.ini)
 SHELL_OWN_OBJECTS := $(patsubst user/shell/%.cpp,$(SHELL_BUILD)/%.o,$(wildcard user/shell/*.cpp))
 SHELL_OBJECTS := $(SHELL_OWN_OBJECTS) $(SHELL_BUILD)/generated/index.o \
-    $(SHELL_PROGRAMS:%=$(SHELL_BUILD)/programs/%.user.o)
+    $(SHELL_BUILD)/generated/wording.o $(SHELL_PROGRAMS:%=$(SHELL_BUILD)/programs/%.user.o)
 SHELL_GENERATORS := $(wildcard tools/iso/*.py) \
     $(wildcard tools/baton_host/symbols/*.py) \
-    $(addprefix tools/baton_host/,program/catalogue.py reports/explain_fault.py)
+    $(addprefix tools/baton_host/,program/catalogue.py reports/wording.py)
 SHELL_FLAGS := -std=c++20 -O1 $(WARNINGS) -Ikernel -Iuser -Iuser/include -fno-pie -U_FORTIFY_SOURCE
 # As tools/baton_host/program/builder.py compiles a user's file.
 # A "unique" symbol could not be made local.
@@ -32,7 +32,7 @@ $(SHELL_OWN_OBJECTS): $(SHELL_BUILD)/%.o: user/shell/%.cpp user/shell/shell.mk
 	@mkdir -p $(@D)
 	$(CROSS)g++ $(SHELL_FLAGS) -MMD -MP -c $< -o $@
 
-SHELL_TABLES := $(addprefix $(SHELL_BUILD)/generated/,index.o no_names.o names.o)
+SHELL_TABLES := $(addprefix $(SHELL_BUILD)/generated/,index.o wording.o no_names.o names.o)
 $(SHELL_TABLES): %.o: %.cpp user/shell/shell.mk
 	$(CROSS)g++ $(SHELL_FLAGS) -MMD -MP -c $< -o $@
 
@@ -40,6 +40,8 @@ shell-generate = mkdir -p $(@D) && PYTHONPATH=tools $(PYTHON) -B -m iso.$(1) > $
 
 $(SHELL_BUILD)/generated/index.cpp: user/programs/catalogue.ini $(SHELL_GENERATORS)
 	$(call shell-generate,index)
+$(SHELL_BUILD)/generated/wording.cpp: $(SHELL_GENERATORS)
+	$(call shell-generate,wording)
 $(SHELL_BUILD)/generated/no_names.cpp: $(SHELL_GENERATORS)
 	$(call shell-generate,names)
 $(SHELL_BUILD)/generated/names.cpp: $(SHELL_BUILD)/nameless.elf $(SHELL_GENERATORS)

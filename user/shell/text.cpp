@@ -56,12 +56,11 @@ std::string joined(const Words& words, const char* separator) {
 }
 
 std::string listed(const Words& words) {
-    constexpr size_t most = 5;
     if (words.size() < 2) return joined(words, "");
-    const bool is_cut = words.size() > most;
-    const Words head{words.begin(), is_cut ? words.begin() + most - 1 : words.end() - 1};
+    const bool is_cut = words.size() > most_listed;
+    const Words head{words.begin(), is_cut ? words.begin() + most_listed - 1 : words.end() - 1};
     return joined(head, ", ") + " and " +
-           (is_cut ? counted(words.size() - head.size(), "other") : words.back());
+           (is_cut ? format("%zu more", words.size() - head.size()) : words.back());
 }
 
 std::string counted(u64 count, const char* noun) {

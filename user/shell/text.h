@@ -9,13 +9,16 @@
 /// One short of the screen: the VGA console and a terminal disagree about the last column.
 constexpr size_t line_width = 79;
 
+/// A longer list is cut short.
+constexpr size_t most_listed = 4;
+
 using Words = std::vector<std::string>;
 using Table = std::vector<Words>;
 
 [[gnu::format(printf, 1, 2)]] std::string format(const char* pattern, ...);
 Words split(const std::string& text);
 std::string joined(const Words& words, const char* separator);
-/// "a, b and c"; a long list is cut short.
+/// "a, b and c", or "a, b, c and 97 more".
 std::string listed(const Words& words);
 /// "1 thread", "2 threads".
 std::string counted(u64 count, const char* noun);

@@ -25,7 +25,7 @@ const char* verb_of(const Thread& thread) {
     if (state == "ready") return "is ready";
     if (state == "sleeping") return "sleeps";
     if (state == "input") return "reads input";
-    return state == "exited" ? "has ended" : "waits";
+    return state == "exited" ? "has ended" : "pauses";
 }
 
 std::string what(const Scene& scene, const Use& use) {
@@ -38,7 +38,8 @@ std::string value_of(const Scene& scene, const Key& key) {
     const u64 value = scene.object(key).number("value");
     const u64 total = scene.object(key).number("total");
     if (key.kind == "pool") return format("%lu of %lu free", value, total);
-    if (key.kind == "barrier") return format("%lu of %lu here", value, total);
+    if (key.kind == "barrier")
+        return format("%lu of %s here", value, counted(total, "thread").c_str());
     if (key.kind == "channel") return format("%lu of %lu full", value, total);
     return key.kind == "semaphore" ? format("value %lu", value) : "";
 }
@@ -48,13 +49,23 @@ std::string held_by(const Scene& scene, const Key& key, const Threads& threads) 
                     listed(scene.names(threads)));
 }
 
-std::string obstacle(const Scene& scene, const Use& wanted) {
+std::string obstacle(const Scene& scene, const Thread& thread, const Use& wanted) {
     const Key& key = wanted.key;
     const bool is_single = scene.object(key).number("total") == 1;
     if (wanted.is_unsafe) return "held back by the Banker";
     if (key.kind == "barrier" || (key.kind == "pool" && !is_single)) return value_of(scene, key);
-    if (key.is_an_end() || !is_single) return "";
-    return held_by(scene, key, scene.holders(key));
+    Words names;
+    for (const Thread* other : scene.blockers(thread, wanted))
+        names.push_back(other == &thread ? "itself"
+                                         : scene.thread_name(other->id) +
+                                               (other->has_ended() ? " (ended)" : ""));
+    const std::string who = listed(names);
+    if (key.kind == "semaphore") return prefixed("last taken by ", who);
+    if (!key.is_lock() && key.kind != "pool") return "";
+    if (scene.holders(key).empty())
+        return thread.is_stuck() ? "held by a thread that has ended" : "";
+    if (scene.readers(key).empty()) return prefixed("held by ", who);
+    return prefixed(wanted.mode == "read" ? "queued behind " : "read by ", who);
 }
 
 /// In the order in which they will be served.
@@ -88,27 +99,40 @@ bool is_satisfiable(const Scene& scene, const Use& wanted) {
            wanted.units <= scene.object(wanted.key).number("value");
 }
 
-}  // namespace
-
+/// "wants 1 of tapes and 2 of disks": shorter than `waits_of`, for a table.
 std::string activity(const Scene& scene, const Thread& thread) {
     Words wanted;
     for (const Use& use : thread.wants) wanted.push_back(what(scene, use));
-    return wanted.empty() ? verb_of(thread) : verb_of(thread.wants[0]) + (" " + listed(wanted));
+    return wanted.empty() ? "" : verb_of(thread.wants[0]) + (" " + listed(wanted));
 }
 
-std::string holdings_table(const Scene& scene, const Threads& threads) {
+}  // namespace
+
+std::string waits_of(const Scene& scene, const Thread& thread) {
+    Words waits;
+    for (const Use& use : thread.wants) waits.push_back(verb_of(use) + (" " + what(scene, use)));
+    return joined(waits, " and ") + prefixed(" at ", thread.line());
+}
+
+std::string holdings_table(const Scene& scene, const Threads& threads, bool with_counting) {
+    const auto shows_holder = [&](const Key& key) {
+        return scene.can_be_held(key) && (with_counting || !scene.is_counting(key));
+    };
     Table table;
     for (const Thread* thread : threads) {
         const size_t first = table.size();
         for (const Use& held : thread->holds)
-            if (scene.can_be_held(held.key))
+            if (shows_holder(held.key))
                 table.push_back({"", "holds", what(scene, held), line_of_call(held.site), ""});
         std::vector<Use> wants = thread->wants;
         std::erase_if(wants, [&](const Use& wanted) { return is_satisfiable(scene, wanted); });
         for (const Use& wanted : wants.empty() ? thread->wants : wants)
             table.push_back({"", verb_of(wanted), what(scene, wanted), thread->line(),
-                             obstacle(scene, wanted)});
-        if (thread->wants.empty()) table.push_back({"", verb_of(*thread), "", thread->line(), ""});
+                             shows_holder(wanted.key) ? obstacle(scene, *thread, wanted) : ""});
+        if (thread->wants.empty())
+            table.push_back({"", verb_of(*thread),
+                             prefixed("in ", function_at(thread->instruction())), thread->line(),
+                             ""});
         table[first][0] = scene.thread_name(thread->id);
     }
     return tabulated(table);
@@ -119,8 +143,7 @@ std::string thread_table(const Scene& scene, const Threads& threads) {
     for (const Thread* thread : threads)
         table.push_back({thread->name(),
                          thread->is_stuck() ? "deadlocked" : thread->facts.text("state"),
-                         thread->facts.text("priority"), thread->line(),
-                         thread->wants.empty() ? "" : activity(scene, *thread)});
+                         thread->facts.text("priority"), thread->line(), activity(scene, *thread)});
     return tabulated(table);
 }
 

@@ -3,11 +3,12 @@
 
 #include "shell/scene.h"
 
-/// "wants forks[1]", "joins eater#2", "sleeps".
-std::string activity(const Scene& scene, const Thread& thread);
+/// "wants forks[1] at naive.cpp:9", "joins eater#2 at table.h:63".
+std::string waits_of(const Scene& scene, const Thread& thread);
 
-/// For each thread, what it holds and wants, where, and who is in its way.
-std::string holdings_table(const Scene& scene, const Threads& threads);
+/// For each thread, what it holds and wants, where, and who is in its way. The last taker of a
+/// counting semaphore matters only on a cycle, so it is left out unless `with_counting`.
+std::string holdings_table(const Scene& scene, const Threads& threads, bool with_counting = false);
 /// One line for each thread.
 std::string thread_table(const Scene& scene, const Threads& threads);
 /// One line for each object: its value, holders and waiters.

@@ -2,6 +2,8 @@
 
 The kernel has already decided who can never run again. Draw an arrow from each of those to the
 threads in its way: the culprits are on a cycle or at a dead end, and the rest are stuck behind.
+
+user/shell/diagnose.cpp does the same for the ISO, and a test compares the two.
 """
 
 from collections.abc import Collection, Iterator
@@ -13,18 +15,7 @@ from .finding import Finding, Matrices, Recovery
 from .phrases import MAX_LISTED, count, listed
 from .snapshot import Key, Relation, Thread
 from .who_waits import SIGNALS, Scene
-
-RECOVERY_ACTIONS = {
-    "kill": "ended {victim} and freed what it held",
-    "preempt": "took {victim}'s units, and will give them back before it runs on",
-    "rollback": "returned {victim} to its checkpoint",
-}
-RECOVERY_FAILURES = {
-    "no-checkpoint": "no deadlocked thread has a checkpoint that would free anything",
-    "nothing-to-preempt": "only a pool's units can be taken away, and that would not help here",
-    "no-holder": "no deadlocked thread holds anything that another waits for",
-}
-UPGRADE_ADVICE = "A read lock cannot become a write lock: release it first, or begin as a writer."
+from .wording import DEADLOCKS, RECOVERIES, REMARKS
 
 
 class Diagnosis(NamedTuple):
@@ -33,6 +24,11 @@ class Diagnosis(NamedTuple):
     advice: str
     culprits: list[Thread]
     remark: str = ""
+
+
+def _diagnosis(sort: str, culprits: list[Thread], remark: str = "", **blanks: object) -> Diagnosis:
+    message, advice = (text.format(**blanks) for text in DEADLOCKS[sort])
+    return Diagnosis(sort.partition("/")[0], message, advice, culprits, remark)
 
 
 def explain_deadlock(scene: Scene, policy: str, reported: Collection[int] = ()) -> Finding:
@@ -54,7 +50,8 @@ def explain_deadlock(scene: Scene, policy: str, reported: Collection[int] = ()) 
         main.advice, main.cause,
         behind=[scene.report(thread) for thread in fresh
                 if thread.wants and thread not in culprits],
-        remarks=[f"Also, {message}." for message in messages[1:MAX_LISTED]] + remarks[:MAX_LISTED],
+        remarks=[REMARKS["also"].format(message=message) for message in messages[1:MAX_LISTED]]
+        + remarks[:MAX_LISTED],
         matrices=_matrices(scene), recovery=_recovery(scene))
     if policy == "alarm":
         finding.remarks.append("These threads stay blocked, and any others go on.")
@@ -79,9 +76,7 @@ def _diagnose(scene: Scene) -> Iterator[Diagnosis]:
         elif not first.wants:
             if troubled and first.id not in in_the_way:
                 continue
-            diagnosis = Diagnosis(
-                "no-signal", f"{scene.thread_name(first.id)} waits for a signal that cannot come",
-                "Baton delivers no signals, so pause never returns: wait on a semaphore.", [first])
+            diagnosis = _diagnosis("no-signal/pause", [first], who=scene.thread_name(first.id))
         elif first not in explained and set(arrows[first.id]) <= {first.id}:
             diagnosis = _dead_end(scene, first, first.wants[0])
         else:
@@ -108,25 +103,20 @@ def _cycle(scene: Scene, threads: list[Thread]) -> Diagnosis:
                 return nested
     wants = [wanted for thread in threads for wanted in thread.wants]
     kinds = {wanted.target.kind for wanted in wants}
-    message = f"{len(threads):,} threads wait for each other"
-    remark = ""
     if kinds <= {"thread", "process"}:
-        advice = "Let only one of them wait for the other to end."
+        sort = "cycle/joins"
     elif "thread" in kinds:
-        advice = "Release a lock before joining a thread that needs it."
+        sort = "cycle/join-and-lock"
     elif any(wanted.unsafe for wanted in wants):
-        advice = "The Banker counts on each thread to finish once it has all that it claimed."
+        sort = "cycle/banker"
     elif any(_is_counted_pool(scene, wanted.target) for wanted in wants):
-        advice = ("Requesting everything at once would prevent it, "
-                  "and so would declaring claims and running with --avoid banker.")
+        sort = "cycle/pools"
     elif kinds == {"rwlock"} and len({wanted.target for wanted in wants}) == 1:
-        advice = UPGRADE_ADVICE
+        sort = "cycle/upgrade"
     else:
-        what = "semaphores" if kinds == {"semaphore"} else "locks"
-        advice = f"Taking these {what} in one order everywhere would prevent it."
-    if "semaphore" in kinds:
-        remark = "A semaphore has no owner; here its holder is the thread that took it last."
-    return Diagnosis("cycle", message, advice, threads, remark)
+        sort = "cycle/semaphores" if kinds == {"semaphore"} else "cycle/locks"
+    return _diagnosis(sort, threads, REMARKS["no-owner"] if "semaphore" in kinds else "",
+                      count=f"{len(threads):,}", using_the_banker="running with --avoid banker")
 
 
 def _is_counted_pool(scene: Scene, key: Key) -> bool:
@@ -144,34 +134,23 @@ def _dead_end(scene: Scene, thread: Thread, wanted: Relation) -> Diagnosis:
             return nested
         if scene.is_counting(target) or not blockers:
             return _unsignalled(scene, fellows, wanted)
-    release = "post" if target.kind == "semaphore" else "release"
     if thread in blockers:
-        return Diagnosis("self", f"{who} waits for {what}, which it holds itself",
-                         _self_advice(thread, wanted), [thread])
+        return _diagnosis(_sort_of_self(thread, target), [thread], who=who, what=what,
+                          mode=wanted.mode)
     ended = [other for other in blockers if other.state == "exited"]
     if ended or not blockers and target.kind in ("mutex", "rwlock"):
-        holder = listed(scene.names_of(ended)) or "a thread"
-        return Diagnosis("exited-holder", f"{holder} ended while holding {what}",
-                         f"{release.capitalize()} {what} on every path out of the thread, "
-                         "early returns included.", ended + fellows)
-    return Diagnosis("stuck", f"{who} waits for {what}, and no thread can ever provide it",
-                     "Check that the request can be met, and that whoever takes also gives back.",
-                     [thread])
+        sort = "exited-holder/semaphore" if target.kind == "semaphore" else "exited-holder"
+        return _diagnosis(sort, ended + fellows, who=listed(scene.names_of(ended)) or "a thread",
+                          what=what)
+    return _diagnosis("stuck", [thread], who=who, what=what)
 
 
-def _self_advice(thread: Thread, wanted: Relation) -> str:
-    kind = wanted.target.kind
-    if kind == "semaphore":
-        return "Check that each wait on it is followed by a post, and not by a second wait."
-    if kind == "pool":
-        return "A thread cannot hold more units at once than exist: release some first."
-    if any(held.target == wanted.target and held.mode == "read" for held in thread.holds):
-        return UPGRADE_ADVICE
-    if kind == "rwlock":
-        return f"Release the write lock before taking it again to {wanted.mode}."
-    if kind == "thread":
-        return "A thread cannot wait for its own end."
-    return "Unlock it before locking it again, or make it a recursive mutex."
+def _sort_of_self(thread: Thread, target: Key) -> str:
+    if any(held.target == target and held.mode == "read" for held in thread.holds):
+        return "self/upgrade"
+    if target.kind in ("rwlock", "semaphore", "pool", "thread"):
+        return f"self/{target.kind}"
+    return "self/mutex"
 
 
 def _nested(scene: Scene, waiting: list[Thread], target: Key) -> Diagnosis | None:
@@ -182,54 +161,36 @@ def _nested(scene: Scene, waiting: list[Thread], target: Key) -> Diagnosis | Non
                         if other.stuck and other not in waiting
                         and thread in scene.blockers(other, wanted)]
             if shut_out and not scene.is_counting(held.target):
-                what, outer = scene.name(target), scene.name(held.target)
-                return Diagnosis(
-                    "nested",
-                    f"{scene.thread_name(thread.id)} waits on {what} while it holds {outer}",
-                    f"Release {outer} before waiting on {what}, or take it afterwards.",
-                    waiting + shut_out,
-                    f"That wait does not give up {outer}, so {listed(scene.names_of(shut_out))} "
-                    "cannot get in to end it.")
+                outer = scene.name(held.target)
+                remark = REMARKS["shut-out"].format(outer=outer,
+                                                    who=listed(scene.names_of(shut_out)))
+                return _diagnosis("nested", waiting + shut_out, remark, outer=outer,
+                                  who=scene.thread_name(thread.id), what=scene.name(target))
     return None
 
 
 def _unsignalled(scene: Scene, waiting: list[Thread], wanted: Relation) -> Diagnosis:
-    kind, what = wanted.target.kind, scene.name(wanted.target)
-    described = scene.snapshot.object(wanted.target)
-    who = f"{listed(scene.names_of(waiting))} wait{'s' if len(waiting) == 1 else ''}"
+    kind, described = wanted.target.kind, scene.snapshot.object(wanted.target)
     where = at(scene.info.locate(described.signalled_at))
     if described.signaller in scene.snapshot.threads:  # or else it has ended and been joined
         where = f" by {scene.thread_name(described.signaller)}{where}"
+    sort, remark = "no-signal/never", ""
     if kind == "barrier":
-        return Diagnosis(
-            "short-barrier",
-            f"{what} needs {count(described.total, 'thread')}, and only {described.value} can come",
-            "Make the barrier's count the number of threads that reach it, in every round.",
-            waiting)
-    if kind == "channel":
-        other_side = "receive from" if wanted.mode == "send" else "send to"
-        return Diagnosis("no-signal", f"{who} on {what}, and nobody is left to {other_side} it",
-                         "Check that every send has its receive, in the same order.", waiting)
-    if kind == "semaphore":
-        advice = "Check the semaphore's first value, and that each wait has a post to match."
-        if described.total == 1:
-            advice = "Its one unit went to a thread that has ended: post it on every path out."
-        return Diagnosis(
-            "no-signal", f"{who} on {what}, and nobody is left to post it", advice, waiting,
-            f"It was last posted{where}." if where else "")
-    if described.lost:
-        return Diagnosis(
-            "lost-wakeup", f"lost wakeup: {who} on {what} for a signal that came too early",
-            "A signal is not remembered, so keep the fact in a variable, "
-            "and test it in a loop under the mutex before waiting.", waiting,
-            f"It was signalled{where}, when nobody was waiting.")
-    if where and kind == "condition":
-        return Diagnosis(
-            "no-signal", f"{who} on {what}, and nobody is left to signal it",
-            "A signal wakes one waiter, and maybe the wrong one: signal for each, or broadcast.",
-            waiting, f"It was last signalled{where}.")
-    return Diagnosis("no-signal", f"{who} on {what}, and nobody is left to signal it",
-                     "Some thread must signal it after making true what is waited for.", waiting)
+        sort = "short-barrier"
+    elif kind == "channel":
+        sort = "no-signal/channel"
+    elif kind == "semaphore":
+        sort = "no-signal/one-unit" if described.total == 1 else "no-signal/semaphore"
+        remark = REMARKS["last-posted"] if where else ""
+    elif described.lost:
+        sort, remark = "lost-wakeup", REMARKS["lost"]
+    elif where and kind == "condition":
+        sort, remark = "no-signal/too-few", REMARKS["last-signalled"]
+    return _diagnosis(sort, waiting, remark.format(where=where),
+                      who=listed(scene.names_of(waiting)), what=scene.name(wanted.target),
+                      wait="waits" if len(waiting) == 1 else "wait",
+                      needed=count(described.total, "thread"), come=described.value,
+                      other_side="receive from" if wanted.mode == "send" else "send to")
 
 
 def _matrices(scene: Scene) -> Matrices | None:
@@ -259,14 +220,11 @@ def _recovery(scene: Scene) -> Recovery | None:
         return None
     policy = record.text("policy")
     if failure := record.text("failed"):
-        return Recovery(policy, None, f"--on-deadlock {policy} cannot apply: "
-                        f"{RECOVERY_FAILURES.get(failure, failure)}. The program stops.")
+        return Recovery(policy, None, RECOVERIES[failure].format(setting=f"--on-deadlock {policy}"))
     victim, candidates = scene.thread_name(record.number("victim")), record.number("candidates")
     times = record.number("times")
-    rank = f"the cheapest of {candidates} candidates" if candidates > 1 else "the only candidate"
-    action = RECOVERY_ACTIONS.get(policy, "chose {victim}").format(victim=victim)
-    return Recovery(
-        policy, victim,
-        f"Baton {action}. It was {rank}: it held {count(record.number('units'), 'unit')}, "
-        f"has priority {record.number('priority')}, and had "
-        + (f"been chosen {count(times, 'time')} before." if times else "not been chosen before."))
+    return Recovery(policy, victim, RECOVERIES[policy].format(
+        victim=victim, units=count(record.number("units"), "unit"),
+        rank=f"the cheapest of {candidates} candidates" if candidates > 1 else "the only candidate",
+        priority=record.number("priority"),
+        chosen=f"been chosen {count(times, 'time')}" if times else "not been chosen"))

@@ -10,63 +10,9 @@ from .finding import Finding
 from .phrases import listed
 from .snapshot import Thread
 from .who_waits import Scene
+from .wording import CRASHES, MISUSES
 
 NULL_PAGE_BYTES = 4096
-BAD_POINTER = "Check the pointer and the index there, and that the memory has not been freed."
-NULL_POINTER = "Check where that pointer should have been set."
-
-# For each cause: what the thread did, and the advice.
-CRASHES = {
-    "read": ("read memory that is not the program's", BAD_POINTER),
-    "write": ("wrote to memory that is read-only or not the program's", BAD_POINTER),
-    "execute": ("jumped to something that is not code",
-                "Check function pointers, and writes past the end of a local array."),
-    "null-read": ("read through a null pointer", NULL_POINTER),
-    "null-write": ("wrote through a null pointer", NULL_POINTER),
-    "null-execute": ("called a null function pointer", NULL_POINTER),
-    "stack-overflow": ("overflowed its stack",
-                       "Look for recursion that never ends, or for a very large local array."),
-    "divide": ("divided by zero", "Test the divisor first; the lowest int over -1 fails too."),
-    "illegal-instruction": ("ran an illegal instruction",
-                            "Look for a function that ends without returning its value."),
-    "protection": ("used a wild pointer or a privileged instruction",
-                   "Check for a pointer that was never set; only the kernel may use cli or hlt."),
-    "floating-point": ("raised a floating-point exception", "Check the operands on that line."),
-    "trap": ("hit a breakpoint instruction", "Remove it, or run the program with baton debug."),
-    "out-of-memory": ("ran out of memory", "Free what is no longer needed, or raise --ram."),
-    "signal": ("was ended by {signal}", "Baton runs no signal handlers, so a signal is fatal."),
-}
-MISUSES = {
-    "unlock-not-owner": ("unlocked {it}, which {holder} holds",
-                         "Only the thread that locked it may unlock it; "
-                         "to let one thread release another, use a semaphore."),
-    "unlock-not-locked": ("unlocked {it}, which was not locked",
-                          "Look for a second unlock, or for a path that skips the lock."),
-    "wait-without-mutex": ("waited on {it} without holding {mutex}",
-                           "Lock the mutex before the wait, which releases it and takes it again."),
-    "two-mutexes": ("waited on {it} with a different mutex from the other waiters'",
-                    "Use one mutex for all waits on a condition variable."),
-    "destroy-in-use": ("destroyed {it} while it was in use",
-                       "Unlock it, and join the threads that use it, before destroying it."),
-    "init-in-use": ("initialized {it} again while it was in use",
-                    "Initialize it once, before creating the threads that use it."),
-    "use-after-destroy": ("used {it} after it was destroyed",
-                          "Join the threads that use it before destroying it."),
-    "not-initialized": ("used {it}, which was never initialized",
-                        "Call its init function first, before creating the threads that use it."),
-    "bad-join": ("joined a thread that cannot be joined",
-                 "Join each thread once, and only if it was created and not detached."),
-    "release-not-held": ("released more of {it} than it holds",
-                         "Release only what this same thread has taken."),
-    "beyond-claim": ("requested more of {it} than it claimed",
-                     "Claim the most that the thread will ever hold, before its first request."),
-    "beyond-total": ("asked for more of {it} than exists",
-                     "No claim or request can be larger than the pool."),
-    "out-of-rank": ("took {it} out of rank",
-                    "Take ranked locks in rising order, or release the higher one first."),
-    "section-not-entered": ("left {it} without having entered it",
-                            "Pair each leave with an enter in the same thread."),
-}
 
 # Intel SDM volume 2, chapter 2: the VEX, EVEX and REX2 prefixes, the escapes to the three-byte
 # opcodes, and the groups that have rdrand and clwb.
