@@ -12,7 +12,7 @@ LINT_SETTINGS := tools/lint.mk .clang-tidy $(call lint-find,-name .clang-tidy)
 flags-of = $(strip $(or \
     $(if $(filter kernel/% tests/kernel/%,$(1)),$(KERNEL_FLAGS) -DBATON_TEST_KERNEL),\
     $(if $(filter user/runtime/% user/check/%,$(1)),$(RUNTIME_FLAGS) -DBATON_CHECK),\
-    $(if $(filter user/shell/%,$(1)),$(SHELL_FLAGS)),\
+    $(if $(filter user/shell/% %/shell_explainer.cpp,$(1)),$(SHELL_FLAGS)),\
     $(if $(filter tools/solve/%,$(1)),$(SOLVE_FLAGS)),\
     $(if $(filter tests/unit/check/%,$(1)),$(UNIT_FLAGS) $(UNIT_CHECK_INCLUDES)),\
     $(if $(filter tests/unit/%,$(1)),$(UNIT_FLAGS) $(UNIT_INCLUDES)),\
