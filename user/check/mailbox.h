@@ -112,7 +112,7 @@ inline Mailbox& mailbox() {
 }
 
 /// Set by the stub in front of each library function that may change state that we can't see. The
-/// stubs are made by tools/baton_host/checking/instrument.py. One for each process.
+/// stubs are made by tools/baton_host/program/instrument.py. One for each process.
 extern "C" bool baton_hidden_effect;
 
 extern "C" [[gnu::weak]] char _ZSt3cin[], _ZSt4cout[], _ZSt4cerr[], _ZSt4clog[];

@@ -1,6 +1,6 @@
 // The C and C++ libraries are not instrumented, so the checker must be told what they do.
 //
-// tools/baton_host/checking/instrument.py sends the program's own calls of NAME to
+// tools/baton_host/program/instrument.py sends the program's own calls of NAME to
 // baton_checked_NAME where this folder has one, and otherwise through stubs.cpp. A __wrap_NAME gets
 // everyone's calls.
 #pragma once

@@ -1,5 +1,5 @@
 // What a library function is about to do, from the description that its stub passes.
-// tools/baton_host/checking/instrument.py writes the stubs, and has the same enumerations.
+// tools/baton_host/program/instrument.py writes the stubs, and has the same enumerations.
 #include "check/hooks/library.h"
 
 namespace {
