@@ -103,10 +103,7 @@ Status ThinLock<Plain>::release(const SchedGuard& guard, LockMode mode) {
     const u64 state = state_for(Plain::holders());
     if (is_among_holders(state, mode)) note_released(mode);
     const bool leaves_it_free = state == word::share(mode, current_thread().id);
-    if (Thread* next = waiters.front(); next && leaves_it_free && may_be_overtaken(*next)) {
-        heir_ = next;
-        heir_->wait.result = Status::retry;
-    }
+    if (leaves_it_free) choose_heir(0);
     const Status status = unlock_plain(guard, mode);
     if (heir_)
         reopen_word(0);
@@ -117,7 +114,15 @@ Status ThinLock<Plain>::release(const SchedGuard& guard, LockMode mode) {
 
 template <typename Plain>
 void ThinLock<Plain>::queue_changed() {
+    if (heir_) return publish();
     take_over();
+    const u64 state = state_for(Plain::holders());
+    choose_heir(state);  // a reader that can now join the readers
+    if (heir_) {
+        set_holders(heir_->id);
+        waiters.wake(*heir_);
+        return reopen_word(state);
+    }
     Plain::queue_changed();
     publish();
 }
@@ -158,11 +163,18 @@ void ThinLock<Plain>::publish() {
 
 // ---- The heir ----
 
-/// A waiter that goes ahead of its equals has been an heir already, and lost.
+/// Makes the first waiter the heir, if these holders leave room for it. One that goes ahead of its
+/// equals has been an heir already, and lost.
 template <typename Plain>
-bool ThinLock<Plain>::may_be_overtaken(const Thread& waiter) const {
-    return !hands_off_ && !all_locks_hand_off && waiter.priority == 0 &&
-           !waiter.wait.options.ahead_of_equals && Plain::mode_of(waiter) != LockMode::read;
+void ThinLock<Plain>::choose_heir(u64 state) {
+    Thread* first = waiters.front();
+    if (!first || first->priority > 0 || first->wait.options.ahead_of_equals) return;
+    if (hands_off_ || all_locks_hand_off || !word::admits(state, Plain::mode_of(*first))) return;
+    heir_ = first;
+    first->wait.result = Status::retry;
+    // Even a reader gets the plain lock to itself, so that those behind it sleep on.
+    if (this->kind == abi::Kind::rwlock)
+        *static_cast<LockMode*>(first->wait.options.request) = LockMode::write;
 }
 
 template <typename Plain>
@@ -212,14 +224,15 @@ void ThinLock<Plain>::reopen_word(u64 state) {
 template <typename Plain>
 Status ThinLock<Plain>::claim_as_heir(const SchedGuard& guard, LockMode mode, Deadline deadline) {
     heir_ = nullptr;
-    const u64 overtakers = close_word() & word::holders;
-    if (overtakers == 0) {
+    const u64 state = close_word() & word::holders;
+    if (word::admits(state, mode)) {
+        set_holders(state + word::share(mode, current_thread().id));
         note_acquired(current_thread(), mode);
-        publish();
+        queue_changed();
         return Status::ok;
     }
-    set_holders(overtakers);
-    if (reason_not_to_sleep(deadline) != Status::ok) queue_changed();  // as for any that gives up
+    set_holders(state);
+    if (reason_not_to_sleep(deadline) != Status::ok) queue_changed();  // as when any gives up
     return waiters.sleep(guard, deadline, {.request = &mode, .ahead_of_equals = true});
 }
 

@@ -50,7 +50,7 @@ private:
     void take_over();
     void publish();
 
-    bool may_be_overtaken(const Thread& waiter) const;
+    void choose_heir(u64 state);
     bool has_waiter_above_heir() const;
     bool overtake(LockMode mode);
     Status release_before_heir(LockMode mode);

@@ -33,7 +33,9 @@ Status ThinSemaphore::post(const SchedGuard& guard) {
         shared.taker = {};
         shared.giver = visit_by(current_thread());
     }
+    Thread* first = waiters.front();
     const Status status = up(guard);
+    if (first) note_taken(shared, *first);
     publish(shared);  // last, because whoever takes the unit may free the memory
     return status;
 }

@@ -28,7 +28,6 @@ public:
     Signal last_signal() override { return {record().giver}; }  // a semaphore loses none
     void list_holders(Ledger& ledger) override;
     void queue_changed() override;
-    void served(Thread& waiter) override { note_taken(record(), waiter); }
 
 private:
     abi::UserSemaphore& record();

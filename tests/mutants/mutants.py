@@ -69,7 +69,7 @@ BUGS = [
     ("mutex: the holder is not told that someone sleeps", "objects/thin_lock.cpp",
      " | (plain_decides_ ? word::call_kernel : 0)", ""),
     ("mutex: a waiter can lose for ever", "objects/thin_lock.cpp",
-     "!waiter.wait.options.ahead_of_equals &&", ""),
+     " || first->wait.options.ahead_of_equals", ""),
     ("readers-writer lock: a writer gets in beside readers", "sync/rwlock.cpp",
      " && (mode == LockMode::read || readers_ == 0)", ""),
     ("readers-writer lock: a reader passes a waiting writer", "sync/rwlock.cpp",

@@ -121,6 +121,23 @@ TEST_CASE_METHOD(Locks, "rwlock: readers overtake a woken writer a bounded numbe
     CHECK(b.resume() == ok);
 }
 
+TEST_CASE_METHOD(Locks, "rwlock: woken readers are overtaken one at a time and only so often") {
+    take(a, rwlock, writing);
+    take(b, rwlock, reading);
+    take(c, rwlock, reading);
+    give(a, rwlock, writing);
+    CHECK(count_overtakes(d, rwlock, writing) == abi::word::max_overtakes);
+    CHECK(c.is_blocked());
+    CHECK(b.resume() == ok);
+    CHECK(count_overtakes(d, rwlock, writing) == 0);
+    give(b, rwlock, reading);
+    CHECK(take(d, rwlock, writing) == ok);
+    CHECK(c.resume() == pending);
+    give(d, rwlock, writing);
+    CHECK(count_overtakes(d, rwlock, writing) == 0);
+    CHECK(c.resume() == ok);
+}
+
 TEST_CASE_METHOD(Locks, "rwlock: a writer that gives up lets in the readers behind it") {
     take(a, rwlock, reading);
     take(b, rwlock, writing, 10);
