@@ -38,8 +38,10 @@ COMPARED = {
 ALSO_COMPARED = {
     "semaphore": "Semaphore as a lock",
     "semaphore-contended": "  4 threads",
+    "named": "  named, 1 thread",
     "signal": "Signal, nobody waits",
     "printf": "printf under a lock",
+    "printf-to-file": "  Linux to a file",
 }
 
 
@@ -95,17 +97,23 @@ def compare():
     names = [*COMPARED, *ALSO_COMPARED, "compute", "null-call", "yield-pair"]
     compute = []
     for cpus in (1, 2):
-        ours, theirs = alternate(lambda: results(on_baton(cpus, names)),
-                                 lambda: results(linux().run(cpus, names[:-2])))
-        ratios = {name: median(theirs[name]) / median(ours[name]) for name in theirs}
+        ours, theirs = alternate(
+            lambda: results(on_baton(cpus, [name for name in names if name != "printf-to-file"])),
+            lambda: results(linux().run(cpus, names[:-2])))
+        ours["printf-to-file"] = ours["printf"]
+        # A busy host only adds time, so the fastest runs are the steadier measure there.
+        ratios = [{name: pick(theirs[name]) / pick(ours[name]) for name in theirs}
+                  for pick in (median, min)]
 
         def show(titles):
             for name, title in titles.items():
-                print(f"{title:24}{figure(ours[name])} {figure(theirs[name])}{ratios[name]:8.2f}")
+                print(f"{title:24}{figure(ours[name])} {figure(theirs[name])}"
+                      + "".join(f"{each[name]:8.2f}" for each in ratios))
 
-        print(f"{f'{cpus} CPU' + 's' * (cpus > 1):24}{'Baton':>14}{'Linux':>15}{'ratio':>8}")
+        print(f"{f'{cpus} CPU' + 's' * (cpus > 1):24}{'Baton':>14}{'Linux':>15}   ratio fastest")
         show(COMPARED)
-        print(f"{'geometric mean':53}{geometric_mean(map(ratios.get, COMPARED)):8.2f}")
+        print(f"{'geometric mean':53}"
+              + "".join(f"{geometric_mean(map(each.get, COMPARED)):8.2f}" for each in ratios))
         show(ALSO_COMPARED)
         print()
         compute.append((median(ours["compute"]), median(theirs["compute"])))

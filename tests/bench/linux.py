@@ -45,6 +45,7 @@ class Linux:
         subprocess.run([tool("gcc"), "-O2", "-static", "-pthread", source, "-o", folder / "init"],
                        check=True)
         self._archive.write_bytes(_archive_member(b"init", 0o100755, (folder / "init").read_bytes())
+                                  + _archive_member(b"dev/shm", 0o40777, b"")  # for sem_open
                                   + _archive_member(b"TRAILER!!!", 0, b""))
 
     def run(self, cpus, arguments):

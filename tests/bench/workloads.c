@@ -2,6 +2,7 @@
  * Linux. Each checks its own result, and prints its name and the nanoseconds for one operation.
  * The arguments name the workloads to run. */
 #define _GNU_SOURCE
+#include <fcntl.h>
 #include <pthread.h>
 #include <sched.h>
 #include <semaphore.h>
@@ -223,32 +224,41 @@ static long create_and_join(void) {
     return (long)value;
 }
 
-static sem_t binary;
+static sem_t* binary;
 
 static void* count_under_semaphore(void* unused) {
+    sem_t* const lock = binary;
     for (long i = rounds; i > 0; --i) {
-        sem_wait(&binary);
+        sem_wait(lock);
         ++counter;
-        sem_post(&binary);
+        sem_post(lock);
     }
     return unused;
 }
 
-static long semaphore_lock(long threads) {
-    rounds = 2000000 / threads;
+static long count_with_semaphore(sem_t* lock, long threads, long each) {
+    binary = lock;
+    rounds = each;
     counter = 0;
-    sem_init(&binary, 0, 1);
     in_threads(threads, count_under_semaphore);
-    REQUIRE(counter == threads * rounds);
+    REQUIRE(counter == threads * each);
     return counter;
 }
 
 static long semaphore_alone(void) {
-    return semaphore_lock(1);
+    sem_init(&turns[0], 0, 1);
+    return count_with_semaphore(&turns[0], 1, 3000000);
 }
 
 static long semaphore_contended(void) {
-    return semaphore_lock(4);
+    sem_init(&turns[0], 0, 1);
+    return count_with_semaphore(&turns[0], 4, 750000);
+}
+
+static long named_semaphore(void) {
+    sem_t* lock = sem_open("/lock", O_CREAT, 0600, 1);
+    REQUIRE(lock != SEM_FAILED);
+    return count_with_semaphore(lock, 1, 500000);
 }
 
 static long unheard_signals(void) {
@@ -257,21 +267,34 @@ static long unheard_signals(void) {
     return 6000000;
 }
 
+static FILE* output;
+
 static void* print_under_mutex(void* argument) {
     for (long i = 0; i < rounds; ++i) {
         pthread_mutex_lock(&mutex);
-        REQUIRE(printf("thread %ld counts %ld\n", (long)argument, ++counter) > 0);
+        REQUIRE(fprintf(output, "thread %ld counts %ld\n", (long)argument, ++counter) > 0);
         pthread_mutex_unlock(&mutex);
     }
     return 0;
 }
 
-/* To a terminal, as a student sees it: each line is written as it is printed. */
-static long printing(void) {
-    rounds = 1000;
+static long print_to(FILE* stream, long each) {
+    REQUIRE(stream != 0);
+    output = stream;
+    rounds = each;
     counter = 0;
     in_threads(4, print_under_mutex);
+    fflush(stream);
     return counter;
+}
+
+static long printing(void) {
+    return print_to(stdout, 1000);
+}
+
+/* For Linux alone, as with `> file`. Baton's output takes the same way wherever it leads. */
+static long printing_to_a_file(void) {
+    return print_to(fopen("/lines", "w"), 10000);
 }
 
 static void* count_collatz_steps(void* argument) {
@@ -411,8 +434,10 @@ static const struct {
     {"create", create_and_join},
     {"semaphore", semaphore_alone},
     {"semaphore-contended", semaphore_contended},
+    {"named", named_semaphore},
     {"signal", unheard_signals},
     {"printf", printing},
+    {"printf-to-file", printing_to_a_file},
     {"compute", compute},
     {"null-call", null_call},
     {"yield-pair", yield_pair},

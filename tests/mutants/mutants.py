@@ -14,7 +14,8 @@ import tempfile
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
-STAGES = (["tests/test_unit.py", "-k", "not check"], ["tests/test_kernel.py"], ["tests/system"])
+STAGES = (["tests/test_unit.py", "-k", "not check"], ["tests/test_kernel.py"],
+          ["tests/system/test_thin.py", "tests/system/test_torture.py"], ["tests/system"])
 
 # What it is, the file in kernel/, the right text, and the wrong one.
 BUGS = [

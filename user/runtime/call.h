@@ -111,6 +111,12 @@ u64 stack_limit();
     return find_site(static_cast<const u64*>(__builtin_frame_address(0)));
 }
 
+/// The same with no stack frame, for a fast path. It is 0 unless the program itself made the call.
+[[gnu::always_inline]] inline Site direct_caller() {
+    const u64 address = key_of(__builtin_return_address(0));
+    return is_program_code(address) ? address : 0;
+}
+
 /// Reports the mistake and ends the process.
 [[noreturn]] void complain(Misuse misuse, u64 key, Site site, u64 detail = 0);
 void send_record(const char* text, int length);

@@ -2,7 +2,6 @@
 #include <baton/calls.h>
 #include <errno.h>
 
-#include "abi/thin.h"
 #include "runtime/lock.h"
 
 namespace {
@@ -26,20 +25,27 @@ int wait_until(pthread_cond_t* condition, pthread_mutex_t* mutex, clockid_t cloc
                                               : EINVAL;
 }
 
-[[gnu::noinline]] int wake_in_kernel(Call how, pthread_cond_t* condition, Site site) {
+/// Returns false unless the mark says that nobody waits: see kernel/objects/thin_condition.h.
+[[gnu::always_inline]] inline bool lose_signal(pthread_cond_t* condition, Site site) {
+    auto& overlay = *reinterpret_cast<Condition*>(condition);
+    const u64 mark = abi::home_mark(key_of(condition));
+    if (checking || __atomic_load_n(&overlay.home, __ATOMIC_ACQUIRE) != mark) return false;
+    note_visit(overlay.lost, site);
+    return true;
+}
+
+/// Reached by a jump, so the caller that it sees is still the program.
+[[gnu::noinline]] int wake_with_site(pthread_cond_t* condition, Call how) {
+    const Site site = caller();
+    if (lose_signal(condition, site)) return 0;
     usable(condition, site);
     call({how, site, key_of(condition), 0, 0, 0, checking ? any_order : abi::is_thin});
     return 0;
 }
 
-/// The mark says that nobody waits: see kernel/objects/thin_condition.h.
-[[gnu::always_inline]] inline int wake(Call how, pthread_cond_t* condition, Site site) {
-    auto& overlay = *reinterpret_cast<Condition*>(condition);
-    if (checking ||
-        __atomic_load_n(&overlay.home, __ATOMIC_ACQUIRE) != abi::home_mark(key_of(condition)))
-        return wake_in_kernel(how, condition, site);
-    overlay.lost = {self.block.id, site};
-    return 0;
+[[gnu::always_inline]] inline int wake(pthread_cond_t* condition, Call how) {
+    const Site site = direct_caller();
+    return site && lose_signal(condition, site) ? 0 : wake_with_site(condition, how);
 }
 
 }  // namespace
@@ -115,11 +121,11 @@ int __wrap_pthread_cond_clockwait(pthread_cond_t* condition, pthread_mutex_t* mu
 }
 
 int __wrap_pthread_cond_signal(pthread_cond_t* condition) {
-    return wake(Call::signal, condition, caller());
+    return wake(condition, Call::signal);
 }
 
 int __wrap_pthread_cond_broadcast(pthread_cond_t* condition) {
-    return wake(Call::broadcast, condition, caller());
+    return wake(condition, Call::broadcast);
 }
 
 int baton_sleep(const void* address) {

@@ -4,6 +4,7 @@
 #include <pthread.h>
 
 #include "abi/locks.h"
+#include "abi/thin.h"
 #include "runtime/call.h"
 
 struct Checkpoint;
@@ -33,6 +34,12 @@ struct alignas(64) Self {
 static_assert(sizeof(abi::ThreadBlock) <= alignof(Self));
 
 extern constinit thread_local Self self;
+
+/// In one store. gcc would put the halves together in a vector register, which is slow in QEMU.
+[[gnu::always_inline]] inline void note_visit(abi::Visit& note, Site site) {
+    const u64 both = self.block.id | u64{site} << 32;
+    __builtin_memcpy(&note, &both, sizeof note);
+}
 
 /// A pthread_t is that thread's FS base, and static TLS is at the same offset from each.
 inline Self& self_of(pthread_t thread) {

@@ -7,7 +7,6 @@
 #include <semaphore.h>
 #include <string.h>
 
-#include "abi/thin.h"
 #include "runtime/self.h"
 
 extern "C" {
@@ -103,15 +102,16 @@ i64 destroy(const void* object, Kind kind, Site site) {
 }
 
 /// Returns false, having done nothing, unless there is a free unit that we may take by ourselves.
+/// A thread that has been cancelled must not take it.
 [[gnu::always_inline]] inline bool take_quickly(sem_t* semaphore, Site site) {
     Handle& handle = *reinterpret_cast<Handle*>(semaphore);
-    if (checking || !is_at_home(handle)) return false;
+    if (checking || (self.cancel & cancel_requested) || !is_at_home(handle)) return false;
     u32 state = __atomic_load_n(&handle.state, __ATOMIC_RELAXED);
     do {
         if (state == 0 || (state & Handle::call_kernel)) return false;
     } while (!__atomic_compare_exchange_n(&handle.state, &state, state - 1, false, __ATOMIC_ACQUIRE,
                                           __ATOMIC_RELAXED));
-    handle.taker = {self.block.id, site};
+    note_visit(handle.taker, site);
     if (handle.first_units == 1) self.block.may_have_unit = true;
     return true;
 }
@@ -124,7 +124,7 @@ i64 destroy(const void* object, Kind kind, Site site) {
     do {
         if (state >= SEM_VALUE_MAX) return false;  // or a thread waits
         handle.taker = {};
-        handle.giver = {self.block.id, site};
+        note_visit(handle.giver, site);
     } while (!__atomic_compare_exchange_n(&handle.state, &state, state + 1, false, __ATOMIC_RELEASE,
                                           __ATOMIC_RELAXED));
     return true;
@@ -135,16 +135,24 @@ int posix_result(i64 result) {
     return with_errno(result) < 0 ? -1 : 0;
 }
 
-[[gnu::noinline]] i64 down_in_kernel(sem_t* semaphore, Deadline deadline, Site site) {
+[[gnu::always_inline]] inline i64 down(sem_t* semaphore, Deadline deadline, Site site) {
+    if (take_quickly(semaphore, site)) return 0;
     const Request request{
         Call::down, site, key_for(semaphore, Kind::semaphore, site), 0, deadline, 0, any_order};
     return deadline == abi::at_once ? call(request) : cancellation_point(request);
 }
 
-/// A request to cancel is acted on even if there is a unit.
-[[gnu::always_inline]] inline i64 down(sem_t* semaphore, Deadline deadline, Site site) {
-    if (!(self.cancel & cancel_requested) && take_quickly(semaphore, site)) return 0;
-    return down_in_kernel(semaphore, deadline, site);
+// The next two are reached by a jump, so the caller that they see is still the program.
+
+[[gnu::noinline]] int wait_with_site(sem_t* semaphore) {
+    return posix_result(down(semaphore, abi::never, caller()));
+}
+
+[[gnu::noinline]] int post_with_site(sem_t* semaphore) {
+    const Site site = caller();
+    if (give_quickly(semaphore, site)) return 0;
+    return posix_result(
+        call({Call::up, site, key_for(semaphore, Kind::semaphore, site), 0, 0, 0, any_order}));
 }
 
 int down_by(sem_t* semaphore, clockid_t clock, const timespec* time, Site site) {
@@ -178,7 +186,8 @@ int __wrap_sem_destroy(sem_t* semaphore) {
 }
 
 int __wrap_sem_wait(sem_t* semaphore) {
-    return posix_result(down(semaphore, abi::never, caller()));
+    const Site site = direct_caller();
+    return site && take_quickly(semaphore, site) ? 0 : wait_with_site(semaphore);
 }
 
 int __wrap_sem_trywait(sem_t* semaphore) {
@@ -194,10 +203,8 @@ int __wrap_sem_clockwait(sem_t* semaphore, clockid_t clock, const timespec* time
 }
 
 int __wrap_sem_post(sem_t* semaphore) {
-    const Site site = caller();
-    if (give_quickly(semaphore, site)) return 0;
-    return posix_result(
-        call({Call::up, site, key_for(semaphore, Kind::semaphore, site), 0, 0, 0, any_order}));
+    const Site site = direct_caller();
+    return site && give_quickly(semaphore, site) ? 0 : post_with_site(semaphore);
 }
 
 int __wrap_sem_getvalue(sem_t* semaphore, int* value) {
