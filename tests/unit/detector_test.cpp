@@ -2,6 +2,7 @@
 // the cheap test that must notice, and not the fact that nobody is left.
 #include <algorithm>
 #include <set>
+#include <utility>
 
 #include "calls.h"
 #include "catch.h"
@@ -348,6 +349,21 @@ TEST_CASE("detector: the shell signals nothing, though it has the kernel's bit")
     Actor& waiter = stage.spawn(0, program);
     stage.down(waiter, named);
     CHECK(waiter.thread.detector.is_stuck);
+}
+
+TEST_CASE("detector: a holder that lets go on another CPU as it looks is not taken for lost") {
+    struct : Mutex {
+        Holders holders() override { return {.writer = std::exchange(in_word, nobody)}; }
+        u32 in_word = nobody;
+    } mutex;
+    Stage stage;
+    Actor& holder = stage.spawn();
+    holder.call([&] { return mutex.lock(stage.guard); });
+    stage.spawn().call([&] { return mutex.lock(stage.guard); });
+    mutex.in_word = holder.thread.id;
+    Census census;
+    census.add_waiting_threads();
+    CHECK(census.table().reduce() == 0);
 }
 
 TEST_CASE("detector: it reports exactly the threads that never run again") {

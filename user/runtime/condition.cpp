@@ -27,9 +27,10 @@ int wait_until(pthread_cond_t* condition, pthread_mutex_t* mutex, clockid_t cloc
 
 /// Returns false unless the mark says that nobody waits: see kernel/objects/thin_condition.h.
 [[gnu::always_inline]] inline bool lose_signal(pthread_cond_t* condition, Site site) {
+    if (checking) return false;
     auto& overlay = *reinterpret_cast<Condition*>(condition);
     const u64 mark = abi::home_mark(key_of(condition));
-    if (checking || __atomic_load_n(&overlay.home, __ATOMIC_ACQUIRE) != mark) return false;
+    if (__atomic_load_n(&overlay.home, __ATOMIC_ACQUIRE) != mark) return false;
     note_visit(overlay.lost, site);
     return true;
 }
