@@ -144,11 +144,11 @@ int posix_result(i64 result) {
 
 // The next two are reached by a jump, so the caller that they see is still the program.
 
-[[gnu::noinline]] int wait_with_site(sem_t* semaphore) {
+[[gnu::noinline]] int sem_wait_slowly(sem_t* semaphore) {
     return posix_result(down(semaphore, abi::never, caller()));
 }
 
-[[gnu::noinline]] int post_with_site(sem_t* semaphore) {
+[[gnu::noinline]] int sem_post_slowly(sem_t* semaphore) {
     const Site site = caller();
     if (give_quickly(semaphore, site)) return 0;
     return posix_result(
@@ -187,7 +187,7 @@ int __wrap_sem_destroy(sem_t* semaphore) {
 
 int __wrap_sem_wait(sem_t* semaphore) {
     const Site site = direct_caller();
-    return site && take_quickly(semaphore, site) ? 0 : wait_with_site(semaphore);
+    return site && take_quickly(semaphore, site) ? 0 : sem_wait_slowly(semaphore);
 }
 
 int __wrap_sem_trywait(sem_t* semaphore) {
@@ -204,7 +204,7 @@ int __wrap_sem_clockwait(sem_t* semaphore, clockid_t clock, const timespec* time
 
 int __wrap_sem_post(sem_t* semaphore) {
     const Site site = direct_caller();
-    return site && give_quickly(semaphore, site) ? 0 : post_with_site(semaphore);
+    return site && give_quickly(semaphore, site) ? 0 : sem_post_slowly(semaphore);
 }
 
 int __wrap_sem_getvalue(sem_t* semaphore, int* value) {
