@@ -30,7 +30,8 @@ def test_a_token_reads_back_as_it_was_written():
 
 def test_a_version_1_token_keeps_its_meaning():
     assert token.parse("1-cfb1c3-qqaqyaxzaijqmbg6ca") == token.Token(
-        0xcfb1c3, 132, Rules(), steps=12, sites=(377, 396), deviations=((6, 2, 0),), can_end=True)
+        0xcfb1c3, 132, Rules(version=1), steps=12, sites=(377, 396), deviations=((6, 2, 0),),
+        can_end=True)
 
 
 def test_a_mangled_token_is_refused():
@@ -65,7 +66,7 @@ def test_a_token_that_does_not_fit_is_refused_with_the_cause(baton, write):
             (baton("replay", changed, "--schedule", found, "--", "counter"), "changed"),
             (replay(baton, "bugs.c race", found), "other arguments"),
             (replay(baton, "bugs.c counter", found[:-1]), "damaged"),
-            (replay(baton, "bugs.c counter", "2" + found[1:]), "version 2"),
+            (replay(baton, "bugs.c counter", "3" + found[1:]), "version 3"),
             (replay(baton, "bugs.c counter", impossible), "did not follow")]:
         assert done.status == 125 and cause in done.stderr, done.stderr
 

@@ -25,6 +25,7 @@ u64 real_time() {
 
 Execution::Execution(const Rules& rules, u64 main_rsp) : world_{rules}, main_rsp_{main_rsp} {
     world_.actors.reserve(room_for_actors);  // so that a new thread moves no other
+    mailbox().version = rules.version;
     mailbox().cpus = rules.cpus;
     mailbox().buffers_stores = rules.tso;
     mailbox().orders_output = rules.lists_outcomes;

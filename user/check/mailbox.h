@@ -36,7 +36,15 @@ struct Point {
     u64 rsp;  // the thread's state is its stack from here up
 };
 
-enum class EntryKind : u8 { read, write, update, fence, block, library_atomic };
+enum class EntryKind : u8 {
+    read,
+    write,
+    update,
+    fence,
+    block,  // was given out; `after` is the size that was asked for
+    library_atomic,
+    frame_end,  // a function has returned, so the thread's stack below `address` is dead
+};
 
 struct Entry {
     EntryKind kind;
@@ -49,6 +57,7 @@ struct Entry {
     bool is_own_stack : 1;
     bool is_inlined : 1;       // made by code from a library's header
     bool is_only_printed : 1;  // so it can't decide whether a loop ends
+    bool is_divisible : 1;     // it is one step here, but the machine would make it in several
     Site site;
     u64 address;
     u64 size;
@@ -71,6 +80,8 @@ struct Mailbox {
     abi::Control kernel;
 
     // For the whole run.
+    u32 version;       // of the token; each has its own scheduling points, which never change
+    bool has_cancels;  // so every test for a cancel is a scheduling point
     bool shows_output;
     bool orders_output;
     bool buffers_stores;
@@ -92,6 +103,7 @@ struct Mailbox {
     u32 changes_by_call;            // how many of the kernel's changes the call itself made
     u64 pool_keys[abi::max_kinds];  // of that call
     bool has_printed;
+    u64 last_write_pc;
     UnseenCall unseen_call;
     u32 unsettled;  // the entry of a write whose new value is not known yet, plus 1
     u32 entry_count;

@@ -62,7 +62,7 @@ void Memory::digest(Actor& actor) {
                                 entry.after);
         else if (entry.kind == EntryKind::fence)
             fence(actor, entry);
-        else
+        else if (entry.kind != EntryKind::frame_end)
             access(actor, entry);
     }
     if (ran_unseen_code) publish_stores(actor);  // it may have had a fence

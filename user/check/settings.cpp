@@ -32,6 +32,7 @@ Settings::Settings(const char* text) {
         if (const char* given = find(text, key); *given)
             value = static_cast<T>(strtoull(given, nullptr, 10));
     };
+    read("version", rules.version);
     read("cpus", rules.cpus);
     read("tso", rules.tso);
     read("spurious", rules.spurious);

@@ -5,6 +5,7 @@
 
 /// The model of the machine, and what counts as a failure. These are the command's options.
 struct Rules {
+    u32 version = 2;  // of the token
     u32 cpus = 2;
     bool tso = false;
     bool spurious = false;

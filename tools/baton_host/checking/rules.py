@@ -18,6 +18,7 @@ class Rules(NamedTuple):
     outcomes: bool = False
     cooperative: bool = False
     avoids: bool = False
+    version: int = 2  # of the token, which decides where the scheduling points are
 
     def assumptions(self) -> list[str]:
         said = ["x86's store buffers (TSO)" if self.tso else "sequentially consistent memory",

@@ -10,7 +10,7 @@ from ..errors import BatonError
 from ..machine.protocol import Record, to_number
 from .rules import POLICIES, Rules
 
-VERSION = 1
+VERSION = Rules().version
 SWITCHES = ("tso", "spurious", "starvation", "trust_sleep", "allow_races", "outcomes",
             "cooperative", "avoids")
 CAN_END, STOPS_AT_RACE, UNUSUAL = 1, 2, 4  # the low bits of the first number; then the switches
@@ -55,7 +55,7 @@ class Token(NamedTuple):
                    *(site - before for before, site in zip((0, *self.sites), self.sites))]
         for gap, actor, variant in self.deviations:
             numbers += [gap, 2 * actor + 1, variant] if variant else [gap, 2 * actor]
-        head = f"{VERSION}-{self.program_mark:06x}-"
+        head = f"{self.rules.version}-{self.program_mark:06x}-"
         body = bytes([self.arguments_mark]) + b"".join(map(_packed, numbers))
         return head + _letters(body + _checksum(head, body))
 
@@ -90,26 +90,27 @@ def parse(text: str) -> Token:
     version = re.match(r"([0-9]{1,9})-", text := text.strip().lower())
     if version and int(version[1]) > VERSION:
         raise BatonError(f"the schedule token is of version {version[1]}, from a newer Baton or "
-                         f"mistyped; this one reads version {VERSION}")
-    shape = re.fullmatch(r"(1-([0-9a-f]{6})-)([a-z2-7]+)", text)
+                         f"mistyped; this one reads up to version {VERSION}")
+    shape = re.fullmatch(r"([12]-([0-9a-f]{6})-)([a-z2-7]+)", text)
     try:
         if shape is None:
             raise ValueError
         data = base64.b32decode(shape[3].upper() + "=" * (-len(shape[3]) % 8))
         if _letters(data) != shape[3] or data[-2:] != _checksum(shape[1], data[:-2]):
             raise ValueError
-        return _from_numbers(int(shape[2], 16), data[0], _unpacked(data[1:-2]))
+        return _from_numbers(int(text[0]), int(shape[2], 16), data[0], _unpacked(data[1:-2]))
     except (ValueError, IndexError, StopIteration):
         raise BatonError("the schedule token is damaged: it is not as baton check printed it; "
                          "copy the whole of it again") from None
 
 
-def _from_numbers(program_mark: int, arguments_mark: int, numbers: Iterator[int]) -> Token:
+def _from_numbers(version: int, program_mark: int, arguments_mark: int,
+                  numbers: Iterator[int]) -> Token:
     bits = next(numbers)
     cpus, policy, expiries, second = [next(numbers) for _ in USUAL] if bits & UNUSUAL else USUAL
     if not 1 <= cpus <= 8 or bits >> 3 + len(SWITCHES):
         raise ValueError
-    rules = Rules(cpus, POLICIES[policy],
+    rules = Rules(cpus, POLICIES[policy], version=version,
                   **{name: bool(bits >> 3 + place & 1) for place, name in enumerate(SWITCHES)})
     steps, sites, deviations = next(numbers), [0], []
     for _ in range(next(numbers)):

@@ -35,9 +35,9 @@ REPLAY_SECONDS = 120.0
 def main(options: Options) -> int:
     source = Input(options.input, replayable=True)
     sources = sources_of(options)
-    program = build(sources, "check")
-    subject = Subject(sources, program, options.arguments, setup_of(options))
     rules = _rules(options)
+    program = build(sources, f"check-{rules.version}")
+    subject = Subject(sources, program, options.arguments, setup_of(options))
     if has_assembly := subject.has_atomic_assembly():
         terminal.note("baton check can't see what inline assembly does to memory, so it may miss "
                       "a bug or report a false one; use <stdatomic.h> in its place")

@@ -23,12 +23,15 @@ from .source_text import HEADER_ENDINGS, SOURCE_ENDINGS
 COMPILE_FLAGS = ["-O0", "-gdwarf-4", "-fno-pie", "-pthread", "-fno-omit-frame-pointer",
                  "-fno-optimize-sibling-calls", "-ffunction-sections", "-U_FORTIFY_SOURCE"]
 # These follow the user's flags, none of which may hide an access from the checker.
+CHECK_FLAGS = ["-fsanitize=thread", "-fsanitize-coverage=trace-pc", "-Wno-tsan", "-fno-builtin",
+               "--param=tsan-instrument-func-entry-exit=0", "-U_FORTIFY_SOURCE", "-fno-inline",
+               "-fno-lto", "-fplt", "-masm=att"]
+# A token has offsets into the program's code, so each version of token keeps its own build.
+# gcc would split the mender's path at its commas.
 VARIANT_FLAGS: dict[str, list[str]] = {
     "run": [],
-    "check": ["-fsanitize=thread", "-fsanitize-coverage=trace-pc", "-Wno-tsan", "-fno-builtin",
-              "--param=tsan-instrument-func-entry-exit=0", "-U_FORTIFY_SOURCE", "-fno-inline",
-              "-fno-lto", "-fplt", "-masm=att",
-              "-wrapper", 'sh,-c,. "$BATON_MENDER",sh'],  # gcc would split a path at its commas
+    "check-1": [*CHECK_FLAGS, "-wrapper", 'sh,-c,version=1; . "$BATON_MENDER",sh'],
+    "check-2": [*CHECK_FLAGS, "-wrapper", 'sh,-c,version=2; . "$BATON_MENDER",sh'],
 }
 MENDER = Path(__file__).with_name("mend_assembly.sh")
 INSTRUMENTER = Path(__file__).with_name("instrument.py")
@@ -87,7 +90,8 @@ def _check_paths(sources: Sources) -> None:
 
 def _context(driver: str, words: list[str]) -> list[object]:
     """What decides a compiler's result besides these words and the files that it reads."""
-    from_anywhere = all(os.path.isabs(word) or word in VARIANT_FLAGS["check"] for word in words)
+    from_anywhere = all(os.path.isabs(word) or any(word in ours for ours in VARIANT_FLAGS.values())
+                        for word in words)
     search_paths = [os.environ.get(name) for name in
                     ("CPATH", "C_INCLUDE_PATH", "CPLUS_INCLUDE_PATH", "LIBRARY_PATH")]
     return [tool(driver), stamp(tool(driver)), stamp(__file__), stamp(DIALECTS), str(ROOT), words,
@@ -172,7 +176,8 @@ def _prerequisites(rule: Path) -> list[str]:
 
 
 def _link(driver: str, objects: list[Path], variant: str, cflags: list[str]) -> Path:
-    library, wraps = built(f"lib/{variant}.o", f"lib/{variant}.flags")
+    runtime = variant.partition("-")[0]
+    library, wraps = built(f"lib/{runtime}.o", f"lib/{runtime}.flags")
 
     def make(scratch: Path) -> Product:
         output, rule = scratch / "program", scratch / "inputs"
@@ -191,7 +196,7 @@ def _link(driver: str, objects: list[Path], variant: str, cflags: list[str]) -> 
             return Product(output, messages, [])
 
         linked = objects
-        if variant == "check":
+        if runtime == "check":
             from .instrument import prepare_objects
 
             linked = prepare_objects(objects, scratch, lambda plain: link(plain).path)

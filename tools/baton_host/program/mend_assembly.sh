@@ -6,7 +6,7 @@ case ${1##*/} in
 cc1plus) exec "$@" -isystem "$here/include" ;;
 as | *-as)
     for assembly; do :; done  # the last argument
-    LC_ALL=C awk -f "$here/mend_assembly.awk" "$assembly" >"$assembly.mended"
+    LC_ALL=C awk -v version="${version:?}" -f "$here/mend_assembly.awk" "$assembly" >"$assembly.mended"
     mv "$assembly.mended" "$assembly"
     ;;
 esac
