@@ -23,7 +23,6 @@ struct Process : Group {
 
     // What the host has been told, so that it hears of each once.
     u64 limits_noted = 0;
-    u64 lacks_noted[8] = {};
 
     bool is_finished() const { return space == nullptr; }
 };

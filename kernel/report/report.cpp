@@ -4,6 +4,7 @@
 #include "deadlock/lock_resource.h"
 #include "objects/named_objects.h"
 #include "objects/thin_semaphore.h"
+#include "report/call_paths.h"
 #include "sched/control.h"
 #include "sched/held_locks.h"
 #include "sync/channel.h"
@@ -225,11 +226,14 @@ void describe_stopped(Thread& thread) {
 
 void note_missing_call(u64 number) {
     Thread& self = current_thread();
-    u64& noted = process_of(self).lacks_noted[number / 64 % 8];
-    if (noted & (u64{1} << number % 64)) return;
-    noted |= u64{1} << number % 64;
+    if (!is_new_path(self, number)) return;
+    const bool were_muted = records_are_muted;
+    records_are_muted = false;  // a search that passes has to admit it too
     Record{"lacks"}.number("pid", self.group.id).number("call", number);
     send_thread(self);
     send_stack(self);
-    const Record end{"end"};
+    {
+        const Record end{"end"};
+    }
+    records_are_muted = were_muted;
 }

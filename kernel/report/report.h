@@ -49,5 +49,5 @@ void report_and_stop(Span<Process*> processes);
 /// The second description of a thread that was running during report_and_stop.
 void describe_stopped(Thread& thread);
 
-/// Tells the user, once, that the running thread has made a Linux call that Baton does not have.
+/// Tells the host that the running thread has made a Linux call that Baton does not have.
 void note_missing_call(u64 number);

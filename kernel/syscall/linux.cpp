@@ -24,15 +24,27 @@ Status fstat(const Arguments& call, u64 address) {
     return status == Status::ok ? call.put(address, answer) : status;
 }
 
+bool starts_with(const char* text, const char* start) {
+    while (*start && *text == *start) ++text, ++start;
+    return *start == 0;
+}
+
 /// The libraries look for time zones and the like by themselves, and can do without.
+bool is_for_library(const char* path) {
+    static constexpr const char* starts[] = {
+        "/etc/localtime", "/usr/share/zoneinfo", "/usr/share/locale", "/usr/lib",      "/sys/",
+        "/proc/sys/",     "/proc/stat",          "/proc/self/maps",   "/proc/self/exe"};
+    for (const char* start : starts)
+        if (starts_with(path, start)) return true;
+    return false;
+}
+
 Result open(const Arguments& call, u64 number, u64 path_address) {
-    char start[6] = {};
-    static_cast<void>(call.space().read(start, path_address, sizeof start - 1));
+    char start[24] = {};
+    static_cast<void>(call.get_text(path_address, {start, sizeof start - 1}));
     if (start[0] == 0)  // stdio asks about its standard files
         return number == __NR_newfstatat ? fstat(call, call.c) : Status::no_such_name;
-    static constexpr const char* system_folders[] = {"/etc/", "/sys/", "/usr/", "/proc"};
-    for (const char* folder : system_folders)
-        if (same_text(start, folder)) return Status::no_such_name;
+    if (is_for_library(start)) return Status::no_such_name;
     return lacks(SchedGuard{}, number);
 }
 
@@ -73,11 +85,13 @@ Result sigprocmask(const Arguments& call) {
 
 Result send_signal(const Arguments& call, u64 number, u64 signal) {
     constexpr u64 abort = 6, child = 17, go_on = 18, urgent = 23, window = 28;
+    constexpr u64 first_stop = 19, last_stop = 22;  // these suspend a process
     if (signal > last_signal) return Status::invalid;
     if (call.a != call.process.id && call.a != 0) return Status::no_such_thread;
     const u64 needs_delivery = call.process.handled_signals | call.thread.user.blocked_signals;
     if (signal > 0 && signal != abort && (needs_delivery >> (signal - 1) & 1))
         return lacks(SchedGuard{}, number);
+    if (signal >= first_stop && signal <= last_stop) return lacks(SchedGuard{}, number);
     if (signal == 0 || signal == child || signal == go_on || signal == urgent || signal == window)
         return Status::ok;  // by default these are ignored
     const SchedGuard guard;

@@ -113,7 +113,8 @@ def test_what_scanf_writes_can_race(baton):
 
 def test_a_pass_admits_that_a_call_is_lacked(baton, write):
     done = baton("check", write("a.c", "#include <unistd.h>\nint main(void) { fork(); }"))
-    assert done.verdict == "ok" and "uses fork, which Baton lacks" in done.stderr
+    assert (done.verdict, done.json["complete"]) == ("ok", False)
+    assert "checked with fork at a.c:2 failing" in done.stderr
 
 
 def test_void_main_has_no_status(baton, write):

@@ -13,9 +13,9 @@ WIDTH = 100
 
 
 class Coverage:
-    def __init__(self, search: Search, rules: Rules, has_assembly: bool) -> None:
+    def __init__(self, search: Search, rules: Rules, has_assembly: bool, gaps: list[str]) -> None:
         self._search, self._rules = search, rules
-        self._gaps = self._find_gaps() + ["Inline assembly was not followed."] * has_assembly
+        self._gaps = gaps + self._find_gaps() + ["Inline assembly was not followed."] * has_assembly
         first = search.jobs[0].tally
         self.complete = bool(first.number("exhausted")) and not self._gaps
         # Once the exhaustive search has ended, the random schedules were among its own.

@@ -6,7 +6,7 @@ from ..machine.boot import Boot
 from ..machine.protocol import Frame, Record
 from ..reports.finding import Finding
 from ..reports.phrases import count
-from ..reports.render_text import finding_text
+from ..reports.render_text import finding_text, preface
 from ..reports.result import Result
 from ..running.observer import Observer
 from ..symbols.place import at
@@ -86,6 +86,8 @@ class Replay:
         if verdict in verdicts.BY_VERDICT:
             found.append(verdicts.BY_VERDICT[verdict](end, actors, self.steps, names))
         found += [verdicts.race(race, names) for race in races]
+        if own := found[len(self._observer.findings):]:
+            self._observer.excuse(own[0])
         for finding in found:
             if finding.cause == "assert":
                 finding.advice = verdicts.advice_on_assertion(self.steps, self.preemptions)
@@ -114,7 +116,7 @@ class Replay:
         paragraphs = [f"{heading}{where}, with {preemptions}",
                       "\n".join(columns(self.steps, self._thread_order, self._repeats_from)),
                       details, self._output_text() if with_output else ""]
-        return "\n\n".join(filter(None, paragraphs))
+        return preface(finding) + "\n\n".join(filter(None, paragraphs))
 
     def _output_text(self) -> str:
         lines = self.output.decode(errors="backslashreplace").splitlines()

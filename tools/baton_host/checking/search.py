@@ -9,7 +9,7 @@ from .. import terminal
 from ..errors import BatonError
 from ..machine.machine import Machine
 from ..machine.program_input import Input
-from ..machine.protocol import Record
+from ..machine.protocol import Frame, Record
 from .rules import Rules
 from .subject import Subject
 from .transcript import NOT_DETERMINISTIC, OUT_OF_MEMORY, Transcript
@@ -36,6 +36,7 @@ class Job:
     def __init__(self, settings: dict[str, object]) -> None:
         self.settings = settings
         self.transcript = Transcript()
+        self.kernel_frames: list[Frame] = []  # few: it tells only of the calls that it lacks
         self.machine: Machine | None = None
         self.error: Exception | None = None
 
@@ -153,6 +154,7 @@ class Search:
                 self._others_may_start.set()
             if frame.letter == "R":
                 _check_for_trouble(Record(frame.data))
+                job.kernel_frames.append(frame)
             elif record and record.word == "searched":
                 if record.number("diverged"):
                     raise BatonError(NOT_DETERMINISTIC)

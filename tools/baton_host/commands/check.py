@@ -17,10 +17,11 @@ from ..machine.machine import Machine
 from ..machine.program_input import Input
 from ..machine.protocol import Record
 from ..program.builder import build
-from ..program.instrument import lacked_calls
 from ..reports.finding import Finding
-from ..reports.phrases import count, listed
+from ..reports.lacks import LackedCall
+from ..reports.phrases import count
 from ..reports.result import Result
+from ..running.observer import Observer
 from ..running.session import on_interrupt
 from ..symbols.debug_info import DebugInfo
 from .from_options import setup_of, sources_of
@@ -46,7 +47,9 @@ def main(options: Options) -> int:
     search = Search(subject, rules, effort, source)
     with on_interrupt(search.interrupt):
         search.run()
-    coverage = Coverage(search, rules, has_assembly)
+    lacked = _lacked_calls(search)
+    gaps = [call.gap() for call in lacked if call.matters]
+    coverage = Coverage(search, rules, has_assembly, gaps)
     marks = program_mark(sources), arguments_mark(options.arguments), rules
 
     extra: dict[str, object] = {**coverage.json(), "schedule": None, "preemptions": None}
@@ -55,11 +58,12 @@ def main(options: Options) -> int:
     failures = [record for job in search.jobs for record in job.transcript.all("failure")]
     failure = min(failures, key=lambda record: record.text("verdict") == "race", default=None)
     if failure is None:
-        result = Result("ok", 0 if coverage.complete else None, extra=extra)
+        result = Result("ok", 0 if coverage.complete else None,
+                        notes=[call.note() for call in lacked], extra=extra)
         terminal.say(coverage.text())
-        if lacked := lacked_calls(program.executable):
-            terminal.note(f"the program uses {listed(lacked)}, which Baton lacks, so it was "
-                          "checked with those calls failing")
+        for call in lacked:
+            if not call.matters:
+                terminal.note(call.note())
         if options.trace or options.graph:
             terminal.note("no schedule failed, so there is none to draw")
     else:
@@ -85,6 +89,15 @@ def _rules(options: Options) -> Rules:
                  options.avoid is not None)
 
 
+def _lacked_calls(search: Search) -> list[LackedCall]:
+    """Those that were made on any schedule."""
+    observer = Observer(search.subject.program.executable, lambda _: None, lambda _: None)
+    for job in search.jobs:
+        for frame in job.kernel_frames:
+            observer.feed(frame)
+    return observer.lacked
+
+
 def _explain(options: Options, source: Input, token: Token, failure: Record,
              search: Search) -> Result:
     from ..checking.one_schedule import Replay
@@ -97,7 +110,7 @@ def _explain(options: Options, source: Input, token: Token, failure: Record,
         for frame in machine.frames():
             replay.feed(frame)
     result = replay.finish()
-    if result.verdict != failure.text("verdict") or not result.findings:
+    if result.seen != failure.text("verdict") or not result.findings:
         raise BatonError(NOT_DETERMINISTIC)
     terminal.say(replay.text(result.findings[0], f", on schedule {failure.number('number'):,}",
                              with_output=True))

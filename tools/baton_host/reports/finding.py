@@ -66,6 +66,8 @@ class Finding:
     backtrace_of: ThreadReport | None = None
     matrices: Matrices | None = None
     recovery: Recovery | None = None
+    call: str = ""  # the function that Baton lacks
+    unsupported: "Finding | None" = None  # a lacked call came before this, and is reported first
 
     @property
     def recovered(self) -> bool:

@@ -38,6 +38,7 @@ def _thread(thread: ThreadReport) -> dict[str, object]:
 def finding_json(finding: Finding) -> dict[str, object]:
     optional = {
         "cause": finding.cause,
+        "call": finding.call,
         "object": finding.object,
         "stuck_behind": [_thread(thread) for thread in finding.behind],
         "remarks": finding.remarks,

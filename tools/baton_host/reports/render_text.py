@@ -24,6 +24,13 @@ STATE_VERBS = {"running": "runs", "ready": "is ready", "sleeping": "sleeps",
 Row = Sequence[str] | str  # cells, or a line that spans the table
 
 
+def preface(finding: Finding) -> str:
+    """What goes before the text of a failure that may be Baton's."""
+    if not finding.unsupported:
+        return ""
+    return finding_text(finding.unsupported) + "\n\nThis is what was seen:\n\n"
+
+
 def finding_text(finding: Finding) -> str:
     heading = f"{paint(finding.kind + ':', 'bad')} {paint(harmless(finding.message), 'strong')}"
     closing = finding.advice

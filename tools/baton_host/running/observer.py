@@ -14,6 +14,7 @@ from ..reports.snapshot import Snapshot
 if TYPE_CHECKING:
     from ..symbols.debug_info import DebugInfo
     from ..reports.finding import Finding
+    from ..reports.lacks import LackedCall
 
 STDERR_TAIL_BYTES = 4096
 MAX_KEPT = 1000  # findings and notes; a program that recovers for ever must not fill our memory
@@ -28,6 +29,7 @@ class Observer:
         self.findings: list["Finding"] = []
         self.snapshots: list[Snapshot] = []  # those of the findings that the kernel made
         self.notes: list[str] = []
+        self.lacked: list["LackedCall"] = []
         self.exit_status: int | None = None
         self._executable = executable
         self._on_finding, self._on_note = on_finding, on_note
@@ -78,13 +80,29 @@ class Observer:
 
     def _close(self, snapshot: Snapshot) -> None:
         if snapshot.kind == "lacks":
-            self._note(notes.lacking_call(snapshot, self.debug_info))
+            self._note_lacked(snapshot)
         elif snapshot.kind == "timeout":
             self._stopped = snapshot  # running threads are described again when they have stopped
         elif snapshot.kind != "survey":
             self._explain(snapshot)
 
-    def _explain(self, snapshot: Snapshot, why_stopped: str = "") -> None:
+    def _note_lacked(self, snapshot: Snapshot) -> None:
+        from ..reports.lacks import lacked_call
+
+        call = lacked_call(snapshot, self.debug_info)
+        if call and not any((str(known), known.matters) == (str(call), call.matters)
+                            for known in self.lacked):
+            self._note(call.note())
+            self.lacked.append(call)
+
+    def excuse(self, finding: "Finding") -> None:
+        """Marks the run's first failure as unsupported, if a lacked call may have caused it."""
+        if self.lacked and not finding.recovered and all(kept.recovered for kept in self.findings):
+            from ..reports.lacks import unsupported
+
+            finding.unsupported = unsupported(self.lacked, finding)
+
+    def _explain(self, snapshot: Snapshot, why_stopped: str = "", is_failure: bool = True) -> None:
         from ..reports.explain import explain
 
         stderr = self._stderr_tail.decode(errors="backslashreplace")
@@ -92,6 +110,8 @@ class Observer:
                           self._reported)
         if self._policy == "alarm" and snapshot.kind == "deadlock":
             self._reported = {thread.id for thread in snapshot.threads.values() if thread.stuck}
+        if is_failure:
+            self.excuse(finding)
         if self._add(finding):
             self.snapshots.append(snapshot)
 
@@ -108,10 +128,12 @@ class Observer:
             self.notes.append(sentence)
             self._on_note(sentence)
 
-    def finish(self, why_stopped: str = "", lock_order: bool = False) -> Result:
+    def finish(self, why_stopped: str = "", lock_order: bool = False,
+               interrupted: bool = False) -> Result:
         """The verdict, once the machine has ended. `why_stopped` heads a timeout's report."""
         if self._stopped or (why_stopped and self.exit_status is None):
-            self._explain(self._stopped or Snapshot(Record(b"finding kind=timeout")), why_stopped)
+            self._explain(self._stopped or Snapshot(Record(b"finding kind=timeout")), why_stopped,
+                          is_failure=not interrupted)
             self.exit_status = None
         kinds = [finding.kind for finding in self.findings if not finding.recovered]
         if kinds and self.exit_status == STATUS_FINDING:
@@ -122,4 +144,12 @@ class Observer:
             for finding in explain_orders(self._orders, self.debug_info, self._note):
                 self._add(finding)
                 kinds.append(finding.kind)
+        if self.exit_status and self.lacked and not kinds:
+            from ..reports.finding import Finding
+
+            ending = Finding("exit", f"the program ends with status {self.exit_status}")
+            self.excuse(ending)
+            if ending.unsupported:
+                self._add(ending)
+                kinds.append(ending.kind)
         return Result(kinds[0] if kinds else "ok", self.exit_status, self.findings, self.notes)

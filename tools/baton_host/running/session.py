@@ -65,7 +65,7 @@ class Session:
             why_stopped = f"still running after {seconds:g} second{'' if seconds == 1 else 's'}"
         if self._machine.unanswered:
             self._show_note("the kernel did not answer, so QEMU was ended")
-        return self.observer.finish(why_stopped, lock_order)
+        return self.observer.finish(why_stopped, lock_order, self.interrupted)
 
     def _pass_on(self, stream: int, data: bytes) -> None:
         """Waits for a slow reader, which holds the program back too, unless it is time to stop."""
@@ -102,8 +102,8 @@ class Session:
         self._has_spoken = True
 
     def _show_finding(self, finding: "Finding") -> None:
-        from ..reports.render_text import finding_text
+        from ..reports.render_text import finding_text, preface
 
         self._start_line()
-        terminal.say(("\n" if self._has_spoken else "") + finding_text(finding))
+        terminal.say(("\n" if self._has_spoken else "") + preface(finding) + finding_text(finding))
         self._has_spoken = True

@@ -142,7 +142,8 @@ class Story:
 def _verdict(findings: Sequence[Finding], deadlocks: int) -> str:
     for finding in findings:
         if not finding.recovered:
-            return f"{finding.kind}: {finding.message}"
+            first = finding.unsupported or finding
+            return f"{first.kind}: {first.message}"
     return f"ok: recovered from {count(deadlocks, 'deadlock')}" if findings else "ok"
 
 

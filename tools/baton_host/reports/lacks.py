@@ -1,0 +1,134 @@
+"""What Baton lacks, and which of it a program can do without. docs/commands.md has the rules."""
+
+import re
+import struct
+from typing import NamedTuple
+
+from ..symbols.debug_info import DebugInfo
+from ..symbols.place import at
+from ..symbols.stack import Stack
+from .finding import Finding, ThreadReport
+from .ignored_result import is_result_ignored
+from .phrases import listed
+from .snapshot import Snapshot
+from .who_waits import Scene
+
+# By Linux's call numbers. These only name things: the kernel says which calls it lacks.
+FEATURES = {
+    "files": (2, 3, 4, 6, 8, 17, 18, 21, 32, 33, 72, 74, 76, 77, 79, 80, 82, 83, 84, 85, 87, 89,
+              90, 133, 217, 257, 258, 259, 262, 263, 267, 269, 292, 332),
+    "pipes": (22, 293),
+    "sockets": (*range(41, 56), 288),
+    "fork": (56, 57, 58, 61, 247),
+    "exec": (59, 322),
+    "signals": (34, 62, 127, 128, 129, 130, 131, 200, 234, 282, 289, 297),
+    "timers that send signals": (36, 37, 38, *range(222, 227)),
+    "timers that are files": (283, 286, 287),
+    "System V semaphores, messages and shared memory": (29, 30, 31, *range(64, 72), 220),
+    "message queues": range(240, 246),
+    "a way to keep a thread off some CPUs": (203,),
+    "resource accounting": (98, 100),
+    "nice values": (140, 141),
+    "select and poll": (7, 23, 213, 232, 233, 270, 271, 291),
+}
+
+# These look for a file, such as the time zone's, and work without it.
+QUIET_FUNCTIONS = ("time", "tzset", "locale", "sysconf", "nprocs", "hardware_concurrency", "alloc",
+                   "free", "operator new", "operator delete", "pthread_", "perror", "strerror",
+                   "strsignal", "printf", "assert", "abort")
+
+# The program learns of these only from their result, or from another call that Baton lacks.
+DISPENSABLE_FUNCTIONS = re.compile(
+    r"(sched_setaffinity|pthread_setaffinity_np|nice|setpriority|getrusage|times|sigaltstack|"
+    r"prctl|umask|f?chmod|mkdir|mkfifo|rmdir|remove|rename|(shm_|mq_)?unlink|f(data)?sync|sync|"
+    r"fopen|wait|waitpid)")
+# The same, for a command given to `system`: it only works the terminal.
+DISPENSABLE_COMMAND = re.compile(
+    rb"(?i)\s*(/usr)?(/bin/)?(clear|cls|reset|pause|read|sleep|tput|stty|setterm|colou?r|title|"
+    rb"mode|chcp|echo|printf|date|ls|pwd|ps)(\s[^;&|`$\n]*)?")
+MAX_COMMAND_BYTES = 256
+VFORK = 58
+
+
+class LackedCall(NamedTuple):
+    name: str  # as the user wrote it
+    feature: str
+    caller: ThreadReport
+    matters: bool  # its failure can change what the program does
+
+    def __str__(self) -> str:
+        return self.name + at(self.caller.at)
+
+    def note(self) -> str:
+        return f"Baton lacks {self.feature}, so {self} fails"
+
+    def gap(self) -> str:
+        return f"Baton lacks {self.feature}, so the program was checked with {self} failing."
+
+
+def lacked_call(snapshot: Snapshot, info: DebugInfo) -> LackedCall | None:
+    """Nothing if the call is not the user's doing."""
+    thread = next(iter(snapshot.threads.values()), None)
+    if thread is None or thread.stack is None:
+        return None
+    caller = Scene(snapshot, info).report(thread)
+    number = snapshot.opening.number("call")
+    feature = next((name for name, calls in FEATURES.items() if number in calls), "")
+    if number == VFORK:
+        caller.inside = "vfork"  # it takes its caller's address off the stack, so it has no line
+    elif not info.function_at(info.elf.address_of("main") or 0):
+        caller.inside = ""  # without debug information, nothing tells whose call it is
+    elif not caller.at:
+        return None
+    if feature in ("files", "") and any(part in caller.inside for part in QUIET_FUNCTIONS):
+        return None
+    name = caller.inside = _as_written(caller.inside, info) or "a call"
+    is_dispensable = DISPENSABLE_FUNCTIONS.fullmatch(name) or (
+        name == "system" and DISPENSABLE_COMMAND.fullmatch(_command(thread.stack, info)))
+    is_harmless = is_dispensable and caller.at and is_result_ignored(name, caller.at)
+    return LackedCall(name, feature or f"Linux call {number}", caller, not is_harmless)
+
+
+def _as_written(function: str, info: DebugInfo) -> str:
+    """`std::basic_ifstream::basic_ifstream` becomes `std::ifstream`."""
+    if function.startswith("Z"):  # the checker's stub for a C++ function has its mangled name
+        frames = info.frames_at(info.elf.address_of(f"_{function}") or 0)
+        function = frames[-1].function if frames else function
+    if function == "pthread_setaffinity":
+        return "pthread_setaffinity_np"
+    return re.sub(r"basic_(\w+)(::basic_\1)?", r"\1", function)
+
+
+def _command(stack: Stack, info: DebugInfo) -> bytes:
+    """What `system` was given, if that is a constant. Its frame has {"sh", "-c", command}."""
+    constants = info.elf.section(".rodata")
+
+    def text_at(address: int) -> bytes:
+        start = address - constants.address
+        return constants.data[start:start + MAX_COMMAND_BYTES].partition(b"\0")[0] * (start >= 0)
+
+    words = struct.unpack_from(f"<{len(stack.data) // 8}Q", stack.data)
+    texts = [text for text in map(text_at, words) if text != b"--"]
+    return next((command for shell, option, command in zip(texts, texts[1:], texts[2:])
+                 if (shell, option) == (b"sh", b"-c")), b"")
+
+
+def unsupported(calls: list[LackedCall], failure: Finding) -> Finding | None:
+    """What to say ahead of a failure, if one of the calls made until then may have caused it."""
+    suspects = [call for call in calls if call.matters and not _follows_race(call, failure)]
+    if not suspects:
+        return None
+    first, *later = suspects
+    remarks = [f"Baton lacks {first.feature}, so the failure may be Baton's."]
+    if later:
+        remarks.append(f"Later, {listed([str(call) for call in later])} failed too.")
+    return Finding("unsupported", f"the program failed after {first}, which Baton lacks",
+                   [first.caller], remarks=remarks, backtrace_of=first.caller, call=first.name)
+
+
+def _follows_race(call: LackedCall, failure: Finding) -> bool:
+    """A thread runs on from a racing access until its step ends, so its lines give the order."""
+    return failure.kind == "race" and any(
+        racer.id == call.caller.id and racer.at and place.line > racer.at.line
+        and (place.path, place.function) == (racer.at.path, racer.at.function)
+        for racer in failure.threads for place in call.caller.backtrace)
