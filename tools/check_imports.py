@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 LAYERS = ["__init__", "errors", "terminal", "needs", "installation", "symbols", "program",
-          "machine", "reports", "running", "tracing", "checking", "solving", "commands"]
+          "flow", "machine", "reports", "running", "tracing", "checking", "solving", "commands"]
 
 
 def _imports(path: Path, package: Path) -> Iterator[tuple[int, Path]]:

@@ -4,6 +4,7 @@ import os
 import re
 import subprocess
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -33,6 +34,15 @@ VARIANT_FLAGS: dict[str, list[str]] = {
     "check-1": [*CHECK_FLAGS, "-wrapper", 'sh,-c,version=1; . "$BATON_MENDER",sh'],
     "check-2": [*CHECK_FLAGS, "-wrapper", 'sh,-c,version=2; . "$BATON_MENDER",sh'],
 }
+# Without these, gcc keeps temporaries in registers that calls preserve. Long after their use they
+# are pushed on the stack, where they make equal states look different. flow/ takes the flags as a
+# sign that the code is unoptimized, and that no other code of the user's is linked with it.
+PLAIN_FLAGS = ["-ffixed-rbx", "-ffixed-r12", "-ffixed-r13", "-ffixed-r14", "-ffixed-r15"]
+PLAIN_CFLAG = re.compile(
+    r"-(O0|[DUIg].*|W(?![alp],).*|w|std=.*|pedantic.*|ansi|pipe|pthread|l(m|pthread|rt|atomic)|"
+    r"iquote|include|m(arch|tune)=.*|f(permissive|common|diagnostics.*|stack-protector.*))|"
+    r"[^-@].*(?<!\.[aocsS])(?<!\.cpp)")
+OPTIMIZES_ITSELF = re.compile(r"GCC\s+optimize|optimize_*\s*\(")
 MENDER = Path(__file__).with_name("mend_assembly.sh")
 INSTRUMENTER = Path(__file__).with_name("instrument.py")
 DIALECTS = Path(__file__).with_name("dialects.py")
@@ -62,6 +72,10 @@ class Program(NamedTuple):
     executable: Path
 
 
+class _DidNotCompile(Exception):
+    """With the compiler's messages."""
+
+
 def build(sources: Sources, variant: str = "run") -> Program:
     """Compiles the program, and shows the compiler's warnings."""
     _check_paths(sources)
@@ -71,7 +85,8 @@ def build(sources: Sources, variant: str = "run") -> Program:
 
 def build_files(sources: list[str], cflags: list[str], variant: str = "run") -> Path:
     cflags = _for_guest(cflags)
-    objects = [_compile(source, cflags + VARIANT_FLAGS[variant]) for source in sources]
+    is_plain = variant not in ("run", "check-1") and all(map(PLAIN_CFLAG.fullmatch, cflags))
+    objects = [_compile(source, cflags + VARIANT_FLAGS[variant], is_plain) for source in sources]
     driver = "gcc" if all(source.endswith(".c") for source in sources) else "g++"
     return _link(driver, objects, variant, cflags)
 
@@ -106,7 +121,7 @@ def _for_guest(cflags: list[str]) -> list[str]:
     return [meant.get(flag, flag) for flag in cflags]
 
 
-def _compile(source: str, cflags: list[str]) -> Path:
+def _compile(source: str, cflags: list[str], is_plain: bool) -> Path:
     driver = "gcc" if source.endswith(".c") else "g++"
     # With -pipe, the assembler would not go through the wrapper.
     flags = [flag for flag in cflags if not flag.endswith(LINK_ONLY_ENDINGS) and flag != "-pipe"
@@ -120,12 +135,22 @@ def _compile(source: str, cflags: list[str]) -> Path:
     local_files = source_text.with_local_headers(source, folders)
 
     def make(scratch: Path) -> Product:
+        if is_plain and not any(OPTIMIZES_ITSELF.search(source_text.read_text(path))
+                                for path in local_files):
+            with suppress(_DidNotCompile):  # inline assembly may need one of the registers
+                return make_with(PLAIN_FLAGS, scratch)
+        try:
+            return make_with([], scratch)
+        except _DidNotCompile as error:
+            raise _failure(f"{source} did not compile", str(error)) from None
+
+    def make_with(extra_flags: list[str], scratch: Path) -> Product:
         words = _readable_copies(local_files, folders, scratch / "copies") or [source]
         attempts = []
         for index, dialect in enumerate(dialects(driver, compiler_version(driver), flags)):
             output = scratch / f"{index}.user.o"
             compiled, messages = _call(
-                [tool(driver), "-c", *COMPILE_FLAGS, *dialect, *words, *flags,
+                [tool(driver), "-c", *COMPILE_FLAGS, *dialect, *words, *flags, *extra_flags,
                  "-I", str(ROOT / "user/include"), "-MD", "-MT", "x",
                  "-MF", str(output.with_suffix(".d")), "-o", str(output)], output)
             attempts.append((badness(compiled, messages), output, compiled, messages))
@@ -133,14 +158,15 @@ def _compile(source: str, cflags: list[str]) -> Path:
                 break
         _, output, compiled, messages = min(attempts)
         if not compiled:
-            raise _failure(f"{source} did not compile", messages)
+            raise _DidNotCompile(messages)
         rule = output.with_suffix(".d")
         inputs = [path for path in _prerequisites(rule) if not path.startswith(str(scratch))]
         if "-wrapper" in flags:
             inputs += [str(MENDER), str(MENDER.with_suffix(".awk"))]
         return Product(output, "" if is_quiet else messages, inputs + local_files)
 
-    return _fetch([_context(driver, [source, *flags]), local_files, is_quiet], ".user.o", make)
+    return _fetch([_context(driver, [source, *flags]), local_files, is_quiet, is_plain],
+                  ".user.o", make)
 
 
 def _include_folders(flags: list[str]) -> list[str]:

@@ -1,0 +1,130 @@
+"""Finds the loops that are written to go on for ever, in optimized code too.
+
+Such a loop is a strongly connected part of the flow of control from which nothing can be reached
+but a failure: no return, no throw, no successful exit, and no other loop.
+"""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+from .branches import (EXITS, LEAVES, THROWS, LandingPads, NotUnderstood, successors,
+                       switch_targets)
+from .image import Image
+from .listing import REGISTERS, Instruction
+
+# Ways out of a function. They stand among the addresses in the graph.
+RETURN, THROW, QUIT = -1, -2, -3
+BLOCK_HOOK = "__sanitizer_cov_trace_pc"
+
+Graph = dict[int, list[int]]
+
+
+def endless_loops(image: Image) -> list[int]:
+    """The return addresses of the block hooks at their heads."""
+    flow = _Flow(image)
+    heads = set()
+    for address in flow.functions:
+        graph = flow.graph_from(address)
+        leads_on = {RETURN, THROW, QUIT}  # to a way out, or to a loop
+        for part in _components(graph, address):
+            beyond = {target for node in part for target in graph[node]}
+            is_loop = not beyond.isdisjoint(part)
+            if is_loop and beyond.isdisjoint(leads_on):
+                entries = {target for node in graph.keys() - part for target in graph[node]}
+                heads |= flow.first_hooks((entries | {address}) & part, part, graph)
+            if is_loop or not beyond.isdisjoint(leads_on):
+                leads_on |= part
+    return sorted(heads)
+
+
+class _Flow:
+    def __init__(self, image: Image) -> None:
+        self._image = image
+        own = [function for function in image.functions.values()
+               if function.address in image.own_code]
+        self.functions = [function.address for function in own if ".cold" not in function.name]
+        self._instructions = {instruction.address: instruction for function in own
+                              for instruction in function.instructions}
+        self._switches: Graph = {}
+        self._pads: dict[int, int] = {}
+        self._failing_exits: set[int] = set()
+        pads = LandingPads(image)
+        for function in own:
+            self._switches.update(switch_targets(image, function))
+            self._failing_exits.update(self._exits_with_error(function.instructions))
+            with suppress(NotUnderstood):
+                self._pads.update(pads.of(function))
+        self._ends = {function.address for function in own}
+        self._ways_out: dict[int, set[int]] = {address: set() for address in self.functions}
+        before = None
+        while before != (before := dict(self._ways_out)):
+            for address in self.functions:
+                self._ways_out[address] = self.graph_from(address).keys() & {RETURN, THROW, QUIT}
+
+    def _exits_with_error(self, instructions: list[Instruction]) -> Iterator[int]:
+        for before, call in zip(instructions, instructions[1:]):
+            if call.name == "call" and EXITS.fullmatch(self._image.library_name(call.target)) \
+                    and before.name in ("mov", "or") and before.operands[0] == REGISTERS["edi"] \
+                    and isinstance(status := before.operands[1], int) and status & 0xff:
+                yield call.address
+
+    def graph_from(self, start: int) -> Graph:
+        graph: Graph = {}
+        pending = [start]
+        while pending:
+            if (node := pending.pop()) not in graph:
+                graph[node] = self._after(self._instructions[node]) \
+                    if node in self._instructions else [] if node < 0 else [RETURN]
+                pending += graph[node]
+        return graph
+
+    def _after(self, instruction: Instruction) -> list[int]:
+        try:
+            targets = successors(self._image, instruction, self._switches)
+        except NotUnderstood:
+            return [RETURN]
+        if instruction.name != "call":
+            return [RETURN] if instruction.name.endswith("ret") else targets
+        name = self._image.library_name(instruction.target)
+        ways = self._ways_out.get(instruction.target or 0, {RETURN})
+        if THROWS.fullmatch(name):
+            ways = {THROW}
+        elif LEAVES.fullmatch(name) or EXITS.fullmatch(name):
+            ways = set() if instruction.address in self._failing_exits else {QUIT}
+        if instruction.end in self._ends or instruction.end not in self._instructions:
+            targets = []
+        return [*(targets if RETURN in ways else []), *(ways & {QUIT}),
+                *([self._pads.get(instruction.address, THROW)] if THROW in ways else [])]
+
+    def first_hooks(self, entries: set[int], loop: set[int], graph: Graph) -> set[int]:
+        hooks, seen, pending = set(), set(), list(entries)
+        while pending:
+            if (node := pending.pop()) in loop and node not in seen:
+                seen.add(node)
+                instruction = self._instructions[node]
+                if self._image.library_name(instruction.target) == BLOCK_HOOK:
+                    hooks.add(instruction.end)
+                else:
+                    pending += graph[node]
+        return hooks
+
+
+def _components(graph: Graph, start: int) -> Iterator[set[int]]:
+    """Tarjan's algorithm. Each component comes after all those that it leads to."""
+    done = len(graph)
+    lowest = {start: 0}
+    open_nodes, path = [start], [(start, 0, iter(graph[start]))]
+    while path:
+        node, position, targets = path[-1]
+        target = next((target for target in targets if target not in lowest), None)
+        if target is not None:
+            lowest[target] = len(open_nodes)
+            path.append((target, len(open_nodes), iter(graph[target])))
+            open_nodes.append(target)
+            continue
+        path.pop()
+        lowest[node] = min(lowest[each] for each in (node, *graph[node]))
+        if lowest[node] == position:
+            part, open_nodes[position:] = set(open_nodes[position:]), []
+            lowest.update(dict.fromkeys(part, done))
+            yield part
