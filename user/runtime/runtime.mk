@@ -26,3 +26,10 @@ endef
 $(eval $(call runtime,run,,$(RUNTIME_SOURCES)))
 # The checker follows frame pointers from its own code out to the program's.
 $(eval $(call runtime,check,-DBATON_CHECK -fno-omit-frame-pointer,$(CHECK_SOURCES)))
+
+hook-objects = $(1:%=$(BUILD)/lib/check/user/check/hooks/%.cpp.o)
+# What a hook leaves in a register may be saved on a stack, where it would be part of a state.
+$(call hook-objects,accesses atomics frames): \
+    RUNTIME_FLAGS += -fzero-call-used-regs=all-gpr -mno-red-zone
+$(call hook-objects,accesses frames): \
+    RUNTIME_FLAGS += -mgeneral-regs-only -mstringop-strategy=unrolled_loop

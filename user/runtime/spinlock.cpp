@@ -22,8 +22,9 @@ bool is_entry_of(int index, pthread_spinlock_t* spinlock) {
 /// Returns 0 if the table is full.
 int claim_entry(pthread_spinlock_t* spinlock, Site site) {
     for (u32 tries = 0; tries < abi::max_objects; ++tries) {
-        const u32 index =
-            __atomic_fetch_add(&next_to_try, 1, __ATOMIC_RELAXED) % abi::max_objects + 1;
+        // Under the checker a count of the locks that have ever been made would tell states apart.
+        const u32 turn = checking ? tries : __atomic_fetch_add(&next_to_try, 1, __ATOMIC_RELAXED);
+        const u32 index = turn % abi::max_objects + 1;
         u64 unused = 0;
         if (__atomic_compare_exchange_n(&table[index].gate, &unused, key_of(spinlock), false,
                                         __ATOMIC_ACQUIRE, __ATOMIC_RELAXED)) {

@@ -8,6 +8,8 @@ Each function that the program calls is renamed, by what it may do:
 - one that changes only the library's own state sets a flag, so that a loop which calls it is never
   taken for a spin loop;
 - any other is unknown, and a search in which it runs beside another thread is not complete.
+
+One in which the thread may park also has the stack cleaned for it first.
 """
 
 import re
@@ -133,6 +135,29 @@ KEEPS_TO_ITSELF = re.compile(
     r"_ZNKSt8__detail20_Prime_rehash_policy.*|_ZNKSt5ctypeIcE.*|_ZNSt8ios_base15sync_with_stdioEb|"
     r"_ZNK?So6sentry.*|_ZSt9use_facet.*|"
     rf"_ZNK?St1[34]basic_[io]?fstream.*|_ZN{STRING_STREAM}C1E(v|St13_Ios_Openmode)")
+# The functions in which a thread may park, by how many registers their arguments take.
+PARKING = {
+    0: "sched_yield|thrd_yield|pause|pthread_testcancel|baton_preemption_o(n|ff)",
+    1: r"pthread_(mutex|rwlock|spin)_((try)?(rd|wr)?lock|unlock|destroy)|mtx_((try|un)?lock|destroy)|"
+       r"(pthread_cond|cnd)_(signal|broadcast|destroy)|pthread_barrier_(wait|destroy)|"
+       r"sem_((try)?wait|post|destroy|close|unlink)|u?sleep|pthread_(cancel|detach)|thrd_detach|"
+       r"baton_(section_.*|semaphore_(destroy|(try_)?down|up|value)|sleep|wakeup(_all)?)|"
+       r"s?rand(om)?|time|f(un)?lockfile|__cxa_guard_.*|__tsan_atomic_thread_fence|"
+       r"_ZNSt18condition_variable10notify.*|_ZNSt6thread4joinEv|_ZNSt6chrono.*3nowEv",
+    2: r"(pthread_cond|cnd)_wait|(pthread|thrd)_join|(pthread_(mutex|rwlock)|mtx)_timed.*|"
+       r"sem_(timedwait|getvalue)|nanosleep|thrd_sleep|pthread_once|call_once|clock_gettime|"
+       r"gettimeofday|pthread_setcancel.*|baton_(pool_(try_)?re.*|mutex_lock_all|process_wait)|"
+       r"_ZNSt18condition_variable4wait.*|__tsan_atomic\d+_load",
+    3: r"(pthread_cond|cnd)_timedwait|sem_(init|clockwait)|pthread_(mutex|rwlock)_clock.*|"
+       r"pthread_barrier_init|thrd_create|baton_(?!checkpoint|read|write|update|frame|unseen|mfence).*|"
+       r"__tsan_atomic(8|16|32|64)_(store|exchange|fetch_.*)",
+    4: "pthread_(create|cond_clockwait)|clock_nanosleep",
+    6: r"syscall|_ZNSt28__atomic_futex_unsigned_base.*|__tsan_atomic\d+_.*",
+}
+ARGUMENT_REGISTERS = ["edi", "esi", "edx", "ecx", "r8d", "r9d"]
+# From the program's call down to the parked thread's rsp.
+RUNTIME_STACK_BYTES, ATOMIC_STACK_BYTES = 704, 320
+COMPILERS_HOOK = re.compile("__(tsan|sanitizer)_.*|baton_mfence")  # version_1.cpp has its own
 ALLOCATOR = re.compile(r"_Z(n[wa]m|d[la]Pvm?)")  # new and delete, which a program may replace
 # The usual variables, and all of the C++ library, whose addresses cost no extra link.
 NO_STRANGER = re.compile(r"std(in|out|err)|opt(arg|ind|opt|err)|__.*|_Z(T|N?K?S|[nd][wal]).*")
@@ -152,6 +177,7 @@ def prepare_objects(objects: list[Path], scratch: Path,
     wrapped = set(re.findall(r"--wrap=(\S+)", flags.read_text()))
     names = list(map(str, objects))
     own = _defined_in(*names)
+    version = 2 if "baton_version_2" in own else 1  # of token; mend_assembly.awk leaves the mark
     if any(map(ALLOCATOR.fullmatch, own)):
         checked = {name for name in checked if not ALLOCATOR.fullmatch(name)}
     references = set(re.findall(r"R_X86_64_(\w+) +[0-9a-f]+ +([A-Za-z_][\w$]*) ",
@@ -168,14 +194,20 @@ def prepare_objects(objects: list[Path], scratch: Path,
     renamed = {}
     stubs = ['.section .note.GNU-stack, "", @progbits', ".text"]
     for name in sorted(used):
-        if _plain_name(name) in checked:
-            renamed[name] = f"baton_checked_{_plain_name(name)}"
+        target = name
+        instructions = _scrub_for(name) if version >= 2 else []
+        if version == 1 and COMPILERS_HOOK.fullmatch(name):
+            renamed[name] = f"baton_v1_{name.lstrip('_')}"
+        elif _plain_name(name) in checked:
+            target = renamed[name] = f"baton_checked_{_plain_name(name)}"
             # The hooks refer to the C++ library weakly, which would not bring its functions in.
             stubs.append(f".globl {name}")
-        elif first_instructions := _stub_for(name, name in wrapped):
+        else:
+            instructions += _stub_for(name, name in wrapped)
+        if instructions:
             renamed[name] = f"baton_stub_{name}"
-            stubs += [f".globl {renamed[name]}", f"{renamed[name]}:", *first_instructions,
-                      f"jmp {name}"]
+            stubs += [f".globl {renamed[name]}", f"{renamed[name]}:", *instructions,
+                      f"jmp {target}"]
 
     (scratch / "renames").write_text("".join(f"{old} {new}\n" for old, new in renamed.items()))
     (scratch / "stubs.s").write_text("\n".join(stubs) + "\n")
@@ -204,6 +236,18 @@ def _description_of(name: str) -> tuple[int, list[Use]] | None:
 def _is_unknown(name: str, is_wrapped: bool) -> bool:
     return not (is_wrapped or _description_of(name) or HARMLESS.fullmatch(name)
                 or KEEPS_TO_ITSELF.fullmatch(name))
+
+
+def _scrub_for(name: str) -> list[str]:
+    """Zeroes what would show through the gaps in the runtime's frames, and so tell equal states
+    apart. Vector and string instructions are slow in QEMU."""
+    count = next((count for count, pattern in PARKING.items() if re.fullmatch(pattern, name)), None)
+    if count is None:
+        return []
+    depth = ATOMIC_STACK_BYTES if name.startswith("__tsan") else RUNTIME_STACK_BYTES
+    unused = ["eax", "r10d", "r11d", *ARGUMENT_REGISTERS[count:]]
+    return [*(f"xor %{register}, %{register}" for register in unused),
+            *(f"mov %rax, -{below}(%rsp)" for below in range(8, depth + 1, 8))]
 
 
 def _stub_for(name: str, is_wrapped: bool) -> list[str]:

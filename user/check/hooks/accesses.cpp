@@ -1,5 +1,8 @@
-// The functions that -fsanitize=thread and -fsanitize-coverage=trace-pc make the program call. They
-// are ThreadSanitizer's names, but none of its code.
+// Plain reads and writes. The functions that -fsanitize=thread and -fsanitize-coverage=trace-pc
+// make the program call have ThreadSanitizer's names, but none of its code.
+//
+// runtime.mk has this compiled without vector registers, which switch.asm then need not save unless
+// the thread parks.
 #include "check/hooks/hooks.h"
 
 namespace {
@@ -7,138 +10,75 @@ namespace {
 /// Leaves room for what the library may log before the next chance to park.
 constexpr u32 comfortable_entries = sizeof Mailbox::entries / sizeof(Entry) / 2;
 
+[[gnu::always_inline]] inline bool may_park(Site site) {
+    return is_racy(site) || mailbox().entry_count >= comfortable_entries;
+}
+
 [[gnu::always_inline]] inline void make_room(Site site) {
     if (mailbox().entry_count >= comfortable_entries)
         arrive(PointKind::slice, {.site = site}, false);
 }
 
+/// Whether x86 makes such an access all at once.
+bool is_one_move(u64 address, u64 size) {
+    constexpr u64 cache_line = 64;
+    if (size == 16) return address % 16 == 0;
+    return is_scalar(size) && address % cache_line + size <= cache_line;
+}
+
 void log_plain(EntryKind kind, Site site, u64 address, u64 size, bool is_point, u64 pc) {
-    const bool has_values = size == 1 || size == 2 || size == 4 || size == 8;
+    const bool has_values = is_scalar(size);
     // A bad address faults here, and it should be reported as the access that it is.
     if (kind == EntryKind::write) asm volatile("orb $0, (%0)" : : "r"(address) : "memory", "cc");
     const u64 value = has_values ? load_value(address, size) : 0;
     Entry* entry = new_entry(kind, site, address, size);
     if (!entry) return;
-    entry->is_point = is_point;
     entry->is_inlined = !is_program_code(pc);
     entry->has_values = has_values;
     entry->before = entry->after = value;
-    if (kind != EntryKind::write || !has_values) return;
-    mailbox().unsettled = mailbox().entry_count;
-    entry->is_buffered = is_point && mailbox().buffers_stores;
+    if (kind == EntryKind::write && has_values) mailbox().unsettled = mailbox().entry_count;
+    if (!is_point) return;
+    const bool is_late = kind == EntryKind::write && mailbox().buffers_stores;
+    entry->is_point = true;
+    entry->is_buffered = is_late && has_values;
+    entry->is_divisible = !is_one_move(address, size) || (is_late && !has_values);
     if (entry->is_buffered) drain_at_exit();
 }
 
-constinit thread_local u64 last_write_pc;
-
-/// To copy a structure, the compiler announces the write, then the read, and only then does both.
-/// If we park between the two, the write belongs to the next step as well.
-void on_read(u64 address, u64 size, Site site, u64 pc) {
-    if (!is_under_way || size == 0) return;
-    Mailbox& box = mailbox();
-    constexpr u64 within_one_statement = 48;
-    const bool may_park = is_racy(site) || box.entry_count >= comfortable_entries;
-    const Entry* last = box.entry_count ? &box.entries[box.entry_count - 1] : nullptr;
-    const bool may_be_copy = may_park && last && last->kind == EntryKind::write &&
-                             last->size == size && pc - last_write_pc < within_one_statement &&
-                             (!last->has_values || load_value(last->address, size) == last->before);
-    const Entry write = may_be_copy ? *last : Entry{};
-    make_room(site);
-    log_plain(EntryKind::read, site, address, size, arrive_if_racy(site, address, false), pc);
-    if (may_be_copy)
-        log_plain(EntryKind::write, write.site, write.address, size, write.is_point, pc);
+/// Returns false, having done nothing, if the access needs more than an entry in the log.
+[[gnu::always_inline]] inline bool log_quickly(EntryKind kind, u64 address, u64 size, Site site,
+                                               u64 pc) {
+    if (may_park(site)) return false;
+    if (!is_under_way) return true;
+    if (kind != EntryKind::write) log_plain(EntryKind::read, site, address, size, false, pc);
+    if (kind == EntryKind::read) return true;
+    settle_write();
+    log_plain(EntryKind::write, site, address, size, false, pc);
+    return true;
 }
 
-/// Whether the compiler has just announced this read after all.
-bool is_announced(u64 address) {
-    const Mailbox& box = mailbox();
-    for (u32 back = 1; back <= 2 && back <= box.entry_count; ++back) {
-        const Entry& entry = box.entries[box.entry_count - back];
-        if (entry.kind == EntryKind::read && address - entry.address < entry.size) return true;
-    }
-    return false;
-}
-
-bool acquires(int order) {
-    order &= 0xffff;  // the upper bits are hints for lock elision
-    return order != __ATOMIC_RELAXED && order != __ATOMIC_RELEASE;
-}
-
-bool releases(int order) {
-    return (order & 0xffff) >= __ATOMIC_RELEASE;
-}
-
-/// The library spins a dozen times on an atomic before it sleeps. Reading the same value again and
-/// again without a break is one of the ways that can go, and no different from the others.
-bool repeats_last_read(u64 address) {
-    const Mailbox& box = mailbox();
-    return box.entry_count > 0 && box.entry_count < 256 && box.entries[0].is_atomic &&
-           box.entries[0].kind == EntryKind::read && box.entries[0].address == address;
-}
-
-/// The thread's latest run of atomic operations on one address.
-struct Polling {
-    u64 address, value;
-    u32 times;
-};
-constinit thread_local Polling polling{};
-constexpr u32 library_spins = 12;
-
-void note_poll(u64 address, u64 value) {
-    polling = {address, value, polling.address == address ? polling.times + 1 : 1};
-}
-
-/// Nothing else runs during a step, so a plain read and write is atomic enough.
-template <typename T, typename Change>
-[[gnu::always_inline]] inline T atomically(EntryKind kind, const volatile T* where, int order,
-                                           Change change) {
-    const Caller from = compiled_caller();
-    const u64 address = key_of(where);
-    if (kind == EntryKind::read && from.in_retry && repeats_last_read(address)) {
-        note_poll(address, *where);
-        return *where;
-    }
-    const bool is_late =
-        kind == EntryKind::write && (order & 0xffff) != __ATOMIC_SEQ_CST && sizeof(T) <= 8;
-    arrive(PointKind::access, {.site = from.site, .a = address},
-           kind != EntryKind::read && !is_late, from.in_retry);
-
-    const T before = *where;
-    const T after = change(before, order);
-    note_poll(address, after);
-    if (kind != EntryKind::read) *const_cast<volatile T*>(where) = after;
-    if (Entry* entry = new_entry(kind, from.site, address, sizeof(T))) {
-        entry->is_point = entry->is_atomic = true;
-        entry->has_values = sizeof(T) <= 8;
-        entry->acquires = kind != EntryKind::write && acquires(order);
-        entry->releases = kind != EntryKind::read && releases(order);
-        entry->is_buffered = is_late && mailbox().buffers_stores;
-        entry->before = before;
-        entry->after = after;
-        if (entry->is_buffered) drain_at_exit();
-    }
-    return before;
-}
-
-template <typename T>
-[[gnu::always_inline]] inline bool compare_exchange(volatile T* where, T* expected, T wanted,
-                                                    int success, int failure) {
-    const T hoped = *expected;
-    *expected = atomically(EntryKind::update, where, success, [&](T now, int& order) {
-        if (now != hoped) order = failure;
-        return now == hoped ? wanted : now;
-    });
-    return *expected == hoped;
+template <EntryKind kind>
+[[gnu::always_inline]] inline void access(u64 address, u64 size, Site site, u64 pc) {
+    if (log_quickly(kind, address, size, site, pc)) return;
+    scrub_stack();
+    (kind == EntryKind::read ? on_read : on_write)(address, size, site, pc);
 }
 
 }  // namespace
 
-void on_write(u64 address, u64 size, Site site, u64 pc) {
+[[gnu::noinline]] void on_read(u64 address, u64 size, Site site, u64 pc) {
+    if (!is_under_way || size == 0) return;
+    make_room(site);
+    log_plain(EntryKind::read, site, address, size, arrive_if_racy(site, address, false), pc);
+}
+
+[[gnu::noinline]] void on_write(u64 address, u64 size, Site site, u64 pc) {
     if (!is_under_way || size == 0) return;
     settle_write();
     make_room(site);
-    log_plain(EntryKind::write, site, address, size, arrive_if_racy(site, address, size > 8), pc);
-    last_write_pc = pc;
+    // A store that can't be buffered must not overtake those that are.
+    const bool drains = !is_scalar(size);
+    log_plain(EntryKind::write, site, address, size, arrive_if_racy(site, address, drains), pc);
 }
 
 Entry* new_entry(EntryKind kind, Site site, u64 address, u64 size) {
@@ -148,15 +88,6 @@ Entry* new_entry(EntryKind kind, Site site, u64 address, u64 size) {
     entry = {.kind = kind, .site = site, .address = address, .size = size};
     entry.is_own_stack = address > key_of(__builtin_frame_address(0)) && address < box.stack_top;
     return &entry;
-}
-
-/// libstdc++'s semaphore reads its count, spins, and then sleeps on the count that it read first.
-/// If that has come back meanwhile it sleeps for ever (GCC bug 104928). That is not the program's
-/// fault, so such a wait returns at once, as any futex wait may.
-bool is_stale_wait(u64 address, u64 expected) {
-    const Polling last = polling;
-    polling = {};
-    return last.address == address && last.times >= library_spins && last.value != expected;
 }
 
 void settle_write() {
@@ -175,92 +106,53 @@ bool arrive_if_racy(Site site, u64 address, bool drains) {
 
 #define CALLER compiled_caller().site, key_of(__builtin_return_address(0))
 
-#define PLAIN_HOOKS(prefix, size)                       \
-    void __tsan_##prefix##read##size(const void* at) {  \
-        on_read(key_of(at), size, CALLER);              \
-    }                                                   \
-    void __tsan_##prefix##write##size(const void* at) { \
-        on_write(key_of(at), size, CALLER);             \
+#define PLAIN_HOOKS(prefix, size)                           \
+    void __tsan_##prefix##read##size(const void* at) {      \
+        access<EntryKind::read>(key_of(at), size, CALLER);  \
+    }                                                       \
+    void __tsan_##prefix##write##size(const void* at) {     \
+        access<EntryKind::write>(key_of(at), size, CALLER); \
     }
-
-#define UPDATE_HOOK(bits, T, name, result)                                           \
-    T __tsan_atomic##bits##_##name(volatile T* at, T value, int order) {             \
-        return atomically(EntryKind::update, at, order,                              \
-                          [&]([[maybe_unused]] T old, int) -> T { return result; }); \
-    }
-
-#define ATOMIC_HOOKS(bits, T)                                                                \
-    T __tsan_atomic##bits##_load(const volatile T* at, int order) {                          \
-        return atomically(EntryKind::read, at, order, [](T old, int) { return old; });       \
-    }                                                                                        \
-    void __tsan_atomic##bits##_store(volatile T* at, T value, int order) {                   \
-        atomically(EntryKind::write, at, order, [&](T, int) { return value; });              \
-    }                                                                                        \
-    UPDATE_HOOK(bits, T, exchange, value)                                                    \
-    UPDATE_HOOK(bits, T, fetch_add, old + value)                                             \
-    UPDATE_HOOK(bits, T, fetch_sub, old - value)                                             \
-    UPDATE_HOOK(bits, T, fetch_and, old& value)                                              \
-    UPDATE_HOOK(bits, T, fetch_or, old | value)                                              \
-    UPDATE_HOOK(bits, T, fetch_xor, old ^ value)                                             \
-    UPDATE_HOOK(bits, T, fetch_nand, ~(old & value))                                         \
-    bool __tsan_atomic##bits##_compare_exchange_strong(volatile T* at, T* expected, T value, \
-                                                       int success, int failure) {           \
-        return compare_exchange(at, expected, value, success, failure);                      \
-    }                                                                                        \
-    bool __tsan_atomic##bits##_compare_exchange_weak(volatile T* at, T* expected, T value,   \
-                                                     int success, int failure) {             \
-        return compare_exchange(at, expected, value, success, failure);                      \
-    }
-
-using u128 = unsigned __int128;
 
 extern "C" {
 
-// clang-format off
-PLAIN_HOOKS(, 1) PLAIN_HOOKS(, 2) PLAIN_HOOKS(, 4) PLAIN_HOOKS(, 8) PLAIN_HOOKS(, 16)
-PLAIN_HOOKS(unaligned_, 2) PLAIN_HOOKS(unaligned_, 4) PLAIN_HOOKS(unaligned_, 8) PLAIN_HOOKS(unaligned_, 16)
-ATOMIC_HOOKS(8, u8) ATOMIC_HOOKS(16, u16) ATOMIC_HOOKS(32, u32) ATOMIC_HOOKS(64, u64) ATOMIC_HOOKS(128, u128)
-    // clang-format on
-
-    void __tsan_read_range(const void* at, size_t size) {
-    on_read(key_of(at), size, CALLER);
-}
-
-void __tsan_write_range(const void* at, size_t size) {
-    on_write(key_of(at), size, CALLER);
-}
-
 /// Each destructor stores its class's table again, which changes nothing.
 void __tsan_vptr_update(void** at, void* table) {
-    if (*at != table) on_write(key_of(at), sizeof table, CALLER);
+    if (*at != table) access<EntryKind::write>(key_of(at), sizeof table, CALLER);
 }
 
-void __tsan_atomic_thread_fence(int order) {
-    const Site site = compiled_caller().site;
-    if (mailbox().buffers_stores && order == __ATOMIC_SEQ_CST)
-        arrive(PointKind::fence, {.site = site}, true);
-    if (Entry* entry = new_entry(EntryKind::fence, site, 0, 0)) {
-        entry->acquires = acquires(order);
-        entry->releases = releases(order);
-    }
+// These come through switch.asm, for the instructions that mend_assembly.awk announces. It tries
+// the quick one first.
+
+bool read_quickly(const u64* frame, u64 address, u64 size) {
+    return log_quickly(EntryKind::read, address, size, caller_of(frame).site, frame[1]);
 }
 
-// These three come through switch.asm, from calls that mend_assembly.awk adds.
-
-void on_argument_read(const u64* frame, u64 address, u64 size) {
-    if (!is_announced(address)) on_read(address, size, caller_of(frame).site, frame[1]);
+bool write_quickly(const u64* frame, u64 address, u64 size) {
+    return log_quickly(EntryKind::write, address, size, caller_of(frame).site, frame[1]);
 }
 
-void on_result_write(const u64* frame, u64 address, u64 size) {
+bool update_quickly(const u64* frame, u64 address, u64 size) {
+    return log_quickly(EntryKind::update, address, size, caller_of(frame).site, frame[1]);
+}
+
+void read_slowly(const u64* frame, u64 address, u64 size) {
+    on_read(address, size, caller_of(frame).site, frame[1]);
+}
+
+void write_slowly(const u64* frame, u64 address, u64 size) {
     on_write(address, size, caller_of(frame).site, frame[1]);
 }
 
-void on_mfence(const u64* frame) {
-    if (mailbox().buffers_stores)
-        arrive(PointKind::fence, {.site = static_cast<Site>(frame[1])}, true);
+/// An instruction such as `orb $1, x` reads and then writes, and others may run in between. It
+/// must work on the value that it read, so that is put back for it.
+void update_slowly(const u64* frame, u64 address, u64 size) {
+    read_slowly(frame, address, size);
+    const u64 value = load_value(address, size);
+    write_slowly(frame, address, size);
+    store_value(address, size, value);
 }
 
-void __tsan_atomic_signal_fence(int) {}
 void __tsan_init() {}
 void __tsan_func_entry(void*) {}
 void __tsan_func_exit() {}
@@ -268,8 +160,15 @@ void __tsan_func_exit() {}
 /// At the start of each basic block. Counting them ends a step that would otherwise never end, at
 /// the same instruction in every run.
 void __sanitizer_cov_trace_pc() {
-    if (--mailbox().blocks_left < 0) [[unlikely]]
-        arrive(PointKind::slice, {.site = compiled_caller().site}, false);
+    if (--mailbox().blocks_left >= 0) [[likely]]
+        return;
+    scrub_stack();
+    arrive(PointKind::slice, {.site = compiled_caller().site}, false);
 }
+
+// clang-format off
+PLAIN_HOOKS(, 1) PLAIN_HOOKS(, 2) PLAIN_HOOKS(, 4) PLAIN_HOOKS(, 8)
+PLAIN_HOOKS(unaligned_, 2) PLAIN_HOOKS(unaligned_, 4) PLAIN_HOOKS(unaligned_, 8)
+// clang-format on
 
 }  // extern "C"

@@ -26,23 +26,48 @@ struct Caller {
     return caller_of(static_cast<const u64*>(__builtin_frame_address(0)));
 }
 
+/// A token of version 1 must meet the scheduling points and the values that it was found with.
+inline bool is_version_1() {
+    return mailbox().version == 1;
+}
+
+/// Zeroes the stack where the frames that lead to parking will be. What earlier calls have left in
+/// their gaps would make equal states differ. Vector and string instructions are slow in QEMU.
+[[gnu::always_inline]] inline void scrub_stack() {
+    asm volatile(
+        ".set .Lbelow, 0; .rept 40; .set .Lbelow, .Lbelow + 8; movq $0, -.Lbelow(%%rsp); .endr"
+        :
+        :
+        : "memory");
+}
+
 /// Parks, and returns when the search gives this thread its next step.
 void arrive(PointKind kind, const Request& request, bool drains, bool in_retry = false);
 
 /// Null if the log is full, which only a long stretch inside the library can cause.
 Entry* new_entry(EntryKind kind, Site site, u64 address, u64 size);
 void settle_write();
-/// Just before a plain store. `pc` is the address of the code that makes it.
+/// Just before a plain load or store. `pc` is the address of the code that makes it.
+void on_read(u64 address, u64 size, Site site, u64 pc);
 void on_write(u64 address, u64 size, Site site, u64 pc);
 /// Parks if the site is known to race, and returns whether it is.
 bool arrive_if_racy(Site site, u64 address, bool drains);
 /// Whether the thread is about to sleep on a futex for a value that it has since seen change.
 bool is_stale_wait(u64 address, u64 expected);
+namespace version_1 {
+bool is_stale_wait(u64 address, u64 expected);
+}
 /// Under TSO a thread's stores must be seen before its end is.
 void drain_at_exit();
+/// Says that this step does something to memory that is not in its log.
+void admit_unseen(const char* name, Site site);
 
 /// Whether the search has begun. Before that the hooks do nothing.
 extern bool is_under_way;
+
+inline bool is_scalar(u64 size) {
+    return size == 1 || size == 2 || size == 4 || size == 8;
+}
 
 inline u64 load_value(u64 address, u64 size) {
     switch (size) {
@@ -50,5 +75,14 @@ inline u64 load_value(u64 address, u64 size) {
     case 2: return *reinterpret_cast<const volatile u16*>(address);
     case 4: return *reinterpret_cast<const volatile u32*>(address);
     default: return *reinterpret_cast<const volatile u64*>(address);
+    }
+}
+
+inline void store_value(u64 address, u64 size, u64 value) {
+    switch (size) {
+    case 1: *reinterpret_cast<volatile u8*>(address) = value; break;
+    case 2: *reinterpret_cast<volatile u16*>(address) = value; break;
+    case 4: *reinterpret_cast<volatile u32*>(address) = value; break;
+    default: *reinterpret_cast<volatile u64*>(address) = value;
     }
 }

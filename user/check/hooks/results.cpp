@@ -17,8 +17,9 @@ template <typename Object, typename T>
 [[gnu::always_inline]] inline int call_and_store(int (*function)(Object, T*), Object object,
                                                  T* result) {
     const int error = function(object, &result_of_call<T>);
-    if (error != 0 || !result) return error;
     const T value = result_of_call<T>;
+    result_of_call<T> = {};  // or it would stay part of the program's state
+    if (error != 0 || !result) return error;
     on_write(key_of(result), sizeof value, compiled_caller().site,
              key_of(__builtin_return_address(0)));
     *result = value;

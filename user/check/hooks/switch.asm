@@ -1,9 +1,15 @@
 ; Between the program's threads and the conductor.
 
-extern before_library_call, on_argument_read, on_result_write, on_mfence, has_avx
+extern before_library_call, on_mfence, on_unseen_assembly, has_avx
+extern on_argument_read, on_result_write, on_mfence_in_version_1
+extern read_quickly, write_quickly, update_quickly, end_frame_quickly
+extern read_slowly, write_slowly, update_slowly, end_frame_slowly
 global park_thread, clear_vector_registers, become_conductor, resume_main
 global baton_before_library_call:function, baton_mfence:function
-global __tsan_argument_read:function, __tsan_result_write:function
+global baton_read:function, baton_write:function, baton_update:function
+global baton_frame_end:function, baton_unseen_assembly:function
+global baton_v1_tsan_argument_read:function, baton_v1_tsan_result_write:function
+global baton_v1_baton_mfence:function
 
 %macro push_callee_saved 0
     push rbp
@@ -118,9 +124,129 @@ baton_before_library_call:
     pop rax
     ret
 
+; Zeroes %1 bytes below rsp, as scrub_stack in hooks.h does.
+%macro scrub 1
+%assign below 8
+%rep %1 / 8
+    mov qword [rsp - below], 0
+%assign below below + 8
+%endrep
+%endmacro
+
+; Calls the function in rax, which may park, and keeps the vector and x87 registers.
+call_keeping_floats:
+    mov r11, rax
+    fnstsw ax
+    test ah, 0x38                   ; the top of the x87 stack, which is 0 if that is empty
+    jnz .has_long_double
+.call:
+    push 0
+    call_keeping_vectors r11, 16
+    pop rax
+    ret
+.has_long_double:
+    sub rsp, 120
+    fnsave [rsp]
+    call .call
+    frstor [rsp]
+    add rsp, 120
+    ret
+
+; Aligns rsp for a call, and leaves no old value in the gap.
+%macro align_stack 0
+    mov qword [rsp - 8], 0
+    and rsp, -16
+%endmacro
+
 ; For a call between two instructions, which every register must survive. It passes its frame, and
-; then rsi and rdx.
-%macro keep_everything_around 1
+; then rsi and rdx. %2, if given, is tried first. It touches no vector register, and returns whether
+; it has done the job.
+%macro keep_everything_around 1-2
+    push rbp
+    mov rbp, rsp
+    push rax
+    lahf                            ; popf is slow in QEMU
+    seto al
+    push rax
+    push rdi
+    push rsi
+    push rdx
+    push rcx
+    push r8
+    push r9
+    push r10
+    push r11
+    align_stack
+%if %0 == 2
+    mov rdi, rbp
+    call %2
+    test al, al
+    jnz %%done
+    mov rsi, [rbp - 4 * 8]
+    mov rdx, [rbp - 5 * 8]
+    scrub 896
+%endif
+    mov rdi, rbp
+    mov eax, %1
+    call call_keeping_floats
+%%done:
+    lea rsp, [rbp - 10 * 8]
+    pop r11
+    pop r10
+    pop r9
+    pop r8
+    pop rcx
+    pop rdx
+    pop rsi
+    pop rdi
+    pop rax
+    add al, 0x7f                    ; overflows if seto gave 1
+    sahf
+    pop rax
+    pop rbp
+    ret
+%endmacro
+
+baton_read:
+    keep_everything_around read_slowly, read_quickly
+
+baton_write:
+    keep_everything_around write_slowly, write_quickly
+
+baton_update:
+    keep_everything_around update_slowly, update_quickly
+
+baton_mfence:
+    keep_everything_around on_mfence
+
+baton_unseen_assembly:
+    keep_everything_around on_unseen_assembly
+
+; Comes before a return, with the top of the frame in rsi. Only the result must survive.
+baton_frame_end:
+    push rbp
+    mov rbp, rsp
+    push rax
+    push rdx
+    push rsi
+    align_stack
+    mov rdi, rbp
+    call end_frame_quickly
+    test al, al
+    jnz .done
+    scrub 896
+    mov rdi, rbp
+    mov rsi, [rbp - 3 * 8]
+    mov eax, end_frame_slowly
+    call call_keeping_floats
+.done:
+    mov rax, [rbp - 8]
+    mov rdx, [rbp - 2 * 8]
+    leave
+    ret
+
+; keep_everything_around with the frame that version_1.cpp must have.
+%macro version_1_hook 1
     push rbp
     mov rbp, rsp
     pushfq
@@ -151,13 +277,13 @@ baton_before_library_call:
     ret
 %endmacro
 
-__tsan_argument_read:
-    keep_everything_around on_argument_read
+baton_v1_tsan_argument_read:
+    version_1_hook on_argument_read
 
-__tsan_result_write:
-    keep_everything_around on_result_write
+baton_v1_tsan_result_write:
+    version_1_hook on_result_write
 
-baton_mfence:
-    keep_everything_around on_mfence
+baton_v1_baton_mfence_in_version_1:
+    version_1_hook on_mfence_in_version_1
 
 section .note.GNU-stack noalloc noexec nowrite progbits

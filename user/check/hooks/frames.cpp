@@ -1,0 +1,44 @@
+// The end of a function's frame, and so of the variables in it. mend_assembly.awk adds the calls,
+// which come through switch.asm. Like accesses.cpp, this is compiled without vector registers.
+#include "check/hooks/hooks.h"
+
+namespace {
+
+/// Where in the log to look for this step's entry. It may be left from an earlier step.
+u64& index_of_last_end() {
+    return mailbox().last_write_pc;
+}
+
+/// A step has one entry, for the highest frame that it has ended.
+void log_frame_end(u64 top, Site site, bool is_point) {
+    Mailbox& box = mailbox();
+    u64& index = index_of_last_end();
+    if (index < box.entry_count && box.entries[index].kind == EntryKind::frame_end) {
+        if (top <= box.entries[index].address) return;
+        box.entries[index].address = top;
+        box.entries[index].site = site;
+    } else if (Entry* entry = new_entry(EntryKind::frame_end, site, top, 0)) {
+        entry->is_point = is_point;
+        index = entry - box.entries;
+    }
+}
+
+}  // namespace
+
+extern "C" {
+
+/// Returns false if the thread must park first.
+bool end_frame_quickly(const u64* frame, u64 top) {
+    const Site site = caller_of(frame).site;
+    if (is_racy(site)) return false;
+    settle_write();  // while the value is still there
+    log_frame_end(top, site, false);
+    return true;
+}
+
+void end_frame_slowly(const u64* frame, u64 top) {
+    const Site site = caller_of(frame).site;
+    log_frame_end(top, site, arrive_if_racy(site, top, false));
+}
+
+}  // extern "C"
