@@ -138,7 +138,8 @@ KEEPS_TO_ITSELF = re.compile(
 # The functions in which a thread may park, by how many registers their arguments take.
 PARKING = {
     0: "sched_yield|thrd_yield|pause|pthread_testcancel|baton_preemption_o(n|ff)",
-    1: r"pthread_(mutex|rwlock|spin)_((try)?(rd|wr)?lock|unlock|destroy)|mtx_((try|un)?lock|destroy)|"
+    1: r"pthread_(mutex|rwlock|spin)_((try)?(rd|wr)?lock|unlock|destroy)|"
+       r"mtx_((try|un)?lock|destroy)|"
        r"(pthread_cond|cnd)_(signal|broadcast|destroy)|pthread_barrier_(wait|destroy)|"
        r"sem_((try)?wait|post|destroy|close|unlink)|u?sleep|pthread_(cancel|detach)|thrd_detach|"
        r"baton_(section_.*|semaphore_(destroy|(try_)?down|up|value)|sleep|wakeup(_all)?)|"
@@ -149,7 +150,7 @@ PARKING = {
        r"gettimeofday|pthread_setcancel.*|baton_(pool_(try_)?re.*|mutex_lock_all|process_wait)|"
        r"_ZNSt18condition_variable4wait.*|__tsan_atomic\d+_load",
     3: r"(pthread_cond|cnd)_timedwait|sem_(init|clockwait)|pthread_(mutex|rwlock)_clock.*|"
-       r"pthread_barrier_init|thrd_create|baton_(?!checkpoint|read|write|update|frame|unseen|mfence).*|"
+       r"pthread_barrier_init|thrd_create|baton_(sleep_unlocking|(channel|pool|semaphore)_.*)|"
        r"__tsan_atomic(8|16|32|64)_(store|exchange|fetch_.*)",
     4: "pthread_(create|cond_clockwait)|clock_nanosleep",
     6: r"syscall|_ZNSt28__atomic_futex_unsigned_base.*|__tsan_atomic\d+_.*",
@@ -206,7 +207,8 @@ def prepare_objects(objects: list[Path], scratch: Path,
             instructions += _stub_for(name, name in wrapped)
         if instructions:
             renamed[name] = f"baton_stub_{name}"
-            stubs += [f".globl {renamed[name]}", f"{renamed[name]}:", *instructions,
+            # A pointer to a member function is taken for a virtual one's if it is odd.
+            stubs += [".balign 16", f".globl {renamed[name]}", f"{renamed[name]}:", *instructions,
                       f"jmp {target}"]
 
     (scratch / "renames").write_text("".join(f"{old} {new}\n" for old, new in renamed.items()))
