@@ -44,6 +44,7 @@ $(eval $(call kernel,$(BUILD)/test,$(filter-out -flto%,$(OPTIMIZE)) -DBATON_TEST
 include user/runtime/runtime.mk
 include user/shell/shell.mk tools/tools.mk tools/install.mk tools/lint.mk
 -include tests/unit/unit.mk tests/bench/bench.mk tests/torture/torture.mk tests/hosts/hosts.mk
+-include tests/generated/generated.mk
 
 # ---- The commands ----
 

@@ -1,7 +1,7 @@
 #!/bin/sh
 # Sets a machine up for Baton: installs what the named jobs lack, and nothing else. Without apt it
 # names the packages. needs.txt is the list.
-#   usage: packages.sh [--all] run|iso|unit|test|lint|bench|hosts|arm...
+#   usage: packages.sh [--all] run|iso|unit|test|lint|bench|generated|hosts|arm...
 #          With --all, or under CI, it will not go on without the extras that a job can spare.
 #          packages.sh --find NAME     prints the command that serves as NAME
 set -eu
@@ -112,17 +112,18 @@ fi
 
 wants_all=${CI:-}
 if [ "${1:-}" = --all ]; then wants_all=yes && shift; fi
-[ $# -gt 0 ] || fail "usage: packages.sh [--all] run|iso|unit|test|lint|bench|hosts|arm..."
+[ $# -gt 0 ] || fail "usage: packages.sh [--all] run|iso|unit|test|lint|bench|generated|hosts|arm..."
 groups=
 for job; do
     case $job in
         run) groups="$groups run build" ;;
         iso | unit) groups="$groups run build $job" ;;
-        test) groups="$groups run build tools iso unit test web" ;;
+        test) groups="$groups run build tools iso unit test web spin" ;;
         lint) groups="$groups run build unit lint" ;;
-        bench) groups="$groups run build iso web" ;;
+        bench) groups="$groups run build iso web spin" ;;
+        generated) groups="$groups run build spin" wants_all=yes ;;
         hosts | arm) groups="$groups $job" ;;
-        *) fail "packages.sh knows run, iso, unit, test, lint, bench, hosts and arm, but not '$job'" ;;
+        *) fail "packages.sh knows run, iso, unit, test, lint, bench, generated, hosts and arm, but not '$job'" ;;
     esac
 done
 
