@@ -9,12 +9,15 @@ import os
 import re
 import subprocess
 import sys
+import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from statistics import geometric_mean, median
 
+import spin
+from baton_host.needs import all_needs
 from linux import TIME_LIMIT, Linux
 
 HERE = Path(__file__).resolve().parent
@@ -44,15 +47,27 @@ ALSO_COMPARED = {
     "printf-to-file": "  Linux to a file",
 }
 
+HOMEWORK = ROOT / "tests" / "system" / "check_programs" / "homework"
+# Each program's arguments, by their names in its model; its usual sizes, and larger ones.
+PROOFS = {
+    "buffer_semaphores": (("ROUNDS", "PAIRS"), (4, 2), (10, 2)),
+    "buffer_conditions": (("ROUNDS", "PAIRS"), (4, 2), (10, 2)),
+    "philosophers": (("ROUNDS", "SEATS"), (2, 5), (5, 5)),
+    "readers_writers": (("ROUNDS", "READERS", "WRITERS"), (2, 3, 1), (3, 3, 2)),
+    "counter": (("ROUNDS", "THREADS"), (5, 4), (10, 4)),
+    "barrier": (("ROUNDS", "THREADS"), (3, 4), (3, 6)),
+}
+PROOF_SECONDS = int(os.environ.get("PROOF_SECONDS", 60))
+
 
 @cache
 def linux():
     return Linux(HERE / "workloads.c", SCRATCH)
 
 
-def baton(*words):
+def baton(*words, **variables):
     return subprocess.run([BATON, *map(str, words)], stdin=subprocess.DEVNULL, capture_output=True,
-                          text=True, timeout=TIME_LIMIT)
+                          text=True, timeout=TIME_LIMIT, env={**os.environ, **variables})
 
 
 def on_baton(cpus, names):
@@ -66,9 +81,11 @@ def results(output):
     return {name: float(value) for name, value in re.findall(r"result (\S+) (\S+)", output)}
 
 
-def alternate(*measures):
+def alternate(*measures, goes_on=lambda *last_round: True):
     """Each measure gives a dictionary. Returns, for each, the lists of its values."""
-    rounds = [[measure() for measure in measures] for _ in range(REPEATS)]
+    rounds = []
+    while len(rounds) < REPEATS and (not rounds or goes_on(*rounds[-1])):
+        rounds.append([measure() for measure in measures])
     return [{name: [run[name] for run in runs] for name in runs[0]} for runs in zip(*rounds)]
 
 
@@ -84,9 +101,9 @@ def timed(action):
     return {"seconds": time.perf_counter() - start}
 
 
-def check(*words):
+def check(*words, **variables):
     path = SCRATCH / f"check-{os.getpid()}-{time.perf_counter_ns()}.json"
-    baton("check", "--json", path, *words)
+    baton("check", "--json", path, *words, **variables)
     result = json.loads(path.read_text())
     path.unlink()
     return result
@@ -190,6 +207,40 @@ def schedules():
           f"{median(ours['rate']) / median(theirs['rate']):.1f}")
 
 
+def proofs():
+    """Homework from source to proof with a cold cache, beside Spin; times in seconds"""
+    def prove(name, sizes, form):
+        with tempfile.TemporaryDirectory() as empty:
+            begun = time.perf_counter()
+            result = check(HOMEWORK / f"{name}.c", "--jobs", 1, "--timeout", PROOF_SECONDS,
+                           *[f"--cflags=-D{form}"] * bool(form), "--", *sizes, XDG_CACHE_HOME=empty)
+            whole = time.perf_counter() - begun
+        assert result["verdict"] == "ok", result
+        return {"states": result.get("states", 0), "whole": whole, "search": result["seconds"],
+                "proved": result["complete"]}
+
+    def columns(runs):
+        rates = [states / seconds for states, seconds in zip(runs["states"], runs["search"])]
+        return f"{median(runs['states']):11,.0f}{median(rates):11,.0f}{figure(runs['whole'], 2)}"
+
+    if not all_needs()["spin"].find():
+        print(f"skipped: {all_needs()['spin'].error()}")
+        return
+    baton("check", HERE / "one_meal.c", "--schedules", 1)  # so that no row pays for building Baton
+    print(f"{'':28}{'Baton: states':>13}{'a second':>11}{'to proof':>14}"
+          f"{'Spin: states':>13}{'a second':>11}{'to proof':>14}   ratio")
+    for name, (parameters, usual, larger) in PROOFS.items():
+        for sizes, form in (usual, ""), (larger, ""), (usual, "FOREVER"), (usual, "COUNTED"):
+            definitions = [*map("{}={}".format, parameters, sizes), *["ENDLESS"] * bool(form)]
+            measures = partial(prove, name, sizes, form), partial(spin.prove, name, definitions)
+            # A search that runs out of time is not worth repeating.
+            ours, theirs = alternate(*measures, goes_on=lambda ours, theirs: ours["proved"])
+            ratio = median(theirs["whole"]) / median(ours["whole"])
+            title = f"{name} {form.lower() or ' '.join(map(str, sizes))}"
+            print(f"{title:30}{columns(ours)}  {columns(theirs)}"
+                  + (f"{ratio:8.2f}" if all(ours["proved"]) else "   not proved"))
+
+
 def memory():
     """The memory of baton and its QEMU over a million schedules"""
     def resident_mib(pid):
@@ -232,7 +283,7 @@ def page():
 
 
 PARTS = {part.__name__: part
-         for part in (compare, scaling, ring, start, schedules, catalogue, page, memory)}
+         for part in (compare, scaling, ring, start, schedules, proofs, catalogue, page, memory)}
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(PARTS):
