@@ -91,12 +91,12 @@ class LandingPads:
         if table.fixed(1) != LEB:
             raise NotUnderstood("an unusual table of calls")
         pads = {}
+        calls = [each.address for each in function.instructions if each.name == "call"]
         end = table.leb() + table.position
         while table.position < end:
             start, size, pad, _ = table.leb(), table.leb(), table.leb(), table.leb()
-            pads.update({call.address: function.address + pad for call in function.instructions
-                         if pad and call.name == "call"
-                         and 0 <= call.address - function.address - start < size})
+            pads.update({call: function.address + pad for call in calls
+                         if pad and 0 <= call - function.address - start < size})
         return pads
 
     def _table_of(self, function: Function) -> int | None:

@@ -9,19 +9,20 @@ from .formats import arguments_of
 from .image import Image
 from .instructions import Step, address_registers
 from .listing import REGISTERS, Instruction, Memory
-from .places import (ARGUMENTS, CLOBBERED, GENERATOR, GLOBALS, INTEGER_ARGUMENTS, OUTSIDE,
-                     PRESERVED, VECTOR_ARGUMENTS, frame_bytes, named)
+from .places import (ARGUMENTS, CLOBBERED, GENERATOR, INTEGER_ARGUMENTS, OUTSIDE, PRESERVED,
+                     VECTOR_ARGUMENTS, frame_bytes, named)
 from .values import Flow, Place, Value, Values
 
 RESULT = named("rax")
 LONGEST_FORMAT = 4096
+SMALLEST_LOCK = 32  # a semaphore or a barrier
 SIZE_OF = {"s": 2, "t": 2, "i": 4, "j": 4, "f": 4, "l": 8, "m": 8, "x": 8, "y": 8, "d": 8}
 DURATION = r"_ZNSt6chrono8durationI([ilfd])St5ratioILl\d+ELl\d+EEEC[12]I([stijflmxyd])vEERKT_"
 RETURNS_TWICE = r"_*(sig)?setjmp|vfork|(get|swap)context"
 # With one of these, what is printed may come back.
 READS_BACK = (r"fmemopen|open_w?memstream|f(d|re)?open(cookie|64)?|tmpfile|pipe2?|ftello?|fgetpos|"
               r"register_printf_.*|_ZNS[od]C.*|_Z.*((string|f|str|sync|span)stream|"
-              r"(stream|string|file|rd)buf|tellp).*")
+              r"(stream|string|file|rd)buf|tellp|imbue|num_put).*")
 # The calls that mend_assembly.awk adds, and their arguments. They leave all that is in use alone.
 ADDED_HOOKS: dict[str, tuple[str, ...]] = {
     **dict.fromkeys(["baton_read", "baton_write", "baton_update", "__tsan_argument_read",
@@ -39,7 +40,7 @@ ARGUMENT_COUNTS = {
     r"malloc|free|puts|fflush|perror|time|exit|pthread_(exit|detach|cancel)|putchar|u?sleep|"
     r"pthread_spin_(un|try)?lock|_Z(n[wa]m|d[la]Pv)|_ZNSt6thread4joinEv": 1,
     r"(pthread|thrd)_join|calloc|f?putc|fputs|clock_gettime|gettimeofday|nanosleep|"
-    r"_ZNSolsE([a-cefh-jlmstxy]|PF.*)|_ZStlsISt11char_traitsIcEE.*_(PKc|c)": 2,
+    r"_ZNSolsE([bijlmstxy]|PF.*)|_ZStlsISt11char_traitsIcEE.*_(PKc|c)": 2,
     r"pthread_create|__assert_fail": 4,
 }
 
@@ -65,7 +66,7 @@ class Calls:
             rules[r"u?sleep"] = lambda _: []
         # These two may decide not to sleep, and so not to be cancelled; one may then set errno.
         if not sleeps_matter and not image.uses("pthread_cancel"):
-            rules[r"_ZNSt11this_thread9sleep_forI.*"] = self._sleep_for
+            rules[r"_ZNSt11this_thread9sleep_forI[ijlmxyfd]St5ratio.*"] = self._sleep_for
             if not image.uses("__errno_location"):
                 rules[r"nanosleep"] = self._sleep_for
         for pattern, count in ARGUMENT_COUNTS.items():
@@ -142,12 +143,14 @@ class Calls:
                 _into(RESULT | place.written, place)]
 
     def _synchronize(self, name: str) -> list[Flow]:
-        """The global variables that have bits are no locks, though one may end where a lock is."""
+        """A variable that is too small to hold a lock may still end where one begins."""
         count = 2 if re.search("c(o?)nd_wait", name) else 1
         flows = self._take(count)
+        too_small = self._values.globals.smaller_than(SMALLEST_LOCK)
         for register in INTEGER_ARGUMENTS[:count]:
-            flows.append(Flow(OUTSIDE, 0,
-                              self._values.in_register(register).points_into & ~GLOBALS))
+            self._values.point_forward(register)
+            pointer = self._values.in_register(register)
+            flows.append(Flow(OUTSIDE, 0, pointer.points_into & ~too_small))
             self._values.forget(named(register))
         return flows
 

@@ -51,7 +51,8 @@ class Declarations(Dwarf):
                         break
                     continue
                 has_begun = True
-                if flags.count(PLAIN_FLAGS[-1]):
+                levels = {flag for flag in flags if flag.startswith("-O")}
+                if levels == {"-O0"} and set(PLAIN_FLAGS) <= set(flags):
                     self._read_scope(root, None)
                     continue
             except (LookupError, ValueError):  # a flavour that --cflags chose

@@ -4,13 +4,16 @@ Such a loop is a strongly connected part of the flow of control from which nothi
 but a failure: no return, no throw, no successful exit, and no other loop.
 """
 
-from collections.abc import Iterator
+import functools
+from collections.abc import Container, Iterator
 from contextlib import suppress
 
+from ..symbols.debug_info import DebugInfo
 from .branches import (EXITS, LEAVES, THROWS, LandingPads, NotUnderstood, successors,
                        switch_targets)
 from .image import Image
 from .listing import REGISTERS, Instruction
+from .source_loops import in_nested_loops
 
 # Ways out of a function. They stand among the addresses in the graph.
 RETURN, THROW, QUIT = -1, -2, -3
@@ -31,7 +34,8 @@ def endless_loops(image: Image) -> list[int]:
             is_loop = not beyond.isdisjoint(part)
             if is_loop and beyond.isdisjoint(leads_on):
                 entries = {target for node in graph.keys() - part for target in graph[node]}
-                heads |= flow.first_hooks((entries | {address}) & part, part, graph)
+                heads |= flow.heads((entries | {address}) & part,
+                                    {node: graph[node] for node in part})
             if is_loop or not beyond.isdisjoint(leads_on):
                 leads_on |= part
     return sorted(heads)
@@ -96,17 +100,31 @@ class _Flow:
         return [*(targets if RETURN in ways else []), *(ways & {QUIT}),
                 *([self._pads.get(instruction.address, THROW)] if THROW in ways else [])]
 
-    def first_hooks(self, entries: set[int], loop: set[int], graph: Graph) -> set[int]:
-        hooks, seen, pending = set(), set(), list(entries)
-        while pending:
-            if (node := pending.pop()) in loop and node not in seen:
-                seen.add(node)
-                instruction = self._instructions[node]
-                if self._image.library_name(instruction.target) == BLOCK_HOOK:
-                    hooks.add(instruction.end)
-                else:
-                    pending += graph[node]
-        return hooks
+    def heads(self, entries: set[int], loop: Graph) -> set[int]:
+        hooks = {node: self._instructions[node].end for node in loop
+                 if self._image.library_name(self._instructions[node].target) == BLOCK_HOOK}
+        start = _reached(entries, loop, hooks.keys())
+        first = start & hooks.keys()
+        # If it can come back to its start in several ways, some may be a nested loop's.
+        if sum(target in start for targets in loop.values() for target in targets) > len(start):
+            nested = {site for head in first for site
+                      in in_nested_loops(self._info, hooks[head], set(hooks.values()))}
+            own = {node for node, site in hooks.items() if site not in nested}
+            first = _reached(entries, loop, own) & own or first
+        return {hooks[node] for node in first}
+
+    @functools.cached_property
+    def _info(self) -> DebugInfo:
+        return DebugInfo(self._image.path)
+
+
+def _reached(starts: set[int], graph: Graph, stops: Container[int]) -> set[int]:
+    seen, pending = set(), list(starts)
+    while pending:
+        if (node := pending.pop()) in graph and node not in seen:
+            seen.add(node)
+            pending += [] if node in stops else graph[node]
+    return seen
 
 
 def _components(graph: Graph, start: int) -> Iterator[set[int]]:

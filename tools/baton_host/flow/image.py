@@ -32,6 +32,7 @@ class Function(NamedTuple):
 class Image(Elf):
     def __init__(self, path: Path, scratch: Path) -> None:
         super().__init__(path)
+        self.path = path
         start, own_start, end = (self.address_of(f"baton_{name}") or 0 for name in
                                  ("compiled_start", "program_start", "program_end"))
         self.own_code = range(own_start, end)  # the rest is from the library's headers

@@ -68,11 +68,13 @@ def _number(text: str) -> int:
 def _operand(text: str) -> Operand:
     if text in REGISTERS:
         return REGISTERS[text]
-    if text[0].isdigit():
+    if re.fullmatch("0x[0-9a-f]+|1", text):
         return _number(text)
     if not (parts := MEMORY.fullmatch(text)):
         return None
     size, segment, absolute, base, index, scale, offset = parts.groups("")
+    if any(name not in REGISTERS or REGISTERS[name].size != 8 for name in (base, index) if name):
+        return None
     return Memory(SIZES.get(size, 0), base, index, int(scale or 1),
                   _number(absolute or offset or "0"), segment in ("fs", "gs"))
 

@@ -83,6 +83,10 @@ class Globals:
         """A pointer may also be one past the end of the variable before."""
         return self.within(address - 1, address + 1)
 
+    def smaller_than(self, size: int) -> int:
+        return sum(1 << FIRST_GLOBAL + index for index, variable in enumerate(self._variables)
+                   if variable.size < size)
+
     def among(self, places: int) -> list[Variable]:
         return [variable for index, variable in enumerate(self._variables)
                 if places >> FIRST_GLOBAL + index & 1]

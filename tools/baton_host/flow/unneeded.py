@@ -31,9 +31,12 @@ class Unneeded(NamedTuple):
 
 
 def find_unneeded(image: Image, prints_matter: bool, sleeps_matter: bool) -> Unneeded:
-    if image.uses(SEES_ARITHMETIC):
-        return Unneeded({}, [], False)
     declarations = Declarations(image)
+    # A function that asks for a section of its own lies outside the code that we have read.
+    has_strays = any(image.code_at(address)
+                     for address in declarations.locals.keys() - image.functions.keys())
+    if has_strays or not declarations.locals or image.uses(SEES_ARITHMETIC):
+        return Unneeded({}, [], False)
     known_outside = _known_to_libraries(image, declarations)
     candidates = [variable for variable in declarations.globals
                   if _may_be_unread(variable, image) and variable.start not in known_outside]
@@ -44,7 +47,7 @@ def find_unneeded(image: Image, prints_matter: bool, sleeps_matter: bool) -> Unn
     others = [function for address, function in image.functions.items() if address not in graphs]
     called = {instruction.target for function in others for instruction in function.instructions
               if instruction.target} | image.functions_passed_around
-    exposed = 0 if declarations.is_all_plain and declarations.locals else GLOBALS
+    exposed = 0 if declarations.is_all_plain else GLOBALS
     edges = [edge for start, size, *_ in candidates for edge in (start, start + size)]
     for number in image.words_near(edges).union(*(function.constants() for function in others)):
         exposed |= shared.reached_from(number)
@@ -74,8 +77,10 @@ def _graphs(image: Image, declarations: Declarations, shared: Globals,
 
 
 def _may_be_unread(variable: Variable, image: Image) -> bool:
-    return variable.has_scalars and 0 < variable.size <= LARGEST_UNREAD and \
-        any(variable.start in image.extent(section) for section in (".data", ".bss"))
+    symbol = image.symbol_at(variable.start)
+    return (variable.has_scalars and variable.size <= LARGEST_UNREAD and symbol is not None
+            and (symbol.address, symbol.size) == (variable.start, variable.size)
+            and any(variable.start in image.extent(section) for section in (".data", ".bss")))
 
 
 def _known_to_libraries(image: Image, declarations: Declarations) -> set[int]:

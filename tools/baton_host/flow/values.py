@@ -42,14 +42,14 @@ class Place(NamedTuple):
 
 class Values:
     def __init__(self, variables: Globals, frame: Frame, addressed: int) -> None:
-        self._globals = variables
+        self.globals = variables
         self._frame = frame
         self._addressed = addressed  # bytes of the frame that a pointer may change
         self._known: dict[int, Value] = {}
         self.top = 0  # the stack pointer, from the frame pointer
 
     def constant(self, number: int) -> Value:
-        return Value(self._globals.reached_from(number), number)
+        return Value(self.globals.reached_from(number), number)
 
     def in_register(self, name: str) -> Value:
         if name == "rbp":
@@ -84,7 +84,7 @@ class Values:
         pointer = self.address(operand)
         if pointer.number is None and not operand.is_thread_local:
             # gcc gives an array's own address as the offset only for a subscript of that array.
-            array = self._globals.within(operand.offset, operand.offset + 1)
+            array = self.globals.within(operand.offset, operand.offset + 1)
             if array and not any(self.in_register(name).points_into
                                  for name in (operand.base, operand.scaled) if name):
                 return Place(0, array, array)
@@ -95,9 +95,9 @@ class Values:
             return Place(0, pointer.points_into)
         if pointer.is_in_frame:
             return self.in_frame(pointer.number, size)
-        variables = self._globals.within(pointer.number, pointer.number + size)
-        is_inside = variables == self._globals.within(pointer.number, pointer.number + 1) \
-            == self._globals.within(pointer.number + size - 1, pointer.number + size)
+        variables = self.globals.within(pointer.number, pointer.number + size)
+        is_inside = variables == self.globals.within(pointer.number, pointer.number + 1) \
+            == self.globals.within(pointer.number + size - 1, pointer.number + size)
         return Place(0, variables, variables if variables and is_inside else variables | OUTSIDE)
 
     def in_frame(self, offset: int, size: int) -> Place:
@@ -137,7 +137,7 @@ class Values:
             value = self.in_register(register)
             if value.number is not None and not value.is_in_frame:
                 self._known[named(register)] = Value(
-                    self._globals.within(value.number, value.number + 1), value.number)
+                    self.globals.within(value.number, value.number + 1), value.number)
 
     def exposures(self, places: int) -> list[Flow]:
         """For when others can see these places."""

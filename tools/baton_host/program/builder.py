@@ -39,8 +39,8 @@ VARIANT_FLAGS: dict[str, list[str]] = {
 # sign that the code is unoptimized, and that no other code of the user's is linked with it.
 PLAIN_FLAGS = ["-ffixed-rbx", "-ffixed-r12", "-ffixed-r13", "-ffixed-r14", "-ffixed-r15"]
 PLAIN_CFLAG = re.compile(
-    r"-(O0|[DUIg].*|W(?![alp],).*|w|std=.*|pedantic.*|ansi|pipe|pthread|l(m|pthread|rt|atomic)|"
-    r"iquote|include|m(arch|tune)=.*|f(permissive|common|diagnostics.*|stack-protector.*))|"
+    r"-(O0|[DUI].*|W(?![alp],).*|w|std=.*|pedantic.*|ansi|pipe|pthread|l(m|pthread|rt|atomic)|"
+    r"g(gdb)?\d?|iquote|m(arch|tune)=.*|f(permissive|common|diagnostics.*|stack-protector.*))|"
     r"[^-@].*(?<!\.[aocsS])(?<!\.cpp)")
 OPTIMIZES_ITSELF = re.compile(r"GCC\s+optimize|optimize_*\s*\(")
 MENDER = Path(__file__).with_name("mend_assembly.sh")
@@ -85,10 +85,14 @@ def build(sources: Sources, variant: str = "run") -> Program:
 
 def build_files(sources: list[str], cflags: list[str], variant: str = "run") -> Path:
     cflags = _for_guest(cflags)
-    is_plain = variant not in ("run", "check-1") and all(map(PLAIN_CFLAG.fullmatch, cflags))
-    objects = [_compile(source, cflags + VARIANT_FLAGS[variant], is_plain) for source in sources]
+    objects = compile_files(sources, cflags, variant)
     driver = "gcc" if all(source.endswith(".c") for source in sources) else "g++"
     return _link(driver, objects, variant, cflags)
+
+
+def compile_files(sources: list[str], cflags: list[str], variant: str) -> list[Path]:
+    is_plain = variant not in ("run", "check-1") and all(map(PLAIN_CFLAG.fullmatch, cflags))
+    return [_compile(source, cflags + VARIANT_FLAGS[variant], is_plain) for source in sources]
 
 
 def _check_paths(sources: Sources) -> None:
