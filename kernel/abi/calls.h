@@ -77,13 +77,15 @@ enum class Call : u32 {
     control_park,     // ()
     control_nudge,    // (thread, Nudge)
     control_finish,   // (exit status)
+    control_hash,     // () -> a hash of the program's state
 
     end_of_calls
 };
 
 enum CallFlags : u64 {
     cancellable = 1,
-    is_thin = 2,  // the key points to one of abi/thin.h
+    is_thin = 2,         // the key points to one of abi/thin.h
+    any_order = 1 << 8,  // for the checker: POSIX promises no order, where Baton's own types do
 };
 enum OpenFlags : u64 { open_create = 1, open_exclusive = 2 };
 enum WaitFlags : u64 { wait_foreground = 1 };  // Ctrl-C on the console ends that process

@@ -11,8 +11,10 @@ constexpr u64 present = 1 << 0;
 constexpr u64 writable = 1 << 1;
 constexpr u64 user = 1 << 2;
 constexpr u64 dirty = 1 << 6;
-constexpr u64 borrowed = 1 << 9;  // ours: the frame belongs to someone else
-constexpr u64 saved = 1 << 10;    // ours: a snapshot has a copy
+constexpr u64 borrowed = 1 << 9;      // ours: the frame belongs to someone else
+constexpr u64 saved = 1 << 10;        // ours: a snapshot has a copy
+constexpr u64 written = 1 << 11;      // ours: it was dirty before it was last hashed
+constexpr u64 hashed = u64{1} << 52;  // ours: unless it is dirty, its hash is known
 constexpr u64 no_execute = u64{1} << 63;
 constexpr u64 frame = 0x000f'ffff'ffff'f000;
 

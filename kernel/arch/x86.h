@@ -44,6 +44,10 @@ inline void write_msr(u32 number, u64 value) {
     asm volatile("wrmsr" : : "c"(number), "a"(static_cast<u32>(value)), "d"(value >> 32));
 }
 
+inline void forget_translation(u64 address) {
+    asm volatile("invlpg (%0)" : : "r"(address) : "memory");
+}
+
 inline u64 read_time_stamp() {
     return __builtin_ia32_rdtsc();
 }

@@ -5,8 +5,8 @@
 #include "sched/control.h"
 
 /// A copy of an address space. The CPU marks a page dirty when it is first written, and only dirty
-/// pages are copied back. We never clear the mark again: that would need a TLB flush, which costs
-/// more than copying the few pages that one schedule writes and the next does not.
+/// pages are copied back. A page stays marked for good: clearing the mark costs more than
+/// copying the few pages that one schedule writes and the next does not.
 class Snapshot {
 public:
     [[nodiscard]] bool take(AddressSpace& space) {
@@ -29,7 +29,8 @@ public:
         if (space_->changes_ != changes_ && !restore_mappings()) return false;
         if (space_->fills_ != fills_ && !adopt_new_pages()) return false;
         for (const Page& page : pages_) {
-            if (!(*page.entry & page::dirty)) continue;
+            if (!(*page.entry & marks)) continue;
+            *page.entry |= page::dirty;  // its hash is out of date
             if (page.copy)
                 copy_page(contents(*page.entry), at_physical<u8>(page.copy));
             else
@@ -39,6 +40,8 @@ public:
     }
 
 private:
+    static constexpr u64 marks = page::dirty | page::written;
+
     struct Page {
         PageEntry* entry;
         u64 copy;  // or 0 if it had no frame yet, and so was all zeros
@@ -63,7 +66,7 @@ private:
             const u64 frame = has_frame ? *page.entry & page::frame : allocate_frames(1);
             if (!frame) return false;
             // An entry that was ever cleared has lost our mark, whatever frame it has now.
-            const bool untouched = (*page.entry & (page::saved | page::dirty)) == page::saved;
+            const bool untouched = (*page.entry & (page::saved | marks)) == page::saved;
             *page.entry = (page.first_entry & ~page::frame) | frame | (untouched ? 0 : page::dirty);
         }
         for_each_unsaved_page([](PageEntry& entry) {

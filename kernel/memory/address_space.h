@@ -48,6 +48,7 @@ public:
 
 private:
     friend class Snapshot;
+    friend class MemoryHash;
 
     PageEntry* usable_entry(u64 address, Access access) const {
         PageEntry* entry = address < user_end ? find_entry(root_, address) : nullptr;

@@ -22,6 +22,7 @@ public:
     bool covers(u64 start, u64 end) const;
     bool overlaps(u64 start, u64 end) const;
     bool is_full() const;
+    const Vector<Region>& all() const { return regions_; }
 
     /// Replaces whatever was there.
     [[nodiscard]] bool add(const Region& region);

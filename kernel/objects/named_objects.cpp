@@ -13,22 +13,11 @@ using abi::Kind;
 
 namespace {
 
-struct Named {
-    Resource* object = nullptr;
-    u64 openers = 0;  // a set of groups
-    bool is_linked = true;
-    char name[abi::max_name];
-};
-
 Named* table[abi::max_named_objects + 1];  // no object has the key 0
 u64 end_of_used = 1;
 
-Span<Named*> used() {
-    return {table, end_of_used};
-}
-
 Named* find_by_name(const char* name, Kind kind) {
-    for (Named* entry : used())
+    for (Named* entry : all_named())
         if (entry && entry->is_linked && entry->object->kind == kind &&
             same_text(entry->name, name))
             return entry;
@@ -69,6 +58,10 @@ Status create(const char* name, Kind kind, u32 value, Named*& entry) {
 }
 
 }  // namespace
+
+Span<Named*> all_named() {
+    return {table, end_of_used};
+}
 
 Resource* make_object(Kind kind, u32 value, u32 ceiling) {
     Resource* object = nullptr;
@@ -120,7 +113,7 @@ Status unlink_named(const char* name, Kind kind) {
 }
 
 void close_all_named(const Group& opener) {
-    for (Named* entry : used()) {
+    for (Named* entry : all_named()) {
         if (!entry) continue;
         entry->openers &= ~opener.bit;
         discard_if_unwanted(*entry);
@@ -128,6 +121,6 @@ void close_all_named(const Group& opener) {
 }
 
 void discard_unopened() {
-    for (Named* entry : used())
+    for (Named* entry : all_named())
         if (entry && !entry->openers && entry->object->waiters.empty()) discard(*entry);
 }

@@ -16,6 +16,15 @@ Status close_named(const Group& opener, u64 key);
 /// Frees the name. The object lasts while anyone has it open or it is in use.
 Status unlink_named(const char* name, abi::Kind kind);
 
+struct Named {
+    Resource* object = nullptr;
+    u64 openers = 0;  // a set of groups
+    bool is_linked = true;
+    char name[abi::max_name];
+};
+/// Slots that are not in use are null.
+Span<Named*> all_named();
+
 void close_all_named(const Group& opener);
 /// When no program is left: semaphores that were never unlinked, and messages that nobody read.
 void discard_unopened();

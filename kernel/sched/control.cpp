@@ -7,6 +7,9 @@ abi::Control* control;
 void tell_conductor(const Thread& thread, abi::Change change) {
     const u32 count = __atomic_load_n(&control->change_count, __ATOMIC_RELAXED);  // the user's
     if (count >= sizeof control->changes / sizeof control->changes[0]) return;
+    const TrapFrame& at = thread.user_frame();
+    const bool is_new = thread.wait.resource == nullptr && change == abi::Change::ready;
+    const Region* stack = is_new ? thread.group.space->regions().find(at.rsp - 1) : nullptr;
     control->changes[count] = {change,
                                thread.id,
                                thread.group.id,
@@ -14,7 +17,10 @@ void tell_conductor(const Thread& thread, abi::Change change) {
                                thread.label.start_function,
                                thread.label.born,
                                thread.user.stack_top,
-                               thread.context.fs_base};
+                               thread.context.fs_base,
+                               at.rsp,
+                               at.rbp,
+                               stack && stack->is_stack ? stack->start : 0};
     control->change_count = count + 1;
 }
 

@@ -25,6 +25,9 @@ public:
     Thread* first_sender() const;
     Thread* first_receiver() const;
     static bool is_sender(const Thread& waiter);
+    /// For the checker: what a sleeper brings or has been given, and the nth in the buffer.
+    static const Message& message_of(const Thread& waiter) { return request_of(waiter).message; }
+    const Message& buffered(u32 nth) const { return buffer_[(oldest_ + nth) % buffer_.size()]; }
 
     u32 total() override { return buffer_.size(); }
     u32 value() override { return count_; }

@@ -1,6 +1,7 @@
 // Processes, reports, and the checker's controls.
 #include "arch/boot_info.h"
 #include "check/snapshot.h"
+#include "check/state_hash.h"
 #include "input/input.h"
 #include "memory/kernel_stack.h"
 #include "sched/control.h"
@@ -131,6 +132,12 @@ Result sys_control_park(const SchedGuard& guard, const Arguments&) {
 Result sys_control_nudge(const SchedGuard&, const Arguments& call) {
     Thread* thread = call.thread.checker.is_conductor ? find_thread(call.a) : nullptr;
     return thread ? nudge_thread(*thread, static_cast<abi::Nudge>(call.b)) : Status::no_such_thread;
+}
+
+Result sys_control_hash(const SchedGuard&, const Arguments& call) {
+    if (!call.thread.checker.is_conductor) return Status::not_permitted;
+    u64 hash = 0;
+    return hash_program(hash) ? Result{hash >> 1} : Status::no_memory;
 }
 
 Result sys_control_finish(const SchedGuard&, const Arguments& call) {

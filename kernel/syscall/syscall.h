@@ -52,7 +52,7 @@ using UnlockedHandler = Result(const Arguments& call);
     /* process_calls.cpp */                                                                      \
     DO(spawn) DO(wait) DO(kill) DO(complain) DO(record) DO(survey) DO(read_records)              \
     DO(statistic) DO(power_off) DO(control_begin) DO(control_restart) DO(control_step)           \
-    DO(control_park) DO(control_nudge) DO(control_finish)
+    DO(control_park) DO(control_nudge) DO(control_finish) DO(control_hash)
 // clang-format on
 #define DECLARE(name) Handler sys_##name;
 FOR_EACH_CALL(DECLARE)

@@ -15,11 +15,13 @@ def random_token(dice):
         return dice.getrandbits(dice.choice([1, 7, 8, 20]))
 
     rules = Rules(dice.randint(1, 8), dice.choice(POLICIES),
-                  *(dice.random() < 0.3 for _ in token.SWITCHES))
+                  *(dice.random() < 0.3 for _ in token.SWITCHES), dice.choice([1, 2]))
+    more = token.More(*(dice.getrandbits(bits) for bits in (1, 1, 1, 2, 9, 20)))
     return token.Token(dice.getrandbits(24), dice.getrandbits(8), rules, number(),
                        tuple(sorted(number() for _ in range(dice.randrange(4)))),
                        tuple((number(), number(), number()) for _ in range(dice.randrange(6))),
-                       dice.random() < 0.5, dice.random() < 0.5, number(), number())
+                       rules.version == 1 and dice.random() < 0.5, dice.random() < 0.5, number(),
+                       number(), more if rules.version * dice.random() > 1 else token.More())
 
 
 def test_a_token_reads_back_as_it_was_written():

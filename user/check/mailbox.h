@@ -16,10 +16,10 @@ enum class PointKind : u8 {
     resume,  // it was blocked and has been woken; never announced
     call,    // a system call, in `request`
     access,  // to an atomic, or at a site that is known to race; request.a is the address
-    fence,
+    fence,   // for all stores, or with request.b for those to that many bytes from request.a
     create,
     cancel,      // request.a is the thread
-    initialize,  // request.a is a lock, which another thread may be using already
+    initialize,  // request.a is an object, which another thread may be using already
     section,     // request.a is the Section, request.b the SectionMove
     library,     // a call that uses the C library's shared state, such as rand or scanf
     output,      // only with --outcomes
@@ -27,6 +27,9 @@ enum class PointKind : u8 {
     slice,  // it has run for a while without any other point
     exit,   // request.a is the status
 };
+
+/// In request.a of a PointKind::library: the call is rand or one of its kin.
+constexpr u64 draws_number = 1;
 
 struct Point {
     PointKind kind;
@@ -42,7 +45,10 @@ enum class EntryKind : u8 {
     update,
     fence,
     block,  // was given out; `after` is the size that was asked for
+    block_end,
     library_atomic,
+    join,       // `address` is the thread
+    detach,     // likewise
     frame_end,  // a function has returned, so the thread's stack below `address` is dead
 };
 
@@ -70,7 +76,7 @@ enum class Manner : u8 {
     try_only,   // fail at once in place of waiting
     spurious,   // give up the mutex and return
     try_again,  // try, and come back to the same point if that fails
-    give_up,    // it loops for ever to no purpose: block for good, and let the detector speak
+    give_up,    // it will never wake anyone: block for good, and let the detector speak
 };
 
 /// A deadline from here on counts from now, so that no thread's stack holds the time.
@@ -87,6 +93,7 @@ struct Mailbox {
     bool buffers_stores;
     u32 cpus;
     u8 racy_sites[1 << 17];  // a bit for each byte of the program's code
+    u8 loop_heads[1 << 19];  // a byte for each: a turn of an endless loop begins here
 
     // From the conductor, for one step.
     Manner manner;
@@ -103,6 +110,7 @@ struct Mailbox {
     u32 changes_by_call;            // how many of the kernel's changes the call itself made
     u64 pool_keys[abi::max_kinds];  // of that call
     bool has_printed;
+    u8 has_turned;  // it has passed one of the loop_heads
     u64 last_write_pc;
     UnseenCall unseen_call;
     u32 unsettled;  // the entry of a write whose new value is not known yet, plus 1
@@ -140,6 +148,10 @@ inline bool is_in_standard_stream(u64 address) {
 
 inline u32 site_bit(Site site) {
     return (site - key_of(baton_compiled_start)) % (8 * sizeof Mailbox::racy_sites);
+}
+
+inline u8& loop_head_at(u64 site) {
+    return mailbox().loop_heads[site % sizeof Mailbox::loop_heads];
 }
 
 inline bool is_racy(Site site) {

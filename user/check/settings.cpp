@@ -48,16 +48,32 @@ Settings::Settings(const char* text) {
     read("seed", seed);
     read("budget", budget_ms);
     read("schedules", max_schedules);
-    read("share", exhaustive_share);
+    read("graph-bytes", graph_bytes);
+    read("company", has_company);
     read("expiries", setup.max_expiries);
     read("second", setup.start_second);
     read("can-end", setup.can_end);
     read("race", setup.stops_at_race);
+    read("tick", setup.tick);
+    read("cancels", setup.has_cancels);
+    read("exit", setup.stops_at_exit);
+    read("takers", setup.takers_hold);
+    read("hang", setup.hang);
+    read("hang-from", setup.hang_from);
     read("steps", steps);
+    setup.hang_until = steps;
     read("traced", is_traced);
     setup.racy_sites = numbers(find(text, "sites"));
     for (u32& site : setup.racy_sites) site += key_of(baton_compiled_start);
     const std::vector<u32> list = numbers(find(text, "deviations"));
     for (size_t i = 0; i + 2 < list.size(); i += 3)
         deviations.push_back({list[i], {list[i + 1], list[i + 2]}});
+
+    code.loop_heads = numbers(find(text, "endless"));
+    if (plan == Plan::unreduced) return;
+    read("rand-is-unread", code.is_rand_unread);
+    code.unread = numbers(find(text, "unread"));
+    const std::vector<u32> dead = numbers(find(text, "dead"));
+    for (size_t i = 0; i + 2 < dead.size(); i += 3)
+        code.dead.push_back({dead[i], dead[i + 1], dead[i + 2]});
 }

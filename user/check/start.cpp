@@ -6,7 +6,7 @@
 #include "check/arena.h"
 #include "check/conductor.h"
 #include "check/hooks/hooks.h"
-#include "check/story.h"
+#include "check/model/story.h"
 #include "runtime/self.h"
 
 extern "C" {
@@ -47,7 +47,7 @@ void conduct(const char* text, u64 main_rsp) {
     is_under_way = true;
     if (enter_kernel({Call::control_begin}) < 0) {
         Message{"trouble"}.add(" cause=memory");
-    } else if (Execution execution{settings.rules, main_rsp}; settings.plan == Plan::replay) {
+    } else if (Execution execution{settings, main_rsp}; settings.plan == Plan::replay) {
         status = replay(settings, execution);
     } else {
         Conductor{settings, execution}.search();

@@ -26,8 +26,7 @@ struct Request {
     u64 flags = 0;
 };
 
-/// For the checker, in Request::flags. POSIX promises no order, where Baton's own types do.
-constexpr u64 any_order = 1 << 8;
+constexpr u64 any_order = abi::any_order;
 
 [[gnu::always_inline]] inline i64 enter_kernel(const Request& request) {
     i64 result = static_cast<i64>(request.call);

@@ -13,6 +13,13 @@ int cpu_count();
 constexpr i64 boot_date = i64{1735732800} * 1000000000;
 Deadline peek_clock();
 
+/// Whether a lock should note where it was first used. That depends on the schedule, and would make
+/// equal states differ, so only a replay needs it.
+bool keeps_birthplaces();
+/// Main's variables lie above this if another thread may know of them. 0 until there is one.
+extern u64 lowest_frame_of_main;
+
+void before_join(u32 thread, Site site);
 /// Returns when the search wants the thread created.
 void before_create(Site site);
 void before_cancel(u32 thread, Site site);

@@ -4,10 +4,17 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "runtime/checker.h"
+
 namespace {
 
 bool sees_kernel_always() {
     return checking || reports_lock_order || (features & abi::locks_in_kernel);
+}
+
+bool keeps_birthplaces() {
+    if constexpr (checking) return checker::keeps_birthplaces();
+    return true;
 }
 
 bool make_room_for_one() {
@@ -29,8 +36,9 @@ bool make_room_for_one() {
 }
 
 void remove_entry(HeldLock& entry) {
-    const HeldLock* end = self.block.held + --self.block.held_count;
+    HeldLock* end = self.block.held + --self.block.held_count;
     for (HeldLock* at = &entry; at < end; ++at) *at = at[1];
+    if (checking) *end = {};  // or equal states would differ
 }
 
 void require_usable(LockRef ref, Site site) {
@@ -109,8 +117,8 @@ int acquire_slowly(LockRef ref, LockMode mode, Deadline deadline, Site site) {
     UserLock& lock = ref.lock;
     const bool only_tries = deadline == abi::at_once;
     require_usable(ref, site);
-    if (lock.born == 0) lock.born = site;
-    if (lock.born != 0 && lock.type == PTHREAD_MUTEX_NORMAL && lock.flags == 0)
+    if (lock.born == 0 && keeps_birthplaces()) lock.born = site;
+    if (!checking && lock.born != 0 && lock.type == PTHREAD_MUTEX_NORMAL && lock.flags == 0)
         __atomic_fetch_or(&lock.flags, plain, __ATOMIC_RELAXED);
     if (is_mine(lock)) {
         if (lock.type == PTHREAD_MUTEX_RECURSIVE)

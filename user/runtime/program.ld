@@ -16,5 +16,11 @@ SECTIONS {
         *.user.o(.text .text.*)
         baton_program_end = .;
     }
+    /* So that the checker can tell its own frames from the libraries'. */
+    .text.runtime : {
+        baton_runtime_start = .;
+        */lib/check.o(.text .text.*)
+        baton_runtime_end = .;
+    }
     baton_program_size = ABSOLUTE(baton_program_end - baton_program_start);
 } INSERT BEFORE .text;

@@ -53,7 +53,15 @@ int count_cpus() {
 extern "C" {
 
 int __wrap_main(int count, char** arguments, char** environment) {
-    if (!entry_setting) return __real_main(count, arguments, environment);
+    if (!entry_setting) {
+        const int status = __real_main(count, arguments, environment);
+        // Other threads go on while the program ends. The search lets them go on for long, so the
+        // ending must not write over main's variables.
+        if constexpr (checking)
+            if (const u64 floor = checker::lowest_frame_of_main)
+                asm volatile("mov %0, %%rsp; call exit" : : "r"(floor), "D"(status) : "memory");
+        return status;
+    }
     char* rest = nullptr;
     const auto entry = reinterpret_cast<int (*)(long)>(strtoul(entry_setting, &rest, 10));
     return entry(strtol(rest + 1, nullptr, 10));

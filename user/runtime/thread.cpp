@@ -83,6 +83,7 @@ int join_thread(pthread_t thread, void** result, Deadline deadline, Site site) {
     if (thread < abi::first_address_key) complain(Misuse::bad_join, thread, site);
     test_cancel();
     const u32 id = self_of(thread).block.id;
+    if constexpr (checking) checker::before_join(id, site);
     // The library knows whether the thread can be joined. A time long past asks without waiting.
     static constexpr timespec long_ago{-1, 0};
     const int verdict = collect(thread, result, &long_ago);

@@ -40,6 +40,7 @@ CALLS = {
     "preemption-off": ("", "turns preemption off", "", ""),
     "preemption-on": ("", "turns preemption on", "", ""),
 }
+EVENTS = {"return": "returns", "end": "ends", "held-up": "is held up for 1,000 seconds"}
 MEMORY = ("read", "write", "update", "flush")
 ADDRESSES = range(0x400000, 1 << 47)
 LONG_STORY = 30  # lines
@@ -141,7 +142,8 @@ def worth_telling(lines: list[Record], races: list[Record], values_matter: bool)
 
     def is_noise(line: Record) -> bool:
         key, size = line.number("key"), line.number("size")
-        if not size or line.number("point") or any(key <= byte < key + size for byte in racing):
+        if line.text("what") not in MEMORY or line.number("point") or any(key <= byte < key + size
+                                                                       for byte in racing):
             return False
         is_dull_read = line.text("what") == "read" and (
             key not in written or is_long and not values_matter)
@@ -202,6 +204,10 @@ def _call_text(line: Record, name: str | None, names: Names) -> str:
     what, outcome, value = line.text("what"), line.text("outcome"), signed(line, "value")
     if what == "spins":
         return f"spins on {name}" if name else "spins"
+    if what == "free":
+        return f"frees {names.variable(line) or 'a block'}"
+    if what in EVENTS:
+        return EVENTS[what]
     if what == "cancel":
         return f"cancels {names.thread(line.number('key'))}"
     if what == "exit":

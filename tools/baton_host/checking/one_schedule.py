@@ -110,8 +110,8 @@ class Replay:
     def text(self, finding: Finding, where: str = "", with_output: bool = False) -> str:
         """The finding, with the schedule that leads to it below its heading."""
         heading, _, details = finding_text(finding).partition("\n\n")
-        if finding.kind in ("race", "starvation", "exit"):  # the heading has said it all
-            details = finding.advice
+        if finding.kind in ("race", "starvation", "exit") or finding.cause in verdicts.TOO_LATE:
+            details = finding.advice  # the heading has said it all
         preemptions = count(self.preemptions, "preemption") if self.preemptions else "no preemption"
         paragraphs = [f"{heading}{where}, with {preemptions}",
                       "\n".join(columns(self.steps, self._thread_order, self._repeats_from)),

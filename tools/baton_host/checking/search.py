@@ -15,7 +15,8 @@ from .subject import Subject
 from .transcript import NOT_DETERMINISTIC, OUT_OF_MEMORY, Transcript
 
 # As `enum class Plan` in user/check/settings.h.
-PLANS = ("auto", "exhaustive", "random", "pct", "sample", "enumerate", "replay")
+PLANS = ("auto", "exhaustive", "random", "pct", "sample", "enumerate", "replay", "states",
+         "unreduced")
 DEFAULT_SECONDS = 10.0
 MAX_DEFAULT_JOBS = 4
 HEAD_START_SECONDS = 1.0  # most searches are over before a second QEMU would have booted
@@ -30,6 +31,11 @@ class Effort(NamedTuple):
     schedules: int | None
     seed: int | None
     jobs: int | None
+
+
+def graph_mib(ram: int) -> int:
+    """The most that the states may take. Growing them and judging them takes as much again, twice."""
+    return max(1, (ram - 32) // 5)
 
 
 class Job:
@@ -54,7 +60,7 @@ class Search:
         self._others_may_start = threading.Event()
         self._lock = threading.Lock()
         count = effort.jobs or min(len(os.sched_getaffinity(0)), MAX_DEFAULT_JOBS)
-        if effort.strategy == "exhaustive" or effort.schedules and not effort.jobs:
+        if effort.strategy in ("exhaustive", "states") or effort.schedules and not effort.jobs:
             count = 1
         count = min(count, effort.schedules or count)
         self.jobs = [Job(self._settings(index, count)) for index in range(count)]
@@ -62,9 +68,10 @@ class Search:
     def _settings(self, index: int, count: int) -> dict[str, object]:
         effort = self._effort
         plan = "sample" if index and effort.strategy == "auto" else effort.strategy
-        plan = os.environ.get("BATON_PLAN", plan)  # the tests compare with `enumerate`
+        plan = os.environ.get("BATON_PLAN", plan)  # the tests compare with unreduced searches
         settings: dict[str, object] = {
-            "plan": PLANS.index(plan), "share": 50 if count == 1 else 90,
+            "plan": PLANS.index(plan), "company": int(count > 1),
+            "graph-bytes": graph_mib(self.subject.setup.ram) << 20,
             "seed": ((1 if effort.seed is None else effort.seed) + index * 1_000_003) % 2**64}
         if effort.schedules:
             settings["schedules"] = (effort.schedules + count - 1 - index) // count
@@ -103,13 +110,21 @@ class Search:
         return sum(job.tally.number("schedules") for job in self.jobs)
 
     @property
+    def is_random(self) -> bool:
+        return self._effort.strategy in ("random", "pct")
+
+    @property
+    def states(self) -> int:
+        return self.jobs[0].tally.number("states")
+
+    @property
     def seconds(self) -> float:
         return max(job.tally.number("nanoseconds") for job in self.jobs) / 1e9
 
     def _show_progress(self) -> None:
         if os.isatty(terminal.STDERR) and self.schedules and not self._winner:
-            line = f"\r\033[Kchecking: {self.schedules:,} schedules, {self.seconds:.0f} of " \
-                   f"{self._seconds:g} seconds"
+            line = f"\r\033[Kchecking: {self.schedules:,} schedules, {self.states:,} states, " \
+                   f"{self.seconds:.0f} of {self._seconds:g} seconds"
             terminal.write_all(terminal.STDERR, line.encode())
 
     def _end_jobs(self, winner: Job | None) -> None:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from ..flow.facts import settings_for
 from ..machine.boot import Boot, Setup, boot_for
 from ..program import source_text
 from ..program.builder import Program, Sources
@@ -27,12 +28,18 @@ class Subject(NamedTuple):
             **{name.replace("_", "-"): int(value) for name, value in rules._asdict().items()
                if isinstance(value, int)},
             "recovers": int(rules.on_deadlock != "stop"), "void-main": int(self._has_void_main()),
-            **settings}
+            **self._code_facts(rules), **settings}
         environment = {
             **program_environment(), "GLIBC_TUNABLES": TUNABLES,
             "BATON_CHECK": " ".join(f"{key}={value}" for key, value in everything.items())}
         setup = self.setup._replace(cpus=1, on_deadlock=rules.on_deadlock, avoids=rules.avoids)
         return boot_for(self.program, self.arguments, environment, setup, ["check", *words], kernel)
+
+    def _code_facts(self, rules: Rules) -> dict[str, str]:
+        if rules.version == 1:
+            return {}
+        return settings_for(self.program.executable, rules.outcomes,
+                            rules.trust_sleep)
 
     def _has_void_main(self) -> bool:
         return any(re.search(r"\bvoid\s+main\s*\(", source_text.read_text(path))

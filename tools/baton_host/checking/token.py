@@ -1,4 +1,4 @@
-"""A schedule as a short word, such as 1-9f3a02-b2ak7q. docs/checking.md has the format."""
+"""A schedule as a short word, such as 2-9f3a02-b2ak7q. docs/checking.md has the format."""
 
 import base64
 import re
@@ -13,9 +13,32 @@ from .rules import POLICIES, Rules
 VERSION = Rules().version
 SWITCHES = ("tso", "spurious", "starvation", "trust_sleep", "allow_races", "outcomes",
             "cooperative", "avoids")
-CAN_END, STOPS_AT_RACE, UNUSUAL = 1, 2, 4  # the low bits of the first number; then the switches
+# The low bits of the first number; then come the switches. In version 1 the lowest is `can_end`.
+HAS_MORE, STOPS_AT_RACE, UNUSUAL = 1, 2, 4
 USUAL = (2, 0, 2, 0)  # CPUs, policy, expiries, second
 LARGEST = 2**32 - 1
+
+
+class More(NamedTuple):
+    """What version 2 adds, named as in user/check/settings.cpp."""
+
+    cancels: int = 0
+    exit: int = 0
+    takers: int = 0
+    hang: int = 0
+    hang_from: int = 0
+    tick: int = 0
+
+    def numbers(self) -> list[int]:
+        return [self.cancels | self.exit << 1 | self.takers << 2 | self.hang << 3, self.hang_from,
+                self.tick]
+
+    @staticmethod
+    def read(numbers: Iterator[int]) -> "More":
+        bits = next(numbers)
+        if bits >> 5:
+            raise ValueError
+        return More(bits & 1, bits >> 1 & 1, bits >> 2 & 1, bits >> 3, next(numbers), next(numbers))
 
 
 class Token(NamedTuple):
@@ -29,29 +52,32 @@ class Token(NamedTuple):
     stops_at_race: bool = False
     expiries: int = 2
     second: int = 0
+    more: More = More()
 
     @staticmethod
     def found(record: Record, program_mark: int, arguments_mark: int, rules: Rules) -> "Token":
         flat = [to_number(item) for item in record.items("deviations")]
         return Token(program_mark, arguments_mark, rules, record.number("steps"),
                      tuple(sorted(map(to_number, record.items("sites")))),
-                     tuple(zip(flat[::3], flat[1::3], flat[2::3])), bool(record.number("can_end")),
+                     tuple(zip(flat[::3], flat[1::3], flat[2::3])), False,
                      bool(record.number("race")), record.number("expiries"),
-                     record.number("second"))
+                     record.number("second"), More(*map(record.number, More._fields)))
 
     def settings(self) -> dict[str, object]:
         """For user/check/settings.cpp."""
         flat = (number for deviation in self.deviations for number in deviation)
         return {"steps": self.steps, "can-end": int(self.can_end), "race": int(self.stops_at_race),
                 "expiries": self.expiries, "second": self.second,
+                **{name.replace("_", "-"): value for name, value in self.more._asdict().items()},
                 "sites": ",".join(map(str, self.sites)), "deviations": ",".join(map(str, flat))}
 
     def __str__(self) -> str:
         rest = (self.rules.cpus, POLICIES.index(self.rules.on_deadlock), self.expiries, self.second)
-        bits = [self.can_end, self.stops_at_race, rest != USUAL,
+        more = self.more.numbers() if any(self.more) else []
+        bits = [self.can_end or bool(more), self.stops_at_race, rest != USUAL,
                 *(getattr(self.rules, name) for name in SWITCHES)]
         numbers = [sum(bit << place for place, bit in enumerate(bits)),
-                   *(rest if rest != USUAL else ()), self.steps, len(self.sites),
+                   *(rest if rest != USUAL else ()), *more, self.steps, len(self.sites),
                    *(site - before for before, site in zip((0, *self.sites), self.sites))]
         for gap, actor, variant in self.deviations:
             numbers += [gap, 2 * actor + 1, variant] if variant else [gap, 2 * actor]
@@ -112,6 +138,7 @@ def _from_numbers(version: int, program_mark: int, arguments_mark: int,
         raise ValueError
     rules = Rules(cpus, POLICIES[policy], version=version,
                   **{name: bool(bits >> 3 + place & 1) for place, name in enumerate(SWITCHES)})
+    more = More.read(numbers) if version > 1 and bits & HAS_MORE else More()
     steps, sites, deviations = next(numbers), [0], []
     for _ in range(next(numbers)):
         sites.append(sites[-1] + next(numbers))
@@ -119,4 +146,5 @@ def _from_numbers(version: int, program_mark: int, arguments_mark: int,
         actor, has_variant = divmod(next(numbers), 2)
         deviations.append((gap, actor, next(numbers) if has_variant else 0))
     return Token(program_mark, arguments_mark, rules, steps, tuple(sites[1:]), tuple(deviations),
-                 bool(bits & CAN_END), bool(bits & STOPS_AT_RACE), expiries, second)
+                 version == 1 and bool(bits & HAS_MORE), bool(bits & STOPS_AT_RACE), expiries,
+                 second, more)

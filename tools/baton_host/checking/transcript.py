@@ -6,7 +6,7 @@ from ..errors import BatonError
 from ..machine.protocol import Frame, Record
 
 # Without a number here, only the last of a kind is kept.
-MOST_KEPT = {"line": 2000, "actor": 10_000, "race": 100, "outcome": 1000}
+MOST_KEPT = {"line": 2000, "actor": 10_000, "race": 100, "outcome": 1000, "growing": 10}
 MAX_RECORD_BYTES = 1 << 24
 
 

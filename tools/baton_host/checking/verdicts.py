@@ -8,21 +8,45 @@ from ..symbols.place import at
 from .narration import Names, Step
 
 
+# As `enum class Act` in user/check/search/races.h: the thread's state, and what it does.
+ACTS = (None, ("uses", "uses {}"), ("initializes", "initializes {}"), ("destroys", "destroys {}"),
+        ("allocates", "allocates {}"), ("frees", "frees {}"),
+        ("returns", "returns from the function that has {}"), ("ends", "ends, and with it {}"),
+        ("starts", "starts a thread on the stack that had {}"), ("joins", "joins {}"),
+        ("detaches", "detaches {}"))
+OUTLIVE = "It must outlive every thread that uses it: join them first, or give each a copy."
+ADVICE = {"initializes": "Initialize it before any thread that uses it is started.",
+          "allocates": "Pass its address on under a lock, or with release and acquire.",
+          "joins": "Exactly one call may join or detach a thread.",
+          "detaches": "Exactly one call may join or detach a thread.",
+          **dict.fromkeys(("destroys", "frees", "returns", "ends", "starts"), OUTLIVE)}
+TOO_LATE = ("use-after-free", "use-after-return")
+
+
 def race(record: Record, names: Names) -> Finding:
+    """Or a misuse, if the first access ended the variable's life."""
     variable = names.variable(record) or "a variable"
     threads: list[ThreadReport] = []
     doings: list[str] = []
     for which in ("first", "second"):
-        thread, pid, number, start, born, site, writes = \
-            [*map(to_number, record.items(which)), *[0] * 7][:7]
+        thread, pid, number, start, born, site, writes, act = \
+            [*map(to_number, record.items(which)), *[0] * 8][:8]
         name = thread_name(names.info, number, start, born, pid=pid)
         place = names.info.locate(site)
-        verb = "writes" if writes else "reads"
+        plain = ("writes", "writes {}") if writes else ("reads", "reads {}")
+        verb, doing = ACTS[act % len(ACTS)] or plain
+        if verb in ("joins", "detaches"):
+            variable = names.thread(record.number("key") // 8)
         threads.append(ThreadReport(name, thread, verb, place, names.info.locate(born),
                                     is_anonymous(name)))
-        doings.append(f"{name} {verb} {'it' if doings else variable}{at(place)}")
-    return Finding("race", f"{doings[0]} and {doings[1]}, in no fixed order", threads,
-                   "Hold one lock for every use of it, or make it atomic.", object=variable)
+        doings.append(f"{name} {doing.format('it' if doings else variable)}{at(place)}")
+    advice = next((ADVICE[thread.state] for thread in threads if thread.state in ADVICE),
+                  "Hold one lock for every use of it, or make it atomic.")
+    if record.number("dead"):
+        return Finding("misuse", f"{doings[0]}, and then {doings[1]}", threads[::-1], advice,
+                       TOO_LATE[threads[0].state != "frees"], variable)
+    return Finding("race", f"{doings[0]} and {doings[1]}, in no fixed order", threads, advice,
+                   object=variable)
 
 
 def _thread(actor: Record, names: Names, state: str) -> ThreadReport:

@@ -31,6 +31,9 @@ MAX_OUTCOMES_SHOWN = 20
 MAX_OUTCOME_LINES = 10
 MAX_OTHER_RACES = 5
 REPLAY_SECONDS = 120.0
+LESSER = {"race": 1, "exit": 2}  # any other finding takes their place
+OWN_BUG = ("a random schedule found this after the search had called the program proved, so Baton "
+           "has a bug; please report it, with the program")
 
 
 def main(options: Options) -> int:
@@ -56,7 +59,7 @@ def main(options: Options) -> int:
     if options.outcomes:
         extra["outcomes"] = _show_outcomes(search, marks)
     failures = [record for job in search.jobs for record in job.transcript.all("failure")]
-    failure = min(failures, key=lambda record: record.text("verdict") == "race", default=None)
+    failure = min(failures, key=lambda record: LESSER.get(record.text("verdict"), 0), default=None)
     if failure is None:
         result = Result("ok", 0 if coverage.complete else None,
                         notes=[call.note() for call in lacked], extra=extra)
@@ -69,7 +72,10 @@ def main(options: Options) -> int:
     else:
         result = _explain(options, source, Token.found(failure, *marks), failure, search)
         result.extra = extra | result.extra
-        if result.verdict == "race":
+        if coverage.has_own_bug:
+            result.notes.append(OWN_BUG)
+            terminal.note(OWN_BUG)
+        if result.verdict in LESSER:
             terminal.say("\n" + coverage.text("no other failure"))
     if options.json:
         result.write_json(options.json)

@@ -135,7 +135,7 @@ OPTIONS = [
            "what follows the report; default stop"),
     Option("--avoid", _choice("banker"), BOOTS, "hold back requests that are not safe"),
     Option("--lock-order", None, ("run", "debug"), "report lock orders that could deadlock"),
-    Option("--strategy", _choice("auto", "exhaustive", "random", "pct"), ("check",),
+    Option("--strategy", _choice("auto", "exhaustive", "states", "random", "pct"), ("check",),
            "how to search; default auto"),
     Option("--schedules", _whole("N", 1, 10**12), ("check",), "try at most this many"),
     Option("--seed", _whole("N", 0, 2**64 - 1), ("check",), "for the randomized searches"),

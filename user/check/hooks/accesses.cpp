@@ -160,6 +160,7 @@ void __tsan_func_exit() {}
 /// At the start of each basic block. Counting them ends a step that would otherwise never end, at
 /// the same instruction in every run.
 void __sanitizer_cov_trace_pc() {
+    mailbox().has_turned |= loop_head_at(key_of(__builtin_return_address(0)));
     if (--mailbox().blocks_left >= 0) [[likely]]
         return;
     scrub_stack();

@@ -6,36 +6,64 @@
 
 namespace {
 
-/// The whole block is new, since `free` writes all of it and not only what was asked for.
-void* allocated(void* block, size_t asked, Site site) {
+/// The whole block is new, since `free` ends all of it and not only what was asked for.
+[[gnu::always_inline]] inline void* allocated(void* block, size_t asked, Site site) {
     settle_write();
     if (!block) return nullptr;
-    if (Entry* entry = new_entry(EntryKind::block, site, key_of(block), malloc_usable_size(block)))
+    if (Entry* entry =
+            new_entry(EntryKind::block, site, key_of(block), malloc_usable_size(block))) {
         entry->after = asked;
+        entry->is_inlined = !is_compiled_code(key_of(__builtin_return_address(0)));
+    }
     return block;
 }
 
-void writes_block(const LibraryAccess& access, void* block) {
-    constexpr size_t worth_checking = 1 << 14;
-    const size_t size = malloc_usable_size(block);
-    access.writes(block, size < worth_checking ? size : worth_checking);
+/// The block that was just given out is the program's own, though a library asked for it.
+void* claimed(void* block) {
+    Mailbox& box = mailbox();
+    Entry* last = is_under_way && box.entry_count ? &box.entries[box.entry_count - 1] : nullptr;
+    if (last && last->kind == EntryKind::block && last->address == key_of(block))
+        last->is_inlined = false;
+    return block;
 }
 
-/// Freeing a block races with any use of it.
-LibraryAccess take_back(void* block, const Caller& from) {
-    if (mailbox().buffers_stores) arrive(PointKind::fence, {.site = from.site}, true);
-    const LibraryAccess access{from, block};
-    writes_block(access, block);
-    baton_hidden_effect = true;
-    return access;
-}
+/// Freeing a block races with any use of it. Version 1 takes that for a write to its start.
+class TakingBack {
+public:
+    TakingBack(void* block, const Caller& from) : block_{block}, from_{from} {
+        const u64 range = mailbox().version == 1 ? 0 : malloc_usable_size(block) + 1;
+        if (mailbox().buffers_stores)
+            arrive(PointKind::fence, {.site = from.site, .a = key_of(block), .b = range}, true);
+        settle_write();
+        is_point_ = is_under_way && arrive_if_racy(from.site, key_of(block), range == 0);
+        size_ = malloc_usable_size(block);
+        baton_hidden_effect = true;
+    }
+
+    void log() const {
+        constexpr size_t start_of_block = 1 << 14;
+        const bool is_write = mailbox().version == 1;
+        const size_t size = is_write && size_ > start_of_block ? start_of_block : size_;
+        const EntryKind kind = is_write ? EntryKind::write : EntryKind::block_end;
+        if (Entry* entry = size ? new_entry(kind, from_.site, key_of(block_), size) : nullptr) {
+            entry->is_point = is_point_;
+            entry->is_inlined = from_.is_in_header;
+        }
+    }
+
+private:
+    void* block_;
+    Caller from_;
+    size_t size_;
+    bool is_point_;
+};
 
 }  // namespace
 
 extern "C" {
 
 void baton_checked_free(void* block) {
-    take_back(block, compiled_caller());
+    TakingBack{block, compiled_caller()}.log();
     free(block);
 }
 // The usual forms of operator delete, unless the program has its own.
@@ -47,10 +75,25 @@ void baton_checked_free(void* block) {
 void* __real_realloc(void*, size_t);
 void* baton_checked_realloc(void* old, size_t size) {
     const Caller from = compiled_caller();
-    const LibraryAccess access = take_back(old, from);
-    void* block = allocated(__real_realloc(old, size), size, from.site);
-    if (block == old) writes_block(access, block);  // as a new block it has no past
+    const TakingBack taking_back{old, from};
+    void* block = __real_realloc(old, size);
+    if (block || size == 0) taking_back.log();
+    allocated(block, size, from.site);
+    if (block == old && mailbox().version == 1) taking_back.log();  // as a new block it has no past
     return block;
+}
+
+// operator new and new[]. These exist only in a C++ program, hence weak.
+[[gnu::weak]] void* _Znwm(size_t);
+void* baton_checked__Znwm(size_t size) {
+    baton_hidden_effect = true;
+    return claimed(_Znwm(size));
+}
+
+[[gnu::weak]] void* _Znam(size_t);
+void* baton_checked__Znam(size_t size) {
+    baton_hidden_effect = true;
+    return claimed(_Znam(size));
 }
 
 void* __real_malloc(size_t);
@@ -73,6 +116,16 @@ void* __wrap_aligned_alloc(size_t alignment, size_t size) {
     return allocated(__real_aligned_alloc(alignment, size), size, caller());
 }
 
+void* __real_memalign(size_t, size_t);
+void* __wrap_memalign(size_t alignment, size_t size) {
+    return allocated(__real_memalign(alignment, size), size, caller());
+}
+
+void* __real_valloc(size_t);
+void* __wrap_valloc(size_t size) {
+    return allocated(__real_valloc(size), size, caller());
+}
+
 int __real_posix_memalign(void**, size_t, size_t);
 int __wrap_posix_memalign(void** block, size_t alignment, size_t size) {
     const int error = __real_posix_memalign(block, alignment, size);
@@ -83,7 +136,9 @@ int __wrap_posix_memalign(void** block, size_t alignment, size_t size) {
 int __real_munmap(void*, size_t);
 int __wrap_munmap(void* start, size_t size) {
     settle_write();
-    new_entry(EntryKind::block, 0, key_of(start), size);  // for whoever maps it next
+    // For whoever maps it next.
+    if (Entry* entry = new_entry(EntryKind::block, 0, key_of(start), size))
+        entry->is_inlined = true;
     return __real_munmap(start, size);
 }
 

@@ -2,12 +2,14 @@
 #include <pthread.h>
 #include <string.h>
 #include <sys/syscall.h>
+#include <threads.h>
 
 #include "check/hooks/hooks.h"
 #include "runtime/self.h"
 
 bool is_under_way;
 bool baton_hidden_effect;
+u64 checker::lowest_frame_of_main;
 
 extern "C" void park_thread(u64* rsp, Site site, u64 call_number);
 extern "C" void clear_vector_registers();
@@ -52,6 +54,14 @@ i64 carry_out(Request request) {
     box.result = result;
     box.changes_by_call = box.kernel.change_count;
     return manner == Manner::spurious && is(result, Status::timed_out) ? 0 : result;
+}
+
+/// Only one call may join or detach a thread, so two that nothing orders are a race.
+void claim_thread(EntryKind kind, u32 thread, Site site) {
+    if (!is_under_way || mailbox().version == 1) return;
+    settle_write();
+    arrive_if_racy(site, thread * sizeof(u64), true);
+    new_entry(kind, site, thread, 0);
 }
 
 /// It leaves the registers the same either way, so that a replay's stacks are the search's.
@@ -117,7 +127,19 @@ Deadline peek_clock() {
     return relative_time;
 }
 
+bool keeps_birthplaces() {
+    return mailbox().shows_output || mailbox().version == 1;
+}
+
+void before_join(u32 thread, Site site) {
+    claim_thread(EntryKind::join, thread, site);
+}
+
 void before_create(Site site) {
+    const u64 frame = key_of(__builtin_frame_address(0));
+    if (self.block.number == 0 && mailbox().version > 1 &&
+        (!lowest_frame_of_main || frame < lowest_frame_of_main))
+        lowest_frame_of_main = frame;
     arrive(PointKind::create, {.site = site}, true);
 }
 
@@ -158,6 +180,17 @@ i64 write_output(int file, const void* bytes, size_t size) {
 }
 
 }  // namespace checker
+
+extern "C" int __real_pthread_detach(pthread_t thread);
+extern "C" int __wrap_pthread_detach(pthread_t thread) {
+    if (thread >= abi::first_address_key)
+        claim_thread(EntryKind::detach, self_of(thread).block.id, caller());
+    return __real_pthread_detach(thread);
+}
+
+extern "C" int __wrap_thrd_detach(thrd_t thread) {
+    return __wrap_pthread_detach(thread) == 0 ? thrd_success : thrd_error;
+}
 
 extern "C" [[noreturn]] void __wrap__exit(int status) {
     if (features & abi::is_first_process)

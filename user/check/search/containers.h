@@ -3,6 +3,7 @@
 #pragma once
 
 #include <algorithm>
+#include <utility>
 #include <vector>
 
 #include "abi/types.h"
@@ -51,6 +52,18 @@ public:
             ++count_;
         }
         return slot.value;
+    }
+
+    /// Adds no key.
+    u32 value_of(u64 key) {
+        const Slot* slot = slots_.empty() ? nullptr : &find(key);
+        return slot && slot->generation == generation_ ? slot->value : none;
+    }
+
+    template <typename Visit>
+    void for_each(Visit visit) const {
+        for (const Slot& slot : slots_)
+            if (slot.generation == generation_) visit(slot.key, slot.value);
     }
 
     void clear() {

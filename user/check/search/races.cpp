@@ -40,7 +40,7 @@ u32 RaceDetector::check_word(u64 word, u8 bytes, const MemoryAccess& access,
     Record fresh{first,         access.actor,  clock[access.actor],
                  access.site,   access.step,   static_cast<u32>(blocks_.size()),
                  bytes,         access.writes, access.is_atomic,
-                 access.writes, false};
+                 access.writes, false,         access.act};
     if (first != none) {
         fresh.was_written |= records_[first].was_written;
         fresh.had_others = records_[first].had_others || records_[first].actor != access.actor;
@@ -65,7 +65,7 @@ u32 RaceDetector::check_word(u64 word, u8 bytes, const MemoryAccess& access,
                     old.bytes &= ~bytes;
                 else
                     races.push_back({{address, access.size, old.actor, old.site, old.step,
-                                      old.writes, old.is_atomic},
+                                      old.writes, old.is_atomic, old.act},
                                      access});
             }
         }
@@ -88,6 +88,28 @@ u32 RaceDetector::check_word(u64 word, u8 bytes, const MemoryAccess& access,
         records_[first] = fresh;
     }
     return foreign;
+}
+
+void RaceDetector::check_end(const MemoryAccess& end, const VectorClock& clock,
+                             std::vector<Race>& races) {
+    const auto check = [&](u64 word, auto) { check_end_of_word(word, end, clock, races); };
+    if (end.size / 8 < 4 * first_record_.size()) return for_each_word(end.address, end.size, check);
+    first_record_.for_each([&](u64 word, u32 record) {
+        if (word - end.address < end.size) check(word, record);
+    });
+}
+
+void RaceDetector::check_end_of_word(u64 word, const MemoryAccess& end, const VectorClock& clock,
+                                     std::vector<Race>& races) {
+    for (u32 at = first_record_.value_of(word); at != none; at = records_[at].next) {
+        const Record& old = records_[at];
+        const u64 address = word + __builtin_ctz(old.bytes);
+        if (old.actor != end.actor && clock[old.actor] < old.epoch &&
+            !block_at(address, old.serial))
+            races.push_back(
+                {{address, 1, old.actor, old.site, old.step, old.writes, old.is_atomic, old.act},
+                 end});
+    }
 }
 
 bool RaceDetector::is_shared(u64 address) {

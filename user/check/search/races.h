@@ -5,6 +5,21 @@
 
 #include "check/search/containers.h"
 
+/// What an access stands for.
+enum class Act : u8 {
+    plain,
+    use,
+    initialize,
+    destroy,
+    allocate,
+    free,
+    leave,
+    end,
+    start,
+    join,
+    detach
+};
+
 struct MemoryAccess {
     u64 address;
     u32 size;
@@ -13,11 +28,13 @@ struct MemoryAccess {
     u32 step;
     bool writes;
     bool is_atomic;
+    Act act = Act::plain;
 };
 
 struct Race {
     MemoryAccess first, second;  // `first` has the address of the first byte in common
     bool is_doubtful = false;    // something that we can't see may have ordered the two
+    bool is_after_end = false;   // `first` ended the memory's life, whatever orders the two
 };
 
 class RaceDetector {
@@ -42,6 +59,11 @@ public:
     /// actor touched these bytes, plus 1, or 0.
     u32 check(const MemoryAccess& access, const VectorClock& clock, std::vector<Race>& races);
 
+    /// The same for the end of a block or a frame, which is not remembered.
+    void check_end(const MemoryAccess& end, const VectorClock& clock, std::vector<Race>& races);
+    void check_end_of_word(u64 word, const MemoryAccess& end, const VectorClock& clock,
+                           std::vector<Race>& races);
+
     /// Whether several actors have used the word, and someone has written to it.
     bool is_shared(u64 address);
 
@@ -53,6 +75,7 @@ private:
         bool writes, is_atomic;
         // Passed on to the next record of the word.
         bool was_written, had_others;
+        Act act;
     };
 
     u32 check_word(u64 word, u8 bytes, const MemoryAccess& access, const VectorClock& clock,

@@ -13,6 +13,8 @@ void Sampler::next_run(Way way, u32 depth_limit) {
     change_points_.resize(1 + dice_.below(dice_.one_in(4) ? 6 : 2));
     for (u32& point : change_points_) point = dice_.below(length);
 
+    if (way == Way::selective) select_object();
+    taken_.clear();
     last_run_.swap(actors_);
     actors_.clear();
     lowest_priority_ = u64{1} << 62;
@@ -32,7 +34,10 @@ Choice Sampler::pick(const Frontier& frontier) {
     streak_ = actor == frontier.last ? streak_ + 1 : 0;
     ++actors_[actor].steps;
     ++steps_;
-    return {actor, way_ == Way::lockstep ? 0 : dice_.below(frontier.actors[actor].variants)};
+    const Candidate& next = frontier.actors[actor];
+    if (next.object) taken_.push_back({next.object, actor});
+    const bool is_plain = way_ == Way::lockstep || (next.has_rare_variants && !dice_.one_in(32));
+    return {actor, is_plain || next.variants == 1 ? 0 : dice_.below(next.variants)};
 }
 
 u32 Sampler::pick_actor(const Frontier& frontier) {
@@ -42,6 +47,7 @@ u32 Sampler::pick_actor(const Frontier& frontier) {
         return *std::min_element(frontier.enabled.begin(), frontier.enabled.end(), fewer);
     }
     if (way_ == Way::pct) return pick_pct(frontier);
+    if (way_ == Way::selective) return pick_selectively(frontier);
     if (way_ == Way::partial_order) return pick_partial_order(frontier);
     if (frontier.last_goes_on() && !dice_.one_in(stickiness_)) return frontier.last;
     return way_ == Way::by_place ? pick_by_place(frontier) : pick_uniform(frontier);
@@ -94,5 +100,32 @@ u32 Sampler::pick_uniform(const Frontier& frontier) {
         total += left;
         if (dice_.below(total) < left) chosen = actor;
     }
+    return chosen;
+}
+
+/// An object is drawn as often as it was used.
+void Sampler::select_object() {
+    selected_ = taken_.empty() ? 0 : taken_[dice_.below(taken_.size())].object;
+    expected_.assign(actors_.size(), 0);
+    for (const Taken& taken : taken_) expected_[taken.actor] += taken.object == selected_;
+    intended_ = none;
+}
+
+u32 Sampler::pick_selectively(const Frontier& frontier) {
+    expected_.resize(std::max(expected_.size(), frontier.actors.size()));
+    u32 total = 0;
+    const bool draws = intended_ == none;
+    for (u32 actor = 0; draws && actor < expected_.size(); ++actor)
+        if (dice_.below(total += expected_[actor]) < expected_[actor]) intended_ = actor;
+
+    u32 chosen = none, seen = 0;
+    for (const u32 actor : frontier.enabled) {
+        const bool is_held = frontier.actors[actor].object == selected_ && actor != intended_;
+        if (!is_held && dice_.one_in(++seen)) chosen = actor;
+    }
+    if (chosen == none) chosen = pick_uniform(frontier);  // the intended one can't get there
+    if (frontier.actors[chosen].object != selected_) return chosen;
+    expected_[chosen] -= expected_[chosen] > 0;
+    intended_ = none;
     return chosen;
 }

@@ -21,6 +21,9 @@ public:
         /// Draws threads in proportion to the steps that they have left, which makes all
         /// interleavings about equally likely.
         uniform,
+        /// The same for the steps on one object alone, which the others only make way for. Zhao,
+        /// Wolff, Mathur and Roychoudhury, "Selectively uniform concurrency testing".
+        selective,
     };
 
     explicit Sampler(u64 seed) : dice_{seed} {}
@@ -34,6 +37,10 @@ private:
         u64 priority;
         u32 steps;
     };
+    struct Taken {
+        u64 object;
+        u32 actor;
+    };
 
     u32 pick_actor(const Frontier& frontier);
     u32 by_priority(const Frontier& frontier) const;
@@ -41,6 +48,8 @@ private:
     u32 pick_partial_order(const Frontier& frontier);
     u32 pick_by_place(const Frontier& frontier);
     u32 pick_uniform(const Frontier& frontier);
+    void select_object();
+    u32 pick_selectively(const Frontier& frontier);
     u64 random_priority() { return dice_.next() | u64{1} << 63; }
 
     Dice dice_;
@@ -56,4 +65,8 @@ private:
     u64 lowest_priority_ = 0;
     u32 steps_ = 0, streak_ = 0;
     std::vector<u32> places_;
+    std::vector<Taken> taken_;
+    u64 selected_ = 0;
+    std::vector<u32> expected_;  // for each actor, its steps on that object in the last run
+    u32 intended_ = none;        // to take the next of those
 };

@@ -2,14 +2,25 @@
 
 #include <tuple>
 
+Schedule first_steps(const Schedule& schedule, u32 count) {
+    Schedule start;
+    for (const Stretch& stretch : schedule) {
+        const u32 length = std::min(stretch.length, count);
+        extend(start, stretch.choice, length);
+        count -= length;
+    }
+    return start;
+}
+
 Choice Follower::pick(const Frontier& frontier) {
     while (stretch_ < plan_.size() && (done_in_stretch_ == plan_[stretch_].length ||
-                                       !frontier.is_enabled(plan_[stretch_].choice.actor))) {
+                                       !frontier.allows({plan_[stretch_].choice.actor, 0}))) {
         ++stretch_;
         done_in_stretch_ = 0;
     }
     const Choice usual{frontier.usual(), 0};
-    Choice choice = stretch_ < plan_.size() ? plan_[stretch_].choice : usual;
+    Choice choice =
+        stretch_ < plan_.size() ? plan_[stretch_].choice : Choice{frontier.usual_and_useful(), 0};
     ++done_in_stretch_;
     if (choice.variant >= frontier.actors[choice.actor].variants) choice.variant = 0;
     if (choice != usual) deviations_.push_back({usual_steps_, choice});
@@ -21,9 +32,7 @@ Choice Replayer::pick(const Frontier& frontier) {
     if (followed_all() || usual_steps_++ < deviations_[next_].usual_steps_before)
         return {frontier.usual(), 0};
     const Choice choice = deviations_[next_].choice;
-    if (!frontier.is_enabled(choice.actor) ||
-        choice.variant >= frontier.actors[choice.actor].variants)
-        return {};
+    if (!frontier.allows(choice)) return {};
     ++next_;
     usual_steps_ = 0;
     return choice;

@@ -17,6 +17,8 @@ inline void extend(Schedule& schedule, Choice choice, u32 length = 1) {
         schedule.push_back({choice, length});
 }
 
+Schedule first_steps(const Schedule& schedule, u32 count);
+
 /// A token lists only where its schedule differs from the usual one, which makes it short.
 struct Deviation {
     u32 usual_steps_before;
@@ -59,10 +61,9 @@ struct Failure {
     u32 steps = 0;
 };
 
-struct Trial {
+struct Trial : Deadliner {
     /// Follows the plan. If the program fails in the same way, fills in what really ran.
     virtual bool fails_again(const Schedule& plan, Failure& failure) = 0;
-    virtual bool has_time() = 0;
 
 protected:
     ~Trial() = default;

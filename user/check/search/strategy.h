@@ -27,9 +27,16 @@ struct Candidate {
     bool enabled = false;
     u32 variants = 1;  // such as which waiter a signal wakes
 
+    // For the graph of states, and filled in only when it asks.
+    bool is_mover = false;   // whatever others can do before this step, they can do after it
+    bool must_wait = false;  // it would only join a queue, where nobody could tell that it is
+
     // Hints. They change the order of a search, never what it covers.
-    bool yields = false;  // leaving this actor now is no preemption
+    bool yields = false;   // leaving this actor now is no preemption
+    bool is_idle = false;  // it seems to be going round a loop that changes nothing
     bool is_flush = false;
+    bool may_block = false;
+    bool has_rare_variants = false;
     bool may_expire = false;  // a timed wait, which usually doesn't
     bool creates = false;
     u64 object = 0;  // 0 if the step concerns no other actor
@@ -47,11 +54,18 @@ struct Frontier {
     std::vector<Candidate> actors;
     std::vector<u32> enabled;  // in order, and never empty
     u32 last = none;           // the thread that took the last step
+    /// A thread whose wait ends only once nothing else can happen. It is not enabled, but a
+    /// strategy that sees the others go round in circles may choose it.
+    u32 sleeper = none;
 
     bool is_enabled(u32 actor) const { return actor < actors.size() && actors[actor].enabled; }
+    bool allows(Choice choice) const {
+        if (choice.actor == sleeper) return sleeper != none;
+        return is_enabled(choice.actor) && choice.variant < actors[choice.actor].variants;
+    }
     bool last_goes_on() const { return is_enabled(last) && !actors[last].yields; }
     bool preempts(u32 actor) const {
-        return actor != last && !actors[actor].is_flush && last_goes_on();
+        return actor != last && !actors[actor].is_flush && last_goes_on() && !actors[last].is_idle;
     }
 
     /// The next in turn after `last` that is allowed, or `none`.
@@ -79,6 +93,20 @@ struct Frontier {
     u32 usual() const {
         return usual([](u32) { return true; });
     }
+    /// The same, but it passes over those that seem to spin. A token must not depend on that.
+    u32 usual_and_useful() const {
+        const u32 busy = usual([&](u32 actor) { return !actors[actor].is_idle; });
+        if (busy != none || sleeper != none) return busy != none ? busy : sleeper;
+        return next_in_turn([](u32) { return true; });
+    }
+};
+
+/// For work that may take long.
+struct Deadliner {
+    virtual bool has_time() = 0;
+
+protected:
+    ~Deadliner() = default;
 };
 
 class Strategy {

@@ -1,0 +1,144 @@
+// A thread, or a thread's store buffer, as the conductor knows it.
+#pragma once
+
+#include "check/mailbox.h"
+#include "check/model/loop.h"
+
+/// What a thread, a lock or the like knows of the past: for finding races, and for the time.
+struct Knowledge {
+    VectorClock clock;
+    u64 time = 0;
+    u64 name = 0;  // in the graph's labels: an actor's number, or from `name_of`
+
+    void reset() {
+        clock.reset();
+        time = 0;
+    }
+};
+
+enum class Holder : u64 {
+    released,
+    written,
+    unit,
+    atomic,
+    release_fence,
+    acquire_fence,
+    store,
+    past
+};
+
+inline u64 name_of(Holder holder, u64 object, u64 place = 0) {
+    return mix(mix(number_of(holder) + 1, object), place) | u64{1} << 63;
+}
+
+enum class ActorState : u8 {
+    ready,
+    blocked,
+    kept_out,  // of a queue, until the next release, so that --starvation can see it overtaken
+    gone
+};
+
+enum class Timing : u8 {
+    untimed,
+    may_expire,  // at any step
+    patient,     // only when nothing else can run
+};
+
+/// The parts of an Actor that start as zeros. Those that decide what happens next must be in
+/// StateView::hash_actor.
+struct ActorFields {
+    u32 index;
+    abi::ThreadChange identity;
+    bool is_buffer;  // under TSO, the actor after a thread's is its store buffer
+    ActorState state;
+    Point next;
+    u64 rsp, rbp;  // where it last parked or blocked
+    u32 stack_block;
+
+    // The call that it is in, if it has blocked there.
+    bool is_in_call;
+    Request call;
+    u64 waits_on;  // that object, or the last one
+    Timing timing;
+    u64 deadline;
+
+    u32 parked_at;            // the step in which it last ran
+    UnseenCall unseen_call;   // the outermost that it may still be in
+    bool belongs_to_library;  // such a call created it
+
+    bool holds_off;
+    bool must_block;  // no more Manner::try_again
+    bool must_give_up, was_exiting;
+    bool has_ended_program;  // it is gone, but its stack is still there
+    u32 expiries, spurious_wakeups, clock_reads;
+    u32 locks_held;
+    u32 last_step;     // plus 1
+    u32 cancelled_at;  // likewise
+
+    // For spinners.h.
+    bool is_spinning;
+    u64 stack_hash;  // 0 if it was not worth working out
+
+    // For starvation.h.
+    bool is_waiting, is_leaving;
+    u32 waiting_since;
+};
+
+struct Actor : ActorFields {
+    Knowledge knows;
+    std::vector<u32> enablers;  // of its next step
+    std::vector<u64> taken;     // the semaphores that it has taken and not posted since
+    std::vector<u64> places;    // for starvation.h
+    LoopWatcher loop;
+
+    void reset() {
+        static_cast<ActorFields&>(*this) = {};
+        knows.reset();
+        enablers.clear();
+        taken.clear();
+        places.clear();
+        loop.reset();
+    }
+
+    /// After a release: what it does from now on is news to whoever acquires.
+    void tick() { knows.clock.set(index, knows.clock[index] + 1); }
+    bool is_in_first_process() const { return identity.process == 1; }
+    bool is_alive() const { return state != ActorState::gone && !is_buffer; }
+};
+
+/// Spaces of objects, for Access::object.
+enum class Space : u64 { memory, sync, thread, process, cancel, global, lifetime };
+enum class Global : u64 {
+    threads,
+    library,
+    output,
+    names,
+    pools,
+    sections,
+    cpu,
+    everything,
+    clock
+};
+constexpr u8 whole = 0xff;
+
+/// The address or number that `object_in` was given.
+inline u64 key_in(u64 object) {
+    return object & 0xffff'ffff'ffff;
+}
+
+inline u64 object_in(Space space, u64 key, u64 process = 0) {
+    return number_of(space) << 60 | (process & 0xfff) << 48 | key_in(key);
+}
+
+inline u64 global_object(Global which) {
+    return object_in(Space::global, number_of(which));
+}
+
+inline u64 address_in(const Actor& actor, u64 address) {
+    return object_in(Space::memory, address, actor.identity.process);
+}
+
+/// A named object is the same in every process.
+inline u64 sync_object(const Actor& actor, u64 key) {
+    return object_in(Space::sync, key, key < abi::first_address_key ? 0 : actor.identity.process);
+}

@@ -1,0 +1,52 @@
+// The kinds of system call that the checker tells apart.
+#pragma once
+
+#include "runtime/call.h"
+
+inline bool has_deadline(Call call) {
+    switch (call) {
+    case Call::lock:
+    case Call::down:
+    case Call::condition_wait:
+    case Call::futex_wait:
+    case Call::send:
+    case Call::receive:
+    case Call::pool_request:
+    case Call::join:
+    case Call::wait:
+    case Call::sleep: return true;
+    default: return false;
+    }
+}
+
+inline bool is_timed(const Request& request) {
+    return has_deadline(request.call) && request.c != abi::never && request.c != abi::at_once;
+}
+
+inline bool is_pause(Call call) {
+    return call == Call::sleep || call == Call::yield;
+}
+
+inline bool waits_for_signal(Call call) {
+    return call == Call::condition_wait || call == Call::futex_wait;
+}
+
+inline bool names_pools(Call call) {
+    return call == Call::pool_request || call == Call::pool_release || call == Call::pool_claim;
+}
+
+/// Whether `a` is an object that must be alive. For a futex or a raw sleep it is any address.
+inline bool uses_object(const Request& request) {
+    switch (request.call) {
+    case Call::lock:
+    case Call::unlock:
+    case Call::down:
+    case Call::up:
+    case Call::value:
+    case Call::barrier_wait: return true;
+    case Call::condition_wait:
+    case Call::signal:
+    case Call::broadcast: return request.flags & any_order;
+    default: return false;
+    }
+}

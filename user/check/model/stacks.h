@@ -1,0 +1,53 @@
+// The stacks of the first process's threads, as they stand between two steps.
+#pragma once
+
+#include "check/model/actor.h"
+#include "check/settings.h"
+
+/// The two words that a frame pointer points to.
+struct Frame {
+    u64 outer;
+    u64 return_address;
+};
+
+/// Null unless the word looks like a frame pointer into the owner's stack, higher than `above`.
+const Frame* as_frame(u64 word, u64 above, const Actor& owner);
+
+class Stacks {
+public:
+    explicit Stacks(const CodeFacts& code);
+
+    /// False in another process, and on memory that the program supplied. The kernel hashes those.
+    static bool is_readable(const Actor& owner) {
+        const u64 bottom = owner.identity.stack_bottom;
+        return owner.is_in_first_process() && bottom && owner.rsp < owner.identity.stack_top &&
+               owner.rsp >= bottom;
+    }
+    /// Where the program's own frames begin, above those of the hooks; 0 if that can't be told.
+    static u64 floor_of(const Actor& owner);
+
+    /// Calls `visit(start, end)` for each stretch from `from` up that can matter.
+    template <typename Visit>
+    void for_each_live_part(const Actor& owner, u64 from, Visit visit) const {
+        for (const Frame* frame = as_frame(owner.rbp, owner.rsp - 1, owner); frame;) {
+            const Frame* outer = as_frame(frame->outer, key_of(frame), owner);
+            if (!outer) break;
+            for (const CodeFacts::Dead& dead : dead_at(frame->return_address)) {
+                const u64 start = key_of(outer) - dead.distance;
+                if (start < from || start < key_of(frame + 1)) continue;
+                visit(from, start);
+                from = start + dead.size;
+            }
+            frame = outer;
+        }
+        visit(from, owner.identity.stack_top);
+    }
+
+    u64 hash(const Actor& owner, u64 from) const;
+
+private:
+    std::span<const CodeFacts::Dead> dead_at(u64 site) const;
+
+    std::vector<CodeFacts::Dead> dead_;  // by site, and then by address
+    mutable Index first_dead_;
+};

@@ -1,0 +1,31 @@
+// Bounded waiting, for --starvation: how often a thread is overtaken on its way into a Section. The
+// counts are part of the state, so the search finds the worst case as it finds any other failure.
+#pragma once
+
+#include "check/model/stacks.h"
+#include "check/model/world.h"
+
+class Starvation {
+public:
+    Starvation(World& world, const Stacks& stacks) : world_{world}, stacks_{stacks} {}
+    void clear() { entries_.clear(); }
+
+    /// It has blocked, or failed to get a lock.
+    void starts_waiting(Actor& actor);
+    /// It has parked. It waits if it has been here before, just as it is, since its last Section.
+    void parks(Actor& actor);
+    /// Returns how often the actor was overtaken on its way in.
+    u32 moves(Actor& actor, u64 section, checker::SectionMove move);
+    u64 hash_for(const Actor& actor) const;
+
+private:
+    struct SectionEntry {
+        u64 section;
+        u32 actor;
+        bool is_shared;
+    };
+
+    World& world_;
+    const Stacks& stacks_;
+    std::vector<SectionEntry> entries_;
+};
