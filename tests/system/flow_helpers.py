@@ -52,12 +52,20 @@ __attribute__((constructor(50))) static void begin(void) {
 }
 __attribute__((destructor)) static void end(void) { fprintf(stderr, "path %lx\n", path); }
 
+static long first_at(long address) {
+    long low = 0, high = dead_count / 3;
+    while (low < high) {
+        long middle = (low + high) / 2;
+        if (dead[3 * middle] < address) low = middle + 1; else high = middle;
+    }
+    return 3 * low;
+}
 void spoil(char** frame) {
     if (frame[1] > baton_program_start) path = path * 31 + (long)frame[1];
     for (; frame[1] > baton_compiled_start && frame[1] <= baton_program_end;
          frame = (char**)frame[0])
-        for (long i = 0; i < dead_count && dead[i] <= (long)frame[1]; i += 3)
-            if (dead[i] == (long)frame[1]) fill(frame[0] - dead[i + 1], dead[i + 2]);
+        for (long i = first_at((long)frame[1]); dead[i] == (long)frame[1]; i += 3)
+            fill(frame[0] - dead[i + 1], dead[i + 2]);
     for (long i = 0; i < unread_count; i += 2) fill((char*)unread[i], unread[i + 1]);
     if (reseeds) srand(noise++);
 }

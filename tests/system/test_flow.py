@@ -314,6 +314,8 @@ def test_a_value_stays_out_of_the_registers_that_calls_preserve(source):
                         elf.code_at(elf.address_of("main"))) is not None
 
     assert pushes_rbx("check-1") and not pushes_rbx("check-2")
+    assert pushes_rbx("check-2", 'int main() { asm("cpuid" ::: "rax", "rbx", "rcx", "rdx"); }')
+    assert pushes_rbx("check-2", 'int main() { int b; asm volatile("" : "=b"(b)); }')
 
 
 @pytest.mark.parametrize("cflags", [["-O1"], ["-g0"], ["-fPIC"], ["-mcmodel=large"]])

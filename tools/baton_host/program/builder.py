@@ -42,7 +42,9 @@ PLAIN_CFLAG = re.compile(
     r"-(O0|[DUI].*|W(?![alp],).*|w|std=.*|pedantic.*|ansi|pipe|pthread|l(m|pthread|rt|atomic)|"
     r"g(gdb)?\d?|iquote|m(arch|tune)=.*|f(permissive|common|diagnostics.*|stack-protector.*))|"
     r"[^-@].*(?<!\.[aocsS])(?<!\.cpp)")
-OPTIMIZES_ITSELF = re.compile(r"GCC\s+optimize|optimize_*\s*\(")
+# Source that optimizes itself, or whose assembly code changes one of those registers, which gcc
+# would then not save.
+NOT_PLAIN = re.compile(r'GCC\s+optimize|optimize_*\s*\(|"%?([er]?bx|b[lh]|r1[2-5][dwb]?)"')
 MENDER = Path(__file__).with_name("mend_assembly.sh")
 INSTRUMENTER = Path(__file__).with_name("instrument.py")
 DIALECTS = Path(__file__).with_name("dialects.py")
@@ -139,7 +141,7 @@ def _compile(source: str, cflags: list[str], is_plain: bool) -> Path:
     local_files = source_text.with_local_headers(source, folders)
 
     def make(scratch: Path) -> Product:
-        if is_plain and not any(OPTIMIZES_ITSELF.search(source_text.read_text(path))
+        if is_plain and not any(NOT_PLAIN.search(source_text.read_text(path))
                                 for path in local_files):
             with suppress(_DidNotCompile):  # inline assembly may need one of the registers
                 return make_with(PLAIN_FLAGS, scratch)
