@@ -35,7 +35,10 @@ C_TRICKS = {
     "literals": """struct P { long a, b, c; }; struct A { int v[6]; };
         struct A make(void) { return (struct A){{1, 2, 3, 4, 5, 6}}; }
         long before(long* p) { return p[-1] + p[-2]; }
-        int main() { observe(before(&(struct P){4, 5, 6}.c)); observe(before((long[]){7, 8} + 2));
+        void member(void) { observe(before(&(struct P){4, 5, 6}.c)); }
+        void end(void) { observe(before((long[]){7, 8} + 2)); }
+        void element(void) { observe(before(&(long[]){1, 2, 3}[2])); }
+        int main() { member(); end(); element();
           for (int i = 0; i < 3; i++) observe((int[]){9, 8, 7}[i] + make().v[i + 3]); }""",
     "ends": """int a[4] = {1, 2, 3, 4}, next = 1; static long b[2] = {5, 6}; int c[2] = {7, 8};
         int* end = c + 2; int lone = 9;
@@ -179,6 +182,15 @@ CPP_TRICKS = {
         long down(const B& b) { return static_cast<const E&>(b).d; }
         int main() { C c; A& a = c; observe(a.get()); observe(down(E{{7}, {8}}));
           auto member = &A::get; observe((c.*member)()); }""",
+    "temporaries": """#include <array>
+        struct D { long d; }; struct B { long b; }; struct E : D, B {}; E make() { return {5, 6}; }
+        long down(const B& b) { return static_cast<const E&>(b).d + b.b; }
+        long before(const long& n) { return (&n)[-1] + n; }
+        void base() { observe(down(E{{7}, {8}})); } void result() { observe(down(make())); }
+        void member() { observe(before(make().b)); }
+        void kept() { const long& n = E{{1}, {2}}.b; observe(0); observe(before(n)); }
+        void list() { for (long n : {3, 4, 5}) observe(n); }
+        int main() { base(); result(); member(); kept(); list(); }""",
     "containers": """#include <algorithm>
         #include <map>
         #include <string>
@@ -195,7 +207,7 @@ CPP_TRICKS = {
 }
 BEYOND_US = ("optimized function", "assembly", "computed goto", "own section", "exception flags")
 # With a guarded stack gcc lays a frame out differently, and lets small variables share a place.
-GUARDED = ("members", "arrays", "literals", "shared slots", "varargs", "bases", "bindings")
+GUARDED = ("members", "arrays", "literals", "shared slots", "varargs", "temporaries", "bindings")
 # A program, the variables that are unread in it, and whether rand() is.
 IDLE = {
     "counts.c": (r"""int total, meals[5], table[2][3], limit = 3; static double mean; sem_t s;
