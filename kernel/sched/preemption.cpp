@@ -100,6 +100,7 @@ void prepare_preemption() {
         for (u64 i = 0; i < abi::max_cpus; ++i)
             turns[i].dice = Random{parse_number(seed) * abi::max_cpus + i};
     }
+    if (boot_option("check")) tick_length *= 50;  // nobody is preempted, and a tick is slow in QEMU
     trap_hooks.interrupt[timer_vector] = on_timer;
     trap_hooks.after_interrupt = preempt_if_due;
 }

@@ -101,6 +101,7 @@ struct Mailbox {
     u64 stack_top;
     i32 blocks_left;
     bool has_threads;
+    bool skips_accesses;  // the search has seen this step before, so plain ones are only counted
 
     // From the thread.
     bool has_parked;
@@ -114,6 +115,7 @@ struct Mailbox {
     u64 last_write_pc;
     UnseenCall unseen_call;
     u32 unsettled;  // the entry of a write whose new value is not known yet, plus 1
+    u32 skipped_count;
     u32 entry_count;
     Entry entries[16384];
 

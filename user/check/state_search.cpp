@@ -10,7 +10,7 @@ constexpr u32 deepest = 200'000;
 /// What it costs to hash a state, in steps, and how many edges can be looked at in a step's time.
 constexpr u64 hashing_work = 3, edges_in_step = 16;
 /// The graph is judged when this many edges have been tried, and then at each fourfold.
-constexpr u64 first_review = 256;
+constexpr u64 first_review = 64, last_review_of_races = 4096;
 /// A graph that has grown beyond this may never be whole, so some runs go to raising its bounds.
 constexpr u64 edges_before_steering = 20'000;
 constexpr u64 edges_of_probe = 2000;
@@ -43,11 +43,13 @@ void StateSearch::start_over(const Schedule& prefix) {
     for (auto& bound : bounds_) bound.reset();
 }
 
-const RunResult& StateSearch::run(Budget& budget) {
+const RunResult& StateSearch::run(Budget& budget, bool finds_races) {
     const u64 edges_before = explorer_.edges_tried();
-    const RunResult& result = findings_.run(
-        explorer_, findings_.setup(),
-        {.depth = deepest, .deadline = budget.deadline, .spinning = Spinning::unwatched});
+    const RunResult& result = findings_.run(explorer_, findings_.setup(),
+                                            {.depth = deepest,
+                                             .deadline = budget.deadline,
+                                             .spinning = Spinning::unwatched,
+                                             .finds_races = finds_races});
     const bool has_ended = result.ending == Ending::finished || result.ending == Ending::failed;
     was_cut_ |= result.ending == Ending::cut;
     explorer_.end_run(has_ended ? ended : result.ending == Ending::cut ? too_deep : untried);
@@ -88,9 +90,10 @@ void StateSearch::take_turn(Budget& budget) {
     } else if (explorer_.edges_tried() >= next_review_) {
         next_review_ *= 4;
         look_for_hangs(budget);
+        if (next_review_ <= last_review_of_races * 4) look_for_races(budget);
     } else if (steer() || explorer_.next_run()) {
         ++findings_.schedules;
-        run(budget);
+        run(budget, explorer_.edges_tried() == 0);  // most races show at once
     } else if (explorer_.is_crowded() || explorer_.has_gone_astray()) {
         end_ = explorer_.is_crowded() ? End::threads : End::astray;
     } else if (look_for_hangs(budget) && look_for_races(budget)) {
@@ -158,7 +161,7 @@ bool StateSearch::look_for_races(Budget& budget) {
         return race.is_finished || budget.has_time();
     }
     explorer_.next_run(race.route, false);
-    run(budget);
+    run(budget, true);
     has_doubt_ |= !settings_.rules.allows_races && !findings_.has_race();
     findings_.add_racy_sites(race.sites);
     return false;

@@ -31,7 +31,7 @@ public:
 private:
     void start_over(const Schedule& prefix);
     bool is_current() const;
-    const RunResult& run(Budget& budget);
+    const RunResult& run(Budget& budget, bool finds_races = false);
     bool steer();
     bool look_for_hangs(Budget& budget);
     void show(const Hang& hang, Budget& budget);

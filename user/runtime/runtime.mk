@@ -3,7 +3,8 @@
 # merged with a program's instrumented copy. The .flags file wraps each name that it replaces.
 
 RUNTIME_SOURCES := $(wildcard user/runtime/*.cpp user/runtime/*.asm)
-CHECK_SOURCES := $(RUNTIME_SOURCES) $(wildcard user/check/*.cpp user/check/*/*.cpp user/check/*/*.asm)
+CHECK_SOURCES := $(RUNTIME_SOURCES) $(wildcard user/check/hooks/*.cpp user/check/hooks/*.asm) conductor
+CONDUCTOR_SOURCES := $(wildcard user/check/*.cpp user/check/model/*.cpp user/check/search/*.cpp)
 RUNTIME_FLAGS := -std=c++20 -O2 -g $(WARNINGS) -Ikernel -Iuser -Iuser/include -fno-pie \
     -ftls-model=local-exec -fno-exceptions -fno-rtti -fno-threadsafe-statics -fno-stack-protector \
     -fcf-protection=none -fno-strict-aliasing -U_FORTIFY_SOURCE -fno-gnu-unique
@@ -26,6 +27,13 @@ endef
 $(eval $(call runtime,run,,$(RUNTIME_SOURCES)))
 # The checker follows frame pointers from its own code out to the program's.
 $(eval $(call runtime,check,-DBATON_CHECK -fno-omit-frame-pointer,$(CHECK_SOURCES)))
+
+# In QEMU a call and its return are slow, so the conductor's files are optimized as one.
+CONDUCTOR_OBJECTS := $(CONDUCTOR_SOURCES:%=$(BUILD)/lib/check/%.o)
+$(CONDUCTOR_OBJECTS): RUNTIME_FLAGS += -flto
+$(BUILD)/lib/check/conductor.o: $(CONDUCTOR_OBJECTS)
+	$(CROSS)g++ $(RUNTIME_FLAGS) -flto -flto-partition=one -flinker-output=nolto-rel -nostdlib -r $^ -o $@
+-include $(wildcard $(CONDUCTOR_OBJECTS:.o=.d))
 
 hook-objects = $(1:%=$(BUILD)/lib/check/user/check/hooks/%.cpp.o)
 # What a hook leaves in a register may be saved on a stack, where it would be part of a state.

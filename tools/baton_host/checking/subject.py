@@ -39,7 +39,7 @@ class Subject(NamedTuple):
         if rules.version == 1:
             return {}
         return settings_for(self.program.executable, rules.outcomes,
-                            rules.trust_sleep)
+                            rules.trust_sleep or rules.cooperative)
 
     def _has_void_main(self) -> bool:
         return any(re.search(r"\bvoid\s+main\s*\(", source_text.read_text(path))

@@ -10,13 +10,12 @@ namespace {
 /// Leaves room for what the library may log before the next chance to park.
 constexpr u32 comfortable_entries = sizeof Mailbox::entries / sizeof(Entry) / 2;
 
-[[gnu::always_inline]] inline bool may_park(Site site) {
-    return is_racy(site) || mailbox().entry_count >= comfortable_entries;
+[[gnu::always_inline]] inline bool is_log_full() {
+    return mailbox().entry_count + mailbox().skipped_count >= comfortable_entries;
 }
 
 [[gnu::always_inline]] inline void make_room(Site site) {
-    if (mailbox().entry_count >= comfortable_entries)
-        arrive(PointKind::slice, {.site = site}, false);
+    if (is_log_full()) arrive(PointKind::slice, {.site = site}, false);
 }
 
 /// Whether x86 makes such an access all at once.
@@ -48,7 +47,11 @@ void log_plain(EntryKind kind, Site site, u64 address, u64 size, bool is_point, 
 /// Returns false, having done nothing, if the access needs more than an entry in the log.
 [[gnu::always_inline]] inline bool log_quickly(EntryKind kind, u64 address, u64 size, Site site,
                                                u64 pc) {
-    if (may_park(site)) return false;
+    if (is_racy(site) || is_log_full()) return false;
+    if (mailbox().skips_accesses && !mailbox().unsettled) {
+        mailbox().skipped_count += kind == EntryKind::update ? 2 : 1;
+        return true;
+    }
     if (!is_under_way) return true;
     if (kind != EntryKind::write) log_plain(EntryKind::read, site, address, size, false, pc);
     if (kind == EntryKind::read) return true;

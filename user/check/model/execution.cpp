@@ -58,6 +58,7 @@ void Execution::start(const Setup& setup, Story* story) {
     world_.story = story;
     world_.actors.clear();
     world_.watches_loops = limits_.spinning != Spinning::unwatched;
+    world_.finds_races = limits_.finds_races;
     world_.have_failed = 0;
     world_.clock.clear(setup.start_second * u64{1'000'000'000});
     world_.thread_count = world_.step_index = 0;
@@ -90,6 +91,7 @@ const RunResult& Execution::run(Strategy& strategy, const Setup& setup, const Ru
     limits_ = limits;
     start(setup, story);
     while (!is_over_) {
+        if (take_foreseen(strategy)) continue;
         if (setup.hang == Hang::deadlock && world_.step_index == setup.hang_from) give_up_all();
         build_frontier();
         if (frontier_.enabled.empty()) {
@@ -117,6 +119,20 @@ const RunResult& Execution::run(Strategy& strategy, const Setup& setup, const Ru
     if (learned_at_ != none && result_.ending != Ending::failed) result_.ending = Ending::learned;
     result_.trace.steps = world_.step_index;
     return result_;
+}
+
+/// Saves working out the frontier, which is much of a step's cost.
+bool Execution::take_foreseen(Strategy& strategy) {
+    const u32 actor =
+        world_.finds_races || world_.step_index % 64 == 63 ? none : strategy.foresee();
+    if (actor >= world_.actors.size() || world_.actors[actor].state != ActorState::ready ||
+        world_.rules.tso)
+        return false;
+    frontier_.sleeper = none;
+    take({actor, 0});
+    strategy.took_foreseen();
+    ++world_.step_index;
+    return true;
 }
 
 void Execution::end(Ending ending) {

@@ -27,6 +27,7 @@ struct RunLimits {
     u32 depth;
     u64 deadline = ~u64{0};  // by real_time()
     Spinning spinning = Spinning::noted;
+    bool finds_races = true;          // or else they are found from the graph's labels
     bool learns = false;              // of races, as the search does and a replay doesn't
     bool ends_at_exit = false;        // with --outcomes the search goes on, to see the others print
     bool ends_at_standstill = false;  // at the first, without letting the spinners go again
@@ -86,6 +87,7 @@ private:
     void start(const Setup& setup, Story* story);
     void build_frontier();
     void describe(Actor& actor, Candidate& candidate);
+    bool take_foreseen(Strategy& strategy);
     bool settle();
     bool let_in_those_kept_out();
     bool hold_back_exit();

@@ -77,7 +77,8 @@ void Lifetimes::free(const Actor& actor, const Entry& entry) {
     const Mark ended = mark(actor, entry.site, Act::free);
     const MemoryAccess access = access_of(ended, start, end);
     check(actor, access, false);
-    if (world_.thread_count > 1) detector_.check_end(access, actor.knows.clock, races_);
+    if (world_.thread_count > 1 && world_.finds_races)
+        detector_.check_end(access, actor.knows.clock, races_);
     if (entry.is_point) world_.touch(lifetime_of(start));
     world_.record(access);
     if (world_.story) world_.story->add_end(actor, "free", entry);
@@ -178,7 +179,8 @@ void Lifetimes::check_stack(const Actor& actor, const MemoryAccess& access, cons
 
 bool Lifetimes::report_if_unknown(const Mark& mark, const Actor& actor,
                                   const MemoryAccess& access) {
-    if (mark.actor == none || actor.knows.clock[mark.actor] >= mark.epoch) return false;
+    if (!world_.finds_races || mark.actor == none || actor.knows.clock[mark.actor] >= mark.epoch)
+        return false;
     races_.push_back({access_of(mark, access.address, access.address + access.size), access});
     return true;
 }

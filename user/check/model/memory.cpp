@@ -101,7 +101,7 @@ void Memory::check(Actor& actor, const MemoryAccess& access, bool is_point, bool
     // What comes before the first thread races with nothing, and `cout << fixed` sets a flag in
     // code from a header.
     if (world_.thread_count == 1 || is_in_standard_stream(key_in(access.address))) return;
-    seen_at_ = detector_.check(access, actor.knows.clock, races_);
+    if (world_.finds_races) seen_at_ = detector_.check(access, actor.knows.clock, races_);
     world_.record(access);
 }
 

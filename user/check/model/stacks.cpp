@@ -18,7 +18,7 @@ Stacks::Stacks(const CodeFacts& code) : dead_{code.dead} {
 }
 
 std::span<const CodeFacts::Dead> Stacks::dead_at(u64 site) const {
-    const u32 first = is_program_code(site) ? first_dead_.value_of(site) : none;
+    const u32 first = is_compiled_code(site) ? first_dead_.value_of(site) : none;
     u32 end = first;
     while (end < dead_.size() && dead_[end].site == site) ++end;
     if (first == none) return {};

@@ -39,7 +39,7 @@ void Execution::take(Choice choice) {
     step.enablers.swap(world_.actors[choice.actor].enablers);
     step.disables_others = world_.has_changed = false;
     extend(result_.trace.schedule, choice);
-    result_.trace.preemptions += frontier_.preempts(choice.actor);
+    if (world_.finds_races) result_.trace.preemptions += frontier_.preempts(choice.actor);
     world_.actors[choice.actor].last_step = world_.step_index + 1;
 
     Actor& actor = world_.actors[choice.actor];
@@ -121,7 +121,8 @@ Manner Execution::before_step(Actor& actor, u32 variant) {
     box.blocks_left = slice_length;
     box.has_threads = world_.thread_count > 1;
     box.has_parked = box.has_result = box.has_printed = baton_hidden_effect = false;
-    box.entry_count = box.unsettled = box.has_turned = 0;
+    box.skips_accesses = !world_.finds_races && !world_.label;
+    box.entry_count = box.skipped_count = box.unsettled = box.has_turned = 0;
     unseen_.before(actor);
     memory_.show_stores(actor);
     return box.manner;

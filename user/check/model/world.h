@@ -23,6 +23,7 @@ struct World {
     Label* label = nullptr;
     Growth* growth = nullptr;
     bool watches_loops = false;
+    bool finds_races = true;
 
     Step step;
     u32 step_index = 0;
@@ -44,7 +45,7 @@ struct World {
     bool is_version_1() const { return rules.version == 1; }
 
     void touch(u64 object, bool writes = true, u8 parts = whole) {
-        step.accesses.push_back({object, parts, writes});
+        if (finds_races) step.accesses.push_back({object, parts, writes});
     }
 
     /// The actor has done something that no spin loop does.

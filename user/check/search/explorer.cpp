@@ -62,6 +62,12 @@ u32 Explorer::steps_of(const Route& route) const {
     return steps;
 }
 
+u32 Explorer::foresee() {
+    if (edge_ == none || is_trying_) return none;
+    const std::vector<u8>& merged = graph_.label(graph_.edge(edge_).label).merged;
+    return merged_ < merged.size() ? merged[merged_] : none;
+}
+
 Choice Explorer::pick(const Frontier& frontier) {
     if (stretch_ < prefix_.size()) {
         const Stretch& stretch = prefix_[stretch_];
@@ -72,8 +78,8 @@ Choice Explorer::pick(const Frontier& frontier) {
     is_crowded_ |= frontier.actors.size() > max_graph_actors;
     if (is_crowded_) return {};
     if (edge_ != none && !is_trying_) {
-        const std::vector<u8>& merged = graph_.label(graph_.edge(edge_).label).merged;
-        if (merged_ < merged.size()) return checked(frontier, {merged[merged_++], 0});
+        if (const u32 actor = foresee(); actor != none)
+            return ++merged_, checked(frontier, {actor, 0});
         state_ = graph_.edge(edge_).target;
         has_gone_astray_ |=
             !is_state(state_) || graph_.state(state_).facts.outline != observer_.outline();

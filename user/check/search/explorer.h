@@ -43,6 +43,8 @@ public:
     void wake(u32 edge);
 
     Choice pick(const Frontier& frontier) override;
+    u32 foresee() override;
+    void took_foreseen() override { ++merged_, ++steps_; }
 
     Graph& graph() { return graph_; }
     /// A state that was reached again was not the same, or had too many actors.

@@ -113,6 +113,9 @@ class Strategy {
 public:
     /// No actor means that the rest of this run is not worth running.
     virtual Choice pick(const Frontier& frontier) = 0;
+    /// The next actor, if the strategy knows it without a frontier. It may be taken without `pick`.
+    virtual u32 foresee() { return none; }
+    virtual void took_foreseen() {}
     /// The frontier must still be the one that `pick` was given.
     virtual void took(const Step&) {}
     /// Nothing was enabled, and the program's clock has moved on: all later steps follow all
