@@ -72,6 +72,9 @@ int __wrap_pthread_cancel(pthread_t thread) {
         if (must_act_at_once(wanted)) wanted |= cancel_diverting;
     } while (!__atomic_compare_exchange_n(&target.cancel, &bits, wanted, false, __ATOMIC_ACQ_REL,
                                           __ATOMIC_ACQUIRE));
+    // It may land between any two instructions, and the checker tries only the scheduling points.
+    if constexpr (checking)
+        if (wanted & cancel_diverting) admit_unseen("pthread_cancel", site);
     enter_kernel({Call::interrupt, site, id, wanted & cancel_diverting});
     return 0;
 }
@@ -90,7 +93,7 @@ int __wrap_pthread_setcanceltype(int type, int* before) {
 
 void __wrap_pthread_testcancel() {
     if (checking) call({Call::yield, caller()});
-    test_cancel();
+    test_cancel_at_once();
 }
 
 [[noreturn]] void __wrap_pthread_exit(void* result) {
@@ -101,7 +104,7 @@ void __wrap_pthread_testcancel() {
 // stdio reaches the kernel through __read and __write, so printf and scanf are cancellation points.
 
 ssize_t __wrap___read(int file, void* bytes, size_t size) {
-    test_cancel();
+    test_cancel_at_once();
     if constexpr (checking)
         return with_errno(file == 0 ? checker::read_input(bytes, size) : -EBADF);
     if (file != 0) return with_errno(-EBADF);
@@ -110,7 +113,7 @@ ssize_t __wrap___read(int file, void* bytes, size_t size) {
 
 ssize_t __wrap___write(int file, const void* bytes, size_t size) {
     const DeferredCancel deferred;
-    test_cancel();
+    test_cancel_at_once();
     if constexpr (checking) return with_errno(checker::write_output(file, bytes, size));
     return with_errno(linux_call(SYS_write, file, key_of(bytes), size));
 }

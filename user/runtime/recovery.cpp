@@ -46,6 +46,7 @@ void release_locks(bool all) {
 
 /// The data goes back first, while the locks that guard it are still ours.
 [[noreturn]] void roll_back(Checkpoint& point) {
+    if constexpr (checking) before_store(point.data, point.data_size, point.registers.rip);
     memcpy(point.data, point.saved_data(), point.data_size);
     release_locks(false);
     waiting_call({Call::checkpoint, 0, number_of(abi::CheckpointAction::restore_pools)});

@@ -39,5 +39,5 @@ hook-objects = $(1:%=$(BUILD)/lib/check/user/check/hooks/%.cpp.o)
 # What a hook leaves in a register may be saved on a stack, where it would be part of a state.
 $(call hook-objects,accesses atomics frames): \
     RUNTIME_FLAGS += -fzero-call-used-regs=all-gpr -mno-red-zone
-$(call hook-objects,accesses frames): \
+$(call hook-objects,accesses frames unseen): \
     RUNTIME_FLAGS += -mgeneral-regs-only -mstringop-strategy=unrolled_loop

@@ -6,6 +6,7 @@
 #include "abi/locks.h"
 #include "abi/thin.h"
 #include "runtime/call.h"
+#include "runtime/hooked.h"
 
 struct Checkpoint;
 
@@ -64,10 +65,16 @@ extern char** program_arguments;
 /// Does what recovery has decided for the calling thread.
 [[noreturn]] void act_as_victim(Status verdict);
 
-inline void test_cancel() {
+/// For a caller that can't let another thread run first, as when stdio holds its lock.
+inline void test_cancel_at_once() {
     constexpr u32 bits = cancel_requested | cancel_disabled | cancel_under_way;
     if ((__atomic_load_n(&self.cancel, __ATOMIC_ACQUIRE) & bits) == cancel_requested)
         act_on_cancel();
+}
+
+inline void test_cancel() {
+    if constexpr (checking) before_cancel_test();
+    test_cancel_at_once();
 }
 
 /// While one exists, asynchronous cancellation waits for a cancellation point. From there the stack

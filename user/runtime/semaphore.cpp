@@ -74,8 +74,8 @@ i64 destroy(const void* object, Kind kind, Site site) {
     return result;
 }
 
-/// On Linux a semaphore works if it is all zeros, or a copy of a fresh one, and coursework relies
-/// on both. The first thread to use such a one makes its object.
+/// On Linux a semaphore works if it is all zeros, or a copy of another, and coursework relies on
+/// both. The first thread to use such a one makes its object.
 [[gnu::noinline]] void adopt(Handle& handle, Kind kind, Site site) {
     u64 home = __atomic_load_n(&handle.home, __ATOMIC_ACQUIRE);
     if (home == destroyed) complain(Misuse::use_after_destroy, key_of(&handle), site);
@@ -83,9 +83,9 @@ i64 destroy(const void* object, Kind kind, Site site) {
                          __atomic_compare_exchange_n(&handle.home, &home, being_made, false,
                                                      __ATOMIC_ACQUIRE, __ATOMIC_ACQUIRE);
     if (is_ours) {
-        const u32 value = handle.first_units;
+        const u32 value = handle.state & Handle::call_kernel ? handle.first_units : handle.state;
         const bool is_copy = home >> 48 == abi::home_mark(0) >> 48;
-        const bool is_zeros = home == 0 && handle.state == 0 && value == 0;
+        const bool is_zeros = home == 0 && handle.state == 0 && handle.first_units == 0;
         if (!is_copy && !(is_zeros && kind == Kind::semaphore))
             complain(Misuse::not_initialized, key_of(&handle), site);
         if (enter_kernel(thin(creation(&handle, kind, value, site))) != 1)
@@ -130,6 +130,18 @@ i64 destroy(const void* object, Kind kind, Site site) {
     return true;
 }
 
+/// Under the checker the count is always in the kernel, and a copy starts from `first_units`. So
+/// that follows the count. Returns `result`, which is that of an up or a down.
+[[gnu::noinline]] i64 follow_count(u64 key, int change, i64 result) {
+    if constexpr (checking) {
+        auto* handle = reinterpret_cast<Handle*>(key);
+        // A waiter's semaphore may be gone by the time that it runs again.
+        if (result >= 0 && key >= abi::first_address_key && is_at_home(*handle) && !is_version_1())
+            handle->first_units += change;
+    }
+    return result;
+}
+
 /// The sem_ calls return 0, whatever the kernel has counted.
 int posix_result(i64 result) {
     return with_errno(result) < 0 ? -1 : 0;
@@ -139,7 +151,8 @@ int posix_result(i64 result) {
     if (take_quickly(semaphore, site)) return 0;
     const Request request{
         Call::down, site, key_for(semaphore, Kind::semaphore, site), 0, deadline, 0, any_order};
-    return deadline == abi::at_once ? call(request) : cancellation_point(request);
+    const i64 result = deadline == abi::at_once ? call(request) : cancellation_point(request);
+    return checking ? follow_count(request.a, -1, result) : result;
 }
 
 // The next two are reached by a jump, so the caller that they see is still the program.
@@ -151,8 +164,10 @@ int posix_result(i64 result) {
 [[gnu::noinline]] int sem_post_slowly(sem_t* semaphore) {
     const Site site = caller();
     if (give_quickly(semaphore, site)) return 0;
-    return posix_result(
-        call({Call::up, site, key_for(semaphore, Kind::semaphore, site), 0, 0, 0, any_order}));
+    const Request request{Call::up, site,     key_for(semaphore, Kind::semaphore, site), 0, 0,
+                          0,        any_order};
+    const i64 result = call(request);
+    return posix_result(checking ? follow_count(request.a, 1, result) : result);
 }
 
 int down_by(sem_t* semaphore, clockid_t clock, const timespec* time, Site site) {

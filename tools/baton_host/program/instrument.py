@@ -23,8 +23,8 @@ from ..installation import built
 from ..needs import tool
 
 # As in stubs.cpp.
-PLAIN, SHARED, PRINTS, INITIALIZES, UNKNOWN = range(5)
-BYTES, TEXT, STRING, STREAM, LIST_NODE, TREE_NODE = range(6)
+PLAIN, SHARED, PRINTS, INITIALIZES, UNKNOWN, CONSULTS = range(6)
+BYTES, TEXT, STRING, STREAM, LIST_NODE, TREE_NODE, UNITS = range(7)
 NO_COUNT = 0xff
 
 
@@ -46,6 +46,8 @@ def writes(argument: int, shape: int = BYTES, size: int = 1, times: int = NO_COU
     return Use(shape, True, argument, times, size)
 
 
+Descriptions = dict[str, tuple[int, list[Use]]]
+
 TM_BYTES, TREE_NODE_BYTES, LIST_NODE_BYTES = 56, 32, 16
 A_STRING = "NSt7__cxx1112basic_string.*"
 STRING_STREAM = r"St7__cxx111[89]basic_[io]?stringstreamIcSt11char_traitsIcESaIcEE"
@@ -53,7 +55,7 @@ LIST = "_ZNSt8__detail15_List_node_base"
 ITS_STREAM = writes(0, STREAM)
 
 # The first pattern that fits counts. C++ names are mangled: So is ostream, and Si is istream.
-DESCRIPTIONS: dict[str, tuple[int, list[Use]]] = {
+DESCRIPTIONS: Descriptions = {
     "ato(i|l|ll|f)|strdup|strr?chr|r?index": (PLAIN, [reads(0, TEXT)]),
     "strn(dup|len)": (PLAIN, [reads(0, TEXT, times=1)]),
     "str(casecmp|coll|str|casestr|c?spn|pbrk)": (PLAIN, [reads(0, TEXT), reads(1, TEXT)]),
@@ -108,6 +110,80 @@ DESCRIPTIONS: dict[str, tuple[int, list[Use]]] = {
     "_ZSt28_Rb_tree_rebalance_for_erase.*": (PLAIN, [writes(1, size=TREE_NODE_BYTES)]),
     "_ZSt11_Hash_bytesPKvmm": (PLAIN, [reads(0, times=1)]),
 }
+
+
+def timeout(argument: int) -> Use:
+    return reads(argument, size=16)
+
+
+# Of attributes we take the first word for the whole.
+READS_ATTRIBUTES, SIGNAL_SET_BYTES, SIGACTION_BYTES = reads(1, size=4), 8, 152
+ERROR = r"_ZNSt\d+(\w+_error|invalid_argument|out_of_range)C\d"
+# These come before the others. Version 1 tokens must not meet them: they add scheduling points.
+SINCE_VERSION_2: Descriptions = {
+    "pthread_(mutex|rwlock|cond)_init": (INITIALIZES, [READS_ATTRIBUTES]),
+    r"pthread_spin_init|cnd_init|baton_mutex_set_.*|_ZNSt18condition_variableC\dEv":
+        (INITIALIZES, []),
+    "pthread_create": (PLAIN, [writes(0, size=8), READS_ATTRIBUTES]),
+    "pthread_[a-z]*attr_(init|destroy|set(?!schedparam|affinity).*)": (PLAIN, [writes(0, size=4)]),
+    "pthread_attr_setschedparam": (PLAIN, [writes(0, size=4), reads(1, size=4)]),
+    "pthread_attr_setaffinity_np": (PLAIN, [writes(0, size=4), reads(2, times=1)]),
+    "pthread_attr_getstack": (PLAIN, [reads(0, size=4), writes(1, size=8), writes(2, size=8)]),
+    "pthread_attr_get(stack|guard)size": (PLAIN, [reads(0, size=4), writes(1, size=8)]),
+    "pthread_attr_getaffinity_np": (PLAIN, [reads(0, size=4), writes(2, times=1)]),
+    "pthread_[a-z]*attr_get.*|pthread_mutex_getprioceiling":
+        (PLAIN, [reads(0, size=4), writes(1, size=4)]),
+    "pthread_getattr_np": (PLAIN, [writes(1, size=4)]),
+    "nanosleep|thrd_sleep": (PLAIN, [timeout(0)]),
+    "(pthread_(mutex|rwlock)|mtx|sem)_timed.*": (PLAIN, [timeout(1)]),
+    "(pthread_cond|cnd)_timedwait|(pthread_(mutex|rwlock)|sem)_clock.*|clock_nanosleep":
+        (PLAIN, [timeout(2)]),
+    "pthread_cond_clockwait": (PLAIN, [timeout(3)]),
+    "select": (PLAIN, [writes(4, size=16)]),
+    "sig(emptyset|fillset|addset)": (PLAIN, [writes(0, size=SIGNAL_SET_BYTES)]),
+    "sigprocmask|pthread_sigmask":
+        (PLAIN, [reads(1, size=SIGNAL_SET_BYTES), writes(2, size=SIGNAL_SET_BYTES)]),
+    "posix_memalign": (PLAIN, [writes(0, size=8)]),
+    "sem_unlink": (PLAIN, [reads(0, TEXT)]),
+    f"{ERROR}EPKc": (PLAIN, [reads(1, TEXT)]),
+    f"{ERROR}ERK{A_STRING}": (PLAIN, [reads(1, STRING)]),
+
+    "baton_pool_init": (PLAIN, [writes(0, size=8)]),
+    "baton_(pool|channel)_open": (PLAIN, [writes(0, size=8), reads(1, TEXT)]),
+    "baton_pool_(destroy|available|held)|baton_channel_close": (PLAIN, [reads(0, size=8)]),
+    "baton_pool_((try_)?request|release|claim)": (PLAIN, [reads(0, UNITS, times=1)]),
+    "baton_mutex_lock_all": (PLAIN, [reads(0, size=8, times=1)]),
+    "baton_checkpoint": (PLAIN, [reads(0, times=1)]),
+
+    # What one thread sets here, another may read.
+    "(pthread_key|tss)_create": (SHARED, [writes(0, size=4)]),
+    "(pthread_key|tss)_delete|(__cxa_)?atexit|setv?buf|setlinebuf|signal|sem_close|"
+    "pthread_setschedprio": (SHARED, []),
+    "setenv": (SHARED, [reads(0, TEXT), reads(1, TEXT)]),
+    "sem_open|unsetenv|putenv": (SHARED, [reads(0, TEXT)]),
+    "getenv": (CONSULTS, [reads(0, TEXT)]),
+    "setlocale|pthread_setname_np": (SHARED, [reads(1, TEXT)]),
+    "pthread_getname_np": (SHARED, [writes(1, size=16)]),
+    "pthread_setschedparam|sched_setscheduler": (SHARED, [reads(2, size=4)]),
+    "pthread_getschedparam": (SHARED, [writes(1, size=4), writes(2, size=4)]),
+    "sched_setparam": (SHARED, [reads(1, size=4)]),
+    "sched_getparam": (SHARED, [writes(1, size=4)]),
+    "sched_getscheduler": (SHARED, []),
+    "sched_setaffinity|pthread_setaffinity_np": (SHARED, [reads(2, times=1)]),
+    "sched_getaffinity": (SHARED, [writes(2, times=1)]),
+    "sigaction": (SHARED, [reads(1, size=SIGACTION_BYTES), writes(2, size=SIGACTION_BYTES)]),
+
+    "getopt(_long)?|prctl|mremap|pthread_mutex_setprioceiling|baton_process_spawn|"
+    "sched_rr_get_interval": (UNKNOWN, []),
+}
+CHECKED_SINCE_VERSION_2 = re.compile(
+    r"baton_.*|getrandom|syscall|pthread_(setcancel.*|.*join_np)|_ZSt(rs|17__istream_extract).*")
+# Virtual functions that read only what never changes.
+HARMLESS_VIRTUALS = [
+    *(f"_ZNKSt{len(name)}{name}4whatEv" for name in (
+        "exception", "bad_alloc", "bad_cast", "bad_array_new_length", "bad_function_call",
+        "bad_weak_ptr", "logic_error", "runtime_error", "future_error")),
+    "_ZNKSt5ctypeIcE8do_widenEc"]
 HARMLESS = re.compile(
     r"(baton|__tsan|__sanitizer|__ctype)_.*|__errno_location|__stack_chk_fail|_Unwind_Resume|"
     r"pthread_(self|equal|getspecific)|thrd_(current|equal)|tss_get|l?l?(abs|div)|is[a-z]+|"
@@ -148,6 +224,7 @@ PARKING = {
     2: r"(pthread_cond|cnd)_wait|(pthread|thrd)_join|(pthread_(mutex|rwlock)|mtx)_timed.*|"
        r"sem_(timedwait|getvalue)|nanosleep|thrd_sleep|pthread_once|call_once|clock_gettime|"
        r"gettimeofday|pthread_setcancel.*|baton_(pool_(try_)?re.*|mutex_lock_all|process_wait)|"
+       r"(pthread_[a-z]+(?<!barrier)(?<!attr)|mtx|cnd)_init|"
        r"_ZNSt18condition_variable4wait.*|__tsan_atomic\d+_load",
     3: r"(pthread_cond|cnd)_timedwait|sem_(init|clockwait)|pthread_(mutex|rwlock)_clock.*|"
        r"pthread_barrier_init|thrd_create|baton_(sleep_unlocking|(channel|pool|semaphore)_.*)|"
@@ -179,16 +256,24 @@ def prepare_objects(objects: list[Path], scratch: Path,
     names = list(map(str, objects))
     own = _defined_in(*names)
     version = 2 if "baton_version_2" in own else 1  # of token; mend_assembly.awk leaves the mark
+    descriptions = DESCRIPTIONS if version == 1 else SINCE_VERSION_2 | DESCRIPTIONS
+    if version == 1:
+        checked = {name for name in checked if not CHECKED_SINCE_VERSION_2.fullmatch(name)}
     if any(map(ALLOCATOR.fullmatch, own)):
         checked = {name for name in checked if not ALLOCATOR.fullmatch(name)}
+
+    def is_unknown(name: str) -> bool:
+        return not (name in wrapped or _description_of(name, descriptions)
+                    or HARMLESS.fullmatch(name) or KEEPS_TO_ITSELF.fullmatch(name))
+
     references = set(re.findall(r"R_X86_64_(\w+) +[0-9a-f]+ +([A-Za-z_][\w$]*) ",
                                 _output("readelf", "-rW", *names)))
     # An address that is only taken may be a variable's, unless we know it for a function's.
     used = {name for kind, name in references if kind == "PLT32" or not name.startswith("_Z")
-            and (_plain_name(name) in checked or _description_of(name))} - own
+            and (_plain_name(name) in checked or _description_of(name, descriptions))} - own
     # Of a name that we don't know at all, only the linker can tell.
     if strangers := {name for _, name in references if name not in own and name not in used
-                     and not NO_STRANGER.fullmatch(name) and _is_unknown(name, name in wrapped)}:
+                     and not NO_STRANGER.fullmatch(name) and is_unknown(name)}:
         used |= strangers & set(re.findall(r"(?m)FUNC +(?:GLOBAL|WEAK) .* (\S+)$",
                                            _output("readelf", "-sW", str(link(objects)))))
 
@@ -204,12 +289,17 @@ def prepare_objects(objects: list[Path], scratch: Path,
             # The hooks refer to the C++ library weakly, which would not bring its functions in.
             stubs.append(f".globl {name}")
         else:
-            instructions += _stub_for(name, name in wrapped)
+            instructions = _stub_for(name, name in wrapped, descriptions, instructions)
         if instructions:
             renamed[name] = f"baton_stub_{name}"
             # A pointer to a member function is taken for a virtual one's if it is odd.
             stubs += [".balign 16", f".globl {renamed[name]}", f"{renamed[name]}:", *instructions,
                       f"jmp {target}"]
+    # A described function is known only if the pointer leads to its stub.
+    pointed_at = {name for kind, name in references if kind != "PLT32" and name not in own
+                  and (name in renamed
+                       or not (is_unknown(name) or _description_of(name, descriptions)))}
+    stubs += _known_functions(sorted(pointed_at), renamed)
 
     (scratch / "renames").write_text("".join(f"{old} {new}\n" for old, new in renamed.items()))
     (scratch / "stubs.s").write_text("\n".join(stubs) + "\n")
@@ -230,14 +320,18 @@ def _plain_name(name: str) -> str:
     return re.sub(r"^__isoc\d\d_", "", name)
 
 
-def _description_of(name: str) -> tuple[int, list[Use]] | None:
-    return next((description for pattern, description in DESCRIPTIONS.items()
+def _description_of(name: str, descriptions: Descriptions) -> tuple[int, list[Use]] | None:
+    return next((description for pattern, description in descriptions.items()
                  if re.fullmatch(pattern, _plain_name(name))), None)
 
 
-def _is_unknown(name: str, is_wrapped: bool) -> bool:
-    return not (is_wrapped or _description_of(name) or HARMLESS.fullmatch(name)
-                or KEEPS_TO_ITSELF.fullmatch(name))
+def _known_functions(pointed_at: list[str], renamed: dict[str, str]) -> list[str]:
+    """The table for user/check/hooks/unseen.cpp. Its names bring nothing into the program."""
+    return [*(f".weak {name}" for name in pointed_at + HARMLESS_VIRTUALS if name not in renamed),
+            ".section .rodata", ".balign 8",
+            ".globl baton_known_functions, baton_known_functions_end", "baton_known_functions:",
+            *(f".quad {renamed.get(name, name)}" for name in pointed_at),
+            *(f".quad {name}" for name in HARMLESS_VIRTUALS), "baton_known_functions_end:"]
 
 
 def _scrub_for(name: str) -> list[str]:
@@ -252,20 +346,26 @@ def _scrub_for(name: str) -> list[str]:
             *(f"mov %rax, -{below}(%rsp)" for below in range(8, depth + 1, 8))]
 
 
-def _stub_for(name: str, is_wrapped: bool) -> list[str]:
-    effect = "movb $1, baton_hidden_effect"
-    description = _description_of(name)
-    if description is None and (is_wrapped or HARMLESS.fullmatch(name)):
-        return []
+def _stub_for(name: str, is_wrapped: bool, descriptions: Descriptions,
+              scrub: list[str]) -> list[str]:
+    effect = ["movb $1, baton_hidden_effect"]
+    description = _description_of(name, descriptions)
+    is_harmless = is_wrapped or HARMLESS.fullmatch(name)
+    if description is None and is_harmless:
+        return scrub
     if description is None and KEEPS_TO_ITSELF.fullmatch(name):
-        return [effect]
+        return effect + scrub
     role, uses = description or (UNKNOWN, [])
-    return [".section .rodata", f'1: .asciz "{_plain_name(name)}"', ".balign 8",
-            f"2: .long {role}, {len(uses)}; .quad 1b",
-            *(f".byte {use.shape}, {use.writes:d}, {use.argument}, {use.times}; .long {use.size}"
-              for use in uses),
-            ".text", "push %rbp; mov %rsp, %rbp; mov $2b, %r11d",
-            "call baton_before_library_call; pop %rbp", *[effect] * (role != PRINTS)]
+    if role == PRINTS or role == PLAIN and is_harmless and not any(use.writes for use in uses):
+        effect = []
+    telling = [".section .rodata", f'1: .asciz "{_plain_name(name)}"', ".balign 8",
+               f"2: .long {role}, {len(uses)}; .quad 1b",
+               *(f".byte {use.shape}, {use.writes:d}, {use.argument}, {use.times}; .long {use.size}"
+                 for use in uses),
+               ".text", "push %rbp; mov %rsp, %rbp; mov $2b, %r11d",
+               "call baton_before_library_call; pop %rbp", *effect]
+    # With any other role it is in the telling that the thread parks.
+    return telling + scrub if role == PLAIN else scrub + telling
 
 
 def _output(name: str, *arguments: str) -> str:

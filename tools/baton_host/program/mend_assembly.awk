@@ -6,6 +6,7 @@
 #   So gcc's hook stays only where it stands for one instruction, and every other access gets ours.
 # - A function that lets an address in its frame get out says when the frame ends.
 # - `mfence` becomes a call, and other inline assembly that uses memory is admitted to be unseen.
+# - A call through a pointer is announced, since it may lead into a library.
 # - An empty endless loop gets a call, or a step that entered it would never end.
 #
 # A function is held in `line` until its end. Our calls go in `before`, by the same index.
@@ -80,6 +81,8 @@ function parse(at,    text, operands, count, i) {
     opcode_at[at] = $1
     if ($1 ~ /^(call|j)/) {
         target_at[at] = operands[1]
+        if ($1 == "call" && text ~ /^\*[^@]*$/)
+            add_call(at, "movq", substr(text, 2), "call baton_indirect_call")
         return
     }
     if ($1 == "andq" && operands[2] == "%rsp") is_realigned = 1
@@ -114,11 +117,15 @@ function is_exposed(at) {
     return operand_at[at] + size_at[at] > lowest_escape
 }
 
-function announce(at,    operand) {
-    operand = operand_at[at]
+# `opcode` puts the operand in rsi, and `rest` makes the call.
+function add_call(at, opcode, operand, rest) {
     if (operand ~ /\(%rsp/) operand = (operand ~ /^\(/ ? "16" : "16+") operand
-    before[at] = before[at] "\tpushq %rsi; pushq %rdx; leaq " operand ", %rsi; movl $" size_at[at] \
-                 ", %edx; call baton_" use_at[at] "; popq %rdx; popq %rsi\n"
+    before[at] = before[at] "\tpushq %rsi; pushq %rdx; " opcode " " operand ", %rsi; " rest \
+                 "; popq %rdx; popq %rsi\n"
+}
+
+function announce(at) {
+    add_call(at, "leaq", operand_at[at], "movl $" size_at[at] ", %edx; call baton_" use_at[at])
 }
 
 # The first instruction after a hook that can be the access which it announced, or 0.

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "check/mailbox.h"
+#include "runtime/hooked.h"
 
 /// Where the program is, seen from a hook that its compiled code called.
 struct Caller {
@@ -24,11 +25,6 @@ struct Caller {
 
 [[gnu::always_inline]] inline Caller compiled_caller() {
     return caller_of(static_cast<const u64*>(__builtin_frame_address(0)));
-}
-
-/// A token of version 1 must meet the scheduling points and the values that it was found with.
-inline bool is_version_1() {
-    return mailbox().version == 1;
 }
 
 /// Zeroes the stack where the frames that lead to parking will be. What earlier calls have left in
@@ -54,13 +50,13 @@ void on_write(u64 address, u64 size, Site site, u64 pc);
 bool arrive_if_racy(Site site, u64 address, bool drains);
 /// Whether the thread is about to sleep on a futex for a value that it has since seen change.
 bool is_stale_wait(u64 address, u64 expected);
-namespace version_1 {
-bool is_stale_wait(u64 address, u64 expected);
-}
 /// Under TSO a thread's stores must be seen before its end is.
 void drain_at_exit();
-/// Says that this step does something to memory that is not in its log.
-void admit_unseen(const char* name, Site site);
+
+namespace version_1 {
+void on_write(u64 address, u64 size, Site site, u64 pc);
+bool is_stale_wait(u64 address, u64 expected);
+}  // namespace version_1
 
 /// Whether the search has begun. Before that the hooks do nothing.
 extern bool is_under_way;

@@ -19,7 +19,7 @@ size_t size_of_number(char conversion, const char* length, size_t letters) {
     return *length != 'h' ? sizeof(long) : letters == 1 ? sizeof(short) : sizeof(char);
 }
 
-/// Finds the variables that scanf has filled. It gives up at a format with numbered arguments.
+/// Finds the variables that scanf has filled. It gives up at a numbered or wide argument.
 void wrote_variables(const LibraryAccess& access, int filled, const char* pattern, va_list values) {
     for (const char* at = strchr(pattern, '%'); at; at = strchr(at + 1, '%')) {
         const bool is_skipped = at[1] == '*';
@@ -29,7 +29,10 @@ void wrote_variables(const LibraryAccess& access, int filled, const char* patter
         at = length + letters;
         const char conversion = *at;
         if (conversion == '[') at = strchr(at + (at[1] == '^' ? 3 : 2), ']');
-        if (!at || conversion == 0 || conversion == '$') return;
+        if (!at || conversion == 0) return;
+        const bool is_wide =
+            strchr("SC", conversion) || (*length == 'l' && strchr("sc[", conversion));
+        if (conversion == '$' || (is_wide && !is_version_1())) return access.is_unseen("scanf");
         if (is_skipped || conversion == '%') continue;
         if (conversion != 'n' && filled-- <= 0) return;
         const char* variable = va_arg(values, const char*);
@@ -47,6 +50,7 @@ void wrote_variables(const LibraryAccess& access, int filled, const char* patter
 template <typename Source>
 int scan(const LibraryAccess& access, int (*function)(Source, const char*, va_list), Source source,
          const char* pattern, va_list values) {
+    if (!is_version_1()) access.reads_text(pattern);
     va_list copy;
     va_copy(copy, values);
     const int filled = function(source, pattern, values);
@@ -121,6 +125,27 @@ ssize_t baton_checked_read(int file, void* bytes, size_t most) {
     const ssize_t count = read(file, bytes, most);
     if (count > 0) access.writes(bytes, count);
     return count;
+}
+
+// `stream >> buffer`, as the C++ library had it before C++20, and has it since.
+
+[[gnu::weak]] char* _ZStrsIcSt11char_traitsIcEERSt13basic_istreamIT_T0_ES6_PS3_(char*, char*);
+char* baton_checked__ZStrsIcSt11char_traitsIcEERSt13basic_istreamIT_T0_ES6_PS3_(char* stream,
+                                                                                char* word) {
+    const auto access = LibraryAccess::shared(compiled_caller());
+    access.uses_stream(stream);
+    _ZStrsIcSt11char_traitsIcEERSt13basic_istreamIT_T0_ES6_PS3_(stream, word);
+    access.writes_text(word);
+    return stream;
+}
+
+[[gnu::weak]] void _ZSt17__istream_extractRSiPcl(char*, char*, long);
+void baton_checked__ZSt17__istream_extractRSiPcl(char* stream, char* word, long room) {
+    const auto access = LibraryAccess::shared(compiled_caller());
+    access.uses_stream(stream);
+    _ZSt17__istream_extractRSiPcl(stream, word, room);
+    const size_t length = strnlen(word, room);
+    access.writes(word, length + (length < static_cast<size_t>(room)));
 }
 
 }  // extern "C"

@@ -14,22 +14,29 @@ extern "C" char __data_start[];
 /// One call that reads and writes the program's memory, as one step.
 class LibraryAccess {
 public:
-    /// Parks if the call is known to race.
-    LibraryAccess(const Caller& from, const void* first) : from_{from} {
+    /// Parks if the call is known to race. Under TSO its stores are not buffered, so they wait for
+    /// those that are.
+    LibraryAccess(const Caller& from, const void* first, bool drains = true) : from_{from} {
         settle_write();
-        is_point_ = is_under_way && arrive_if_racy(from.site, key_of(first), true);
+        is_point_ = is_under_way && arrive_if_racy(from.site, key_of(first), drains);
+    }
+
+    /// For a call that stores nothing and takes no lock, and so is no fence.
+    static LibraryAccess reading(const Caller& from, const void* first) {
+        return {from, first, is_version_1()};
     }
 
     /// For a call that uses the library's shared state, such as the input, and so always parks.
-    static LibraryAccess shared(const Caller& from) {
-        arrive(PointKind::library, {.site = from.site}, true);
+    static LibraryAccess shared(const Caller& from, bool drains = true) {
+        arrive(PointKind::library, {.site = from.site}, drains);
         baton_hidden_effect = true;
         return LibraryAccess{from};
     }
 
-    /// The order of output matters only to --outcomes.
+    /// The order of output matters only to --outcomes. But printing is a cancellation point, and
+    /// stdio will hold its lock by the time it looks.
     static LibraryAccess printing(const Caller& from, const void* first) {
-        if (mailbox().orders_output && !is_racy(from.site))
+        if ((mailbox().orders_output || mailbox().has_cancels) && !is_racy(from.site))
             arrive(PointKind::output, {.site = from.site}, false);
         LibraryAccess access{from, first};
         access.only_prints_ = true;
@@ -48,6 +55,17 @@ public:
         return length;
     }
 
+    /// A stream's std::ios is a virtual base, which its reading and its writing half have in
+    /// common.
+    void uses_stream(const char* stream, bool changes_it = true) const {
+        if (is_in_standard_stream(key_of(stream))) return;
+        constexpr int offset_in_table = -3;  // Itanium C++ ABI, section 2.5.2
+        const char* ios = stream + (*reinterpret_cast<const i64* const*>(stream))[offset_in_table];
+        changes_it ? writes(ios, sizeof(void*)) : reads(ios, sizeof(void*));
+    }
+    /// For a call that does more than we can tell.
+    void is_unseen(const char* name) const { admit_unseen(name, from_.site); }
+
     /// False for a literal, and for null.
     static bool may_change(const void* at) { return key_of(at) >= key_of(__data_start); }
 
@@ -60,12 +78,17 @@ private:
             entry->is_point = is_point_;
             entry->is_inlined = from_.is_in_header;
             entry->is_only_printed = only_prints_ && kind == EntryKind::read;
+            // Only a load from one word is surely a single instruction of the library's.
+            entry->is_divisible =
+                kind != EntryKind::read || has_logged_ || key_of(at) % 8 + size > 8;
+            has_logged_ = true;
         }
     }
 
     Caller from_;
     bool is_point_;
     bool only_prints_ = false;
+    mutable bool has_logged_ = false;
 };
 
 /// For the library's own atomic flags, such as a pthread_once_t: an access that orders.

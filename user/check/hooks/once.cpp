@@ -9,6 +9,12 @@ namespace {
 template <typename Run>
 void run_once(const int* state, Site site, Run run) {
     constexpr int done = 2;
+    // A look that finds it done is a plain load, and no fence.
+    if (mailbox().buffers_stores && !is_version_1()) {
+        arrive(PointKind::access, {.site = site, .a = key_of(state)}, false);
+        synchronize_on(state, site, false);
+        if (*state == done) return;
+    }
     arrive(PointKind::access, {.site = site, .a = key_of(state)}, true);
     const bool was_done = *state == done;
     const bool is_ours = *state == 0;

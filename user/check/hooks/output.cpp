@@ -2,31 +2,48 @@
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <wchar.h>
 
 #include "check/hooks/library.h"
 
 namespace {
 
-/// Finds the strings that printf will read. It gives up at a format with numbered arguments.
-void reads_strings(const LibraryAccess& access, const char* pattern, va_list values) {
+/// %n stores a count, and %ls reads a wide string. `end` points at the conversion's letter.
+void uses_rarely(const LibraryAccess& access, const char* end, const char* at, size_t precision) {
+    if (is_version_1() || !LibraryAccess::may_change(at)) return;
+    if (*end != 'n') {
+        const size_t length = wcsnlen(reinterpret_cast<const wchar_t*>(at), precision);
+        access.reads(at, (length + (length < precision)) * sizeof(wchar_t));
+    } else if (end[-1] == 'h') {
+        access.writes(at, end[-2] == 'h' ? sizeof(char) : sizeof(short));
+    } else {
+        access.writes(at, strchr("lLqjzt", end[-1]) ? sizeof(long) : sizeof(int));
+    }
+}
+
+/// Finds the memory that printf will use. It gives up at a format with numbered arguments.
+void uses_arguments(const LibraryAccess& access, const char* pattern, va_list values) {
     if (LibraryAccess::may_change(pattern)) access.reads_text(pattern);
     for (const char* at = strchr(pattern, '%'); at; at = strchr(at + 1, '%')) {
         size_t precision = ~size_t{0};
         bool is_long = false;
-        for (++at; *at && strchr("-+ #'.*0123456789hlLqjzt", *at); ++at) {
+        for (++at; *at && strchr("-+ #'I.*0123456789hlLqjzt", *at); ++at) {
             if (*at == '.') precision = strtoul(at + 1, nullptr, 10);
             if (*at == '*' && at[-1] == '.') precision = va_arg(values, int);
             if (*at == '*' && at[-1] != '.') va_arg(values, int);
             is_long |= *at == 'l' || *at == 'L';
         }
-        if (*at == 0 || *at == '$') return;
+        if (*at == '$') return access.is_unseen("printf");
+        if (*at == 0) return;
         if (strchr("aAeEfFgG", *at) && at[-1] == 'L') {
             va_arg(values, long double);
         } else if (strchr("aAeEfFgG", *at)) {
             va_arg(values, double);
         } else if (*at != '%' && *at != 'm') {
             const char* text = va_arg(values, const char*);
-            if (*at == 's' && LibraryAccess::may_change(text) && !is_long)
+            if (*at == 'n' || *at == 'S' || (*at == 's' && is_long))
+                uses_rarely(access, at, text, precision);
+            else if (*at == 's' && LibraryAccess::may_change(text))
                 access.reads_text(text, precision);
         }
     }
@@ -36,7 +53,7 @@ int format(const LibraryAccess& access, char* to, size_t room, const char* patte
            va_list values) {
     va_list copy;
     va_copy(copy, values);
-    reads_strings(access, pattern, copy);
+    uses_arguments(access, pattern, copy);
     va_end(copy);
     const int length = vsnprintf(to, room, pattern, values);
     if (length >= 0) access.writes(to, static_cast<size_t>(length) < room ? length + 1 : room);
@@ -46,7 +63,7 @@ int format(const LibraryAccess& access, char* to, size_t room, const char* patte
 int print(const Caller& from, FILE* file, const char* pattern, va_list values) {
     va_list copy;
     va_copy(copy, values);
-    reads_strings(LibraryAccess::printing(from, file), pattern, copy);
+    uses_arguments(LibraryAccess::printing(from, file), pattern, copy);
     va_end(copy);
     return vfprintf(file, pattern, values);
 }

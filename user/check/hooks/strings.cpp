@@ -1,4 +1,5 @@
-// <string.h> and qsort, where what a call touches is more than a stub's description can say.
+// The rest of <string.h>, and qsort, where what a call touches is more than a stub's description
+// can say.
 #include <stdlib.h>
 
 #include "check/hooks/library.h"
@@ -24,70 +25,29 @@ using Comparison = int (*)(const void*, const void*);
 
 extern "C" {
 
-void* baton_checked_memmove(void* to, const void* from, size_t size) {
-    const LibraryAccess access{compiled_caller(), to};
-    access.reads(from, size);
-    access.writes(to, size);
-    return memmove(to, from, size);
-}
-[[gnu::alias("baton_checked_memmove")]] void* baton_checked_memcpy(void*, const void*, size_t);
-
-void* baton_checked_memset(void* to, int byte, size_t size) {
-    LibraryAccess{compiled_caller(), to}.writes(to, size);
-    return memset(to, byte, size);
-}
-
 int baton_checked_memcmp(const void* a, const void* b, size_t size) {
-    const LibraryAccess access{compiled_caller(), a};
+    const auto access = LibraryAccess::reading(compiled_caller(), a);
     access.reads(a, size);
     access.reads(b, size);
     return memcmp(a, b, size);
 }
 
 size_t baton_checked_strlen(const char* text) {
-    return LibraryAccess{compiled_caller(), text}.reads_text(text);
+    return LibraryAccess::reading(compiled_caller(), text).reads_text(text);
 }
 
 int baton_checked_strncmp(const char* a, const char* b, size_t most) {
-    const LibraryAccess access{compiled_caller(), a};
+    const auto access = LibraryAccess::reading(compiled_caller(), a);
     access.reads_text(a, most);
     access.reads_text(b, most);
     return strncmp(a, b, most);
 }
 
 int baton_checked_strcmp(const char* a, const char* b) {
-    const LibraryAccess access{compiled_caller(), a};
+    const auto access = LibraryAccess::reading(compiled_caller(), a);
     access.reads_text(a);
     access.reads_text(b);
     return strcmp(a, b);
-}
-
-char* baton_checked_strcpy(char* to, const char* from) {
-    const LibraryAccess access{compiled_caller(), to};
-    const size_t size = access.reads_text(from) + 1;
-    access.writes(to, size);
-    return static_cast<char*>(memcpy(to, from, size));
-}
-
-char* baton_checked_strncpy(char* to, const char* from, size_t size) {
-    const LibraryAccess access{compiled_caller(), to};
-    access.reads_text(from, size);
-    access.writes(to, size);
-    return strncpy(to, from, size);
-}
-
-char* baton_checked_strcat(char* to, const char* from) {
-    const LibraryAccess access{compiled_caller(), to};
-    char* end = to + access.reads_text(to);
-    access.writes(end, access.reads_text(from) + 1);
-    return strcat(to, from);
-}
-
-char* baton_checked_strncat(char* to, const char* from, size_t most) {
-    const LibraryAccess access{compiled_caller(), to};
-    char* end = to + access.reads_text(to);
-    access.writes(end, access.reads_text(from, most) + 1);
-    return strncat(to, from, most);
 }
 
 char* baton_checked_strtok(char* text, const char* separators) {

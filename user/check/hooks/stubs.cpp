@@ -1,11 +1,13 @@
 // What a library function is about to do, from the description that its stub passes.
 // tools/baton_host/program/instrument.py writes the stubs, and has the same enumerations.
+#include <baton/calls.h>
+
 #include "check/hooks/library.h"
 
 namespace {
 
-enum class Role : u32 { plain, shared, prints, initializes, unknown };
-enum class Shape : u8 { bytes, text, string, stream, list_node, tree_node };
+enum class Role : u32 { plain, shared, prints, initializes, unknown, consults };
+enum class Shape : u8 { bytes, text, string, stream, list_node, tree_node, units };
 
 /// What the function does with one of its arguments.
 struct Use {
@@ -43,12 +45,6 @@ const TreeNode* header_of(const TreeNode* node) {
     return node;
 }
 
-/// A stream's std::ios is a virtual base, which its reading and its writing half have in common.
-const char* ios_of(const char* stream) {
-    constexpr int offset_in_table = -3;  // Itanium C++ ABI, section 2.5.2
-    return stream + (*reinterpret_cast<const i64* const*>(stream))[offset_in_table];
-}
-
 void note(const LibraryAccess& access, const Use& use, const u64* arguments) {
     const auto* at = reinterpret_cast<const char*>(arguments[use.argument]);
     if (!LibraryAccess::may_change(at)) return;
@@ -65,9 +61,7 @@ void note(const LibraryAccess& access, const Use& use, const u64* arguments) {
         touch(string->text, string->length);
         break;
     }
-    case Shape::stream:
-        if (!is_in_standard_stream(key_of(at))) touch(ios_of(at), sizeof(void*));
-        break;
+    case Shape::stream: access.uses_stream(at, use.writes); break;
     case Shape::list_node: {
         const auto* node = reinterpret_cast<const ListNode*>(at);
         touch(node, sizeof *node);
@@ -78,12 +72,28 @@ void note(const LibraryAccess& access, const Use& use, const u64* arguments) {
     case Shape::tree_node:
         touch(header_of(reinterpret_cast<const TreeNode*>(at)), sizeof(TreeNode));
         break;
+    case Shape::units:
+        for (u64 i = 0; i < arguments[use.count] && i < abi::max_kinds; ++i) {
+            const baton_units& units = reinterpret_cast<const baton_units*>(at)[i];
+            touch(&units, sizeof units);
+            touch(units.pool, sizeof *units.pool);
+        }
+        break;
     }
 }
 
-LibraryAccess begin(Role role, const Caller& from, const void* first) {
-    if (role == Role::shared) return LibraryAccess::shared(from);
-    return role == Role::prints ? LibraryAccess::printing(from, first) : LibraryAccess{from, first};
+LibraryAccess begin(const Description& function, const Caller& from, const void* first) {
+    if (function.role == Role::shared || function.role == Role::consults)
+        return LibraryAccess::shared(from, function.role == Role::shared);
+    if (function.role == Role::prints) return LibraryAccess::printing(from, first);
+    for (u32 i = 0; i < function.use_count; ++i)
+        if (function.uses[i].writes) return {from, first};
+    return LibraryAccess::reading(from, first);
+}
+
+/// `has_threads` is from before this step, which may be the one that made the first.
+bool has_company() {
+    return mailbox().has_threads || (mailbox().kernel.change_count > 0 && !is_version_1());
 }
 
 }  // namespace
@@ -102,11 +112,12 @@ extern "C" void before_library_call(const u64* frame, const Description& functio
         return;
     }
     if (function.role == Role::initializes) {
-        if (mailbox().has_threads)
+        if (has_company())
             arrive(PointKind::initialize, {.site = from.site, .a = arguments[0]}, true);
-        return;
+        // Its only use is of the attributes.
+        if (!function.use_count || !arguments[function.uses[0].argument]) return;
     }
     const u64 first = function.use_count ? arguments[function.uses[0].argument] : 0;
-    const LibraryAccess access = begin(function.role, from, reinterpret_cast<const void*>(first));
+    const LibraryAccess access = begin(function, from, reinterpret_cast<const void*>(first));
     for (u32 i = 0; i < function.use_count; ++i) note(access, function.uses[i], arguments);
 }

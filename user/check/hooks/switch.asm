@@ -2,12 +2,13 @@
 
 extern before_library_call, on_mfence, on_unseen_assembly, has_avx
 extern on_argument_read, on_result_write, on_mfence_in_version_1
+extern calls_own_code, on_call_into_library
 extern read_quickly, write_quickly, update_quickly, end_frame_quickly
 extern read_slowly, write_slowly, update_slowly, end_frame_slowly
 global park_thread, clear_vector_registers, become_conductor, resume_main
 global baton_before_library_call:function, baton_mfence:function
 global baton_read:function, baton_write:function, baton_update:function
-global baton_frame_end:function, baton_unseen_assembly:function
+global baton_frame_end:function, baton_unseen_assembly:function, baton_indirect_call:function
 global baton_v1_tsan_argument_read:function, baton_v1_tsan_result_write:function
 global baton_v1_baton_mfence:function
 
@@ -221,6 +222,9 @@ baton_mfence:
 
 baton_unseen_assembly:
     keep_everything_around on_unseen_assembly
+
+baton_indirect_call:
+    keep_everything_around on_call_into_library, calls_own_code
 
 ; Comes before a return, with the top of the frame in rsi. Only the result must survive.
 baton_frame_end:

@@ -282,3 +282,7 @@ void baton_v1_sanitizer_cov_trace_pc() {
 }  // extern "C"
 
 }  // namespace version_1
+
+bool is_version_1() {
+    return mailbox().version == 1;
+}
