@@ -41,7 +41,15 @@ def test_a_library_call_without_a_locked_instruction_is_no_fence(baton, case):
 
 @pytest.mark.parametrize("level", LEVELS)
 def test_registers_survive_parking_between_two_instructions(baton, level):
-    assert_proved(check(baton, "machine.c registers", RACES, level))
+    done = check(baton, "machine.c registers", RACES, level)
+    assert done.verdict == "ok", done.stderr
+    assert done.json["schedules"] > 1
+
+
+def test_a_racing_access_that_is_not_divided_leaves_a_gap(baton):
+    done = check(baton, "machine.c long-text", RACES)
+    assert (done.verdict, done.json["complete"]) == ("ok", False)
+    assert any("taken as one step" in gap for gap in done.json["gaps"])
 
 
 def test_assembly_that_uses_memory_is_admitted_to_be_unseen(baton):

@@ -80,3 +80,14 @@ def test_a_virtual_call_into_the_library_is_unseen_unless_it_is_known(baton):
     assert_unseen(check(baton, "wrappers.cpp virtual", OLD_CPP),
                   "a call into the C++ library at wrappers.cpp:")
     assert_proved(check(baton, "wrappers.cpp what", OLD_CPP))
+
+
+@pytest.mark.parametrize("case", ["cancel-printf", "cancel-wait"])
+def test_a_cancel_can_come_just_before_a_cancellation_point(baton, case):
+    assert_found(check(baton, f"wrappers.c {case}"), "assertion", "main")
+
+
+def test_printf_prints_and_returns_what_the_c_librarys_does(baton):
+    text = ("0 -17 -2147483648 4294967295 c text|-9223372036854775808 10 300 18446744073709551615|"
+            f"  7 ff 0.5 %|{'x' * 299}|")
+    assert check(baton, "wrappers.c print").json["output"] == f"first\n{text}{len(text)}\n"

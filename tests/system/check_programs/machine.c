@@ -64,6 +64,14 @@ THREAD(glance) {
     return (void*)(long)(text[3] + text[14]);
 }
 
+THREAD(measure) {
+    return (void*)strlen(text);
+}
+THREAD(shorten) {
+    text[3] = 0;
+    return NULL;
+}
+
 THREAD(claim) {
     if (atomic_compare_exchange_strong(&taken, &expected, 1)) ++winners;
     return NULL;
@@ -103,6 +111,10 @@ int main(int argc, char** argv) {
     }
     CASE("torn") run_both(fill, see_all_or_nothing);
     CASE("pieces") run_both(edit, glance);
+    CASE("long-text") {
+        strcpy(text, "more than one word");
+        run_both(measure, shorten);
+    }
     CASE("expected") {
         start(claim, 3);
         join_all();

@@ -1,6 +1,7 @@
 // What the runtime and the C library read, write and remember on a program's behalf.
 #define _GNU_SOURCE
 #include <baton/calls.h>
+#include <limits.h>
 #include <signal.h>
 #include <sys/random.h>
 #include <sys/syscall.h>
@@ -27,7 +28,7 @@ static size_t length = sizeof received;
 static baton_channel channel;
 static baton_pool pool;
 static baton_units units = {&pool, 1};
-static sem_t semaphore;
+static sem_t semaphore, other_semaphore;
 static Job* _Atomic shown;
 static pthread_spinlock_t spinlock;
 static cnd_t condition;
@@ -143,6 +144,39 @@ THREAD(count_until_cancelled) {
     while (1) continue;
 }
 
+THREAD(go_on_after_posting) {
+    sem_post(&semaphore);
+    if (NUMBER) {
+        printf("%d\n", 1);
+    } else {
+        sem_wait(&other_semaphore);
+    }
+    number = 1;
+    return NULL;
+}
+/// The cancel follows the post, and yet can come before the cancellation point.
+static void cancel_after_post(long prints) {
+    sem_init(&other_semaphore, 0, 1);
+    printf("The first line takes the long way.\n");
+    pthread_create(&threads[0], NULL, go_on_after_posting, (void*)prints);
+    sem_wait(&semaphore);
+    pthread_cancel(threads[0]);
+    pthread_join(threads[0], NULL);
+    assert(number == 1);
+}
+
+static void print_everything(void) {
+    char text[300];
+    memset(text, 'x', sizeof text);
+    text[299] = 0;
+    printf("first\n");
+    count = printf("%d %i %d %u %c %s|", 0, -17, INT_MIN, UINT_MAX, 'c', "text");
+    count += printf("%ld %lld %zu %lu|", LONG_MIN, 10LL, sizeof text, ULONG_MAX);
+    count += printf("%3d %x %.1f %%|", 7, 255, 0.5) + printf("%s", "") + printf("%s|", text);
+    printf("%d\n", count);
+    abort();
+}
+
 static void draw_until_different(void) {
     unsigned first, second;
     getrandom(&first, sizeof first, 0);
@@ -201,6 +235,9 @@ int main(int argc, char** argv) {
         pthread_cancel(threads[0]);
         join_all();
     }
+    CASE("cancel-printf") cancel_after_post(1);
+    CASE("cancel-wait") cancel_after_post(0);
+    CASE("print") print_everything();
     CASE("redraw") draw_until_different();
     CASE("moved") move_semaphore();
     CASE("unseen") call_unseen(argv[2]);

@@ -5,6 +5,7 @@
 #include <wchar.h>
 
 #include "check/hooks/library.h"
+#include "check/hooks/plain_line.h"
 
 namespace {
 
@@ -60,10 +61,28 @@ int format(const LibraryAccess& access, char* to, size_t room, const char* patte
     return length;
 }
 
-int print(const Caller& from, FILE* file, const char* pattern, va_list values) {
+/// Not inlined, or the line would be on the stack, uninitialized, while the thread is parked.
+[[gnu::noinline]] bool print_plainly(const LibraryAccess& access, FILE* file, const char* pattern,
+                                     va_list values, int& length) {
+    if (is_version_1() || !PlainLine::suits(file)) return false;
+    PlainLine line;
     va_list copy;
     va_copy(copy, values);
-    uses_arguments(LibraryAccess::printing(from, file), pattern, copy);
+    const bool is_plain = line.format(pattern, copy);
+    va_end(copy);
+    if (!is_plain) return false;
+    if (line.has_string() || LibraryAccess::may_change(pattern))
+        uses_arguments(access, pattern, values);
+    length = line.write_to(file);
+    return true;
+}
+
+int print(const Caller& from, FILE* file, const char* pattern, va_list values) {
+    const auto access = LibraryAccess::printing(from, file);
+    if (int length = 0; print_plainly(access, file, pattern, values, length)) return length;
+    va_list copy;
+    va_copy(copy, values);
+    uses_arguments(access, pattern, copy);
     va_end(copy);
     return vfprintf(file, pattern, values);
 }
