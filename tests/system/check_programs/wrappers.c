@@ -102,6 +102,7 @@ static void assign_own_local(void) {
     start(look_at_job, 1);
     job = next_job();
     join_all();
+    shown = NULL;
 }
 
 THREAD(use_spinlock) {

@@ -17,6 +17,7 @@ BEGIN {
     split("b 1 w 2 l 4 d 4 q 8", words)
     for (i = 1; i in words; i += 2) bytes_in[words[i]] = words[i + 1]
     FAR = 2 ^ 31
+    HIDES_ITS_OPERANDS = "(^|[ \t;])(lock|syscall|callq?|(movs|stos|cmps|scas|lods)[bwlq]?)[ \t;]"
 }
 
 # ---- One instruction ----
@@ -34,7 +35,8 @@ function vector_size(opcode, width) {
     if (opcode ~ /^cvt(dq|ps)2pd$/) return width / 2
     if (opcode ~ /^pmov[sz]x/)
         return width * bytes_in[substr(opcode, 7, 1)] / bytes_in[substr(opcode, 8, 1)]
-    if (opcode ~ /^(mov|pinsr|pextr|pbroadcast)[bwdq]$/) return bytes_in[substr(opcode, length(opcode))]
+    if (opcode ~ /^(mov|pinsr|pextr|pbroadcast)[bwdq]$/)
+        return bytes_in[substr(opcode, length(opcode))]
     if (opcode ~ /^[^p].*ss$|^(insert|extract)ps$/) return 4
     if (opcode ~ /^[^p].*sd$|^mov[lh]p/ || opcode == "movddup" && width == 16) return 8
     return opcode ~ /128$/ ? 16 : width
@@ -61,7 +63,8 @@ function is_data(operand) {
 }
 
 function is_beyond_us(text) {
-    return text ~ /^\t(lock|rep[nze]*[ \t;]+[^nrb]|(movs|stos)[bwlq]$|xchg.*\(|v?p?(gather|maskmov))/
+    return text ~ /^\t(lock|rep[nze]*[ \t;]+[^nrb]|(movs|stos)[bwlq]$|xchg.*\()/ ||
+           text ~ /^\tv?p?(gather|maskmov)/
 }
 
 # Learns from an instruction which part of the frame others may have the address of.
@@ -241,13 +244,15 @@ $1 == "jmp" && index(labels, " " $2 ":") { before[count] = "\tcall __sanitizer_c
 /^\t[a-z]/ && $1 != "nop" || is_inline { labels = "" }
 
 is_inline {
-    if ($0 !~ /^[ \t]*[#.]/ && $0 ~ /\(|(^|[ \t;])(lock|syscall|call|(movs|stos|cmps|scas|lods)[bwlq]?([ \t;]|$))/)
+    if ($0 !~ /^[ \t]*[#.]/ && ($0 ~ /\(/ || ($0 " ") ~ HIDES_ITS_OPERANDS))
         before[assembly_start] = "\tcall baton_unseen_assembly\n"
     next
 }
 
 /^\t[a-z]/ { parse(count) }
-/^\t(lea|add|mov)q\t/ && $2 ~ /%r[bs]p/ && !(count in use_at) && $3 !~ /^%r[bs]p/ { has_local_address = 1 }
+/^\t(lea|add|mov)q\t/ && $2 ~ /%r[bs]p/ && !(count in use_at) && $3 !~ /^%r[bs]p/ {
+    has_local_address = 1
+}
 $1 == "call" {
     names_local[count] = has_local_address
     has_local_address = 0
