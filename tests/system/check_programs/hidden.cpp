@@ -26,10 +26,10 @@ void call() {
     grown.append("more");
     list.push_back(3);
     map.emplace(3, 3);
-    delete[] array;
+    array[3] = 1;
 }
 
-void touch(const int* element) {
+void touch(const int* block) {
     std::cout << number;
     std::cout << word.size();
     shown[3] = 'x';
@@ -37,7 +37,7 @@ void touch(const int* element) {
     std::cout << grown.size();
     std::cout << (std::next(list_place) == list.end());
     std::cout << (std::next(map_place) == map_place);
-    std::cout << *element;
+    delete[] block;
 }
 
 int main(int argc, char**) {
@@ -51,7 +51,7 @@ int main(int argc, char**) {
     }};
     std::thread toucher{[&] {
         const auto held = guard();
-        touch(argc > 1 ? &number : &array[3]);
+        touch(argc > 1 ? nullptr : array);
     }};
     std::cout << std::dec;  // no race, on a standard stream
     caller.join();

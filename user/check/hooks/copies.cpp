@@ -48,9 +48,10 @@ void fill_words(const Caller& from, char* to, u8 byte, size_t size) {
         store(from, to + size - left, piece_of(left), byte * u64{0x0101'0101'0101'0101});
 }
 
-/// Copies at most `most` bytes, up to and with the zero, and returns how many came before it. With
-/// `to` null it only counts.
-size_t move_text(const Caller& from, char* to, const char* text, size_t most = no_limit) {
+/// Reads at most `most` bytes, up to and with the zero, and returns how many came before it.
+/// `take` is given each word's offset, size and letters.
+template <typename Take>
+size_t read_text(const Caller& from, const char* text, size_t most, Take take) {
     size_t done = 0;
     while (done < most) {
         const size_t in_word = word - key_of(text + done) % word;
@@ -58,18 +59,23 @@ size_t move_text(const Caller& from, char* to, const char* text, size_t most = n
         const size_t length = LibraryAccess::reading(from, text).reads_text(text + done, room);
         u64 letters = 0;
         memcpy(&letters, text + done, length);
-        const size_t size = length + (length < room);
-        for (size_t left = size; to && left > 0; left -= piece_of(left))
-            store(from, to + done + size - left, piece_of(left), letters >> 8 * (size - left));
+        take(done, length + (length < room), letters);
         done += length;
         if (length < room) break;
     }
     return done;
 }
 
+size_t move_text(const Caller& from, char* to, const char* text, size_t most = no_limit) {
+    return read_text(from, text, most, [&](size_t offset, size_t size, u64 letters) {
+        for (size_t left = size; left > 0; left -= piece_of(left))
+            store(from, to + offset + size - left, piece_of(left), letters >> 8 * (size - left));
+    });
+}
+
 char* append(const Caller& from, char* to, const char* text, size_t most) {
     if (is_divided(from, to) && is_divided(from, text, most)) {
-        char* end = to + move_text(from, nullptr, to);
+        char* end = to + read_text(from, to, no_limit, [](size_t, size_t, u64) {});
         if (move_text(from, end, text, most) == most) store(from, end + most, 1, 0);
         return to;
     }
