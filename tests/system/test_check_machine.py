@@ -29,8 +29,10 @@ def test_a_copy_in_pieces_has_the_same_result(baton):
     assert done.json["schedules"] > 20
 
 
-def test_a_failed_compare_and_swap_writes_what_it_expected(baton):
-    assert_found(check(baton, "machine.c expected"), "assertion", "main")
+def test_a_compare_and_swap_reads_what_it_expects_and_writes_it_only_on_failure(baton):
+    assert_found(check(baton, "machine.c expected write"), "race", "claim", "use_expected")
+    assert_found(check(baton, "machine.c expected fails"), "race", "claim", "use_expected")
+    assert_proved(check(baton, "machine.c expected succeeds"))
 
 
 @pytest.mark.parametrize("case", ["no-fence", "no-fence once"])

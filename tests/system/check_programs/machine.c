@@ -13,7 +13,7 @@ static struct {
 static Triple triple, ones = {1, 1, 1};
 static char text[32], left[4], right[4];
 static int saw[2], expected, counter;
-static atomic_int taken, winners;
+static atomic_int taken;
 static pthread_once_t once = PTHREAD_ONCE_INIT;
 static const char* how;
 
@@ -73,8 +73,11 @@ THREAD(shorten) {
 }
 
 THREAD(claim) {
-    if (atomic_compare_exchange_strong(&taken, &expected, 1)) ++winners;
-    return NULL;
+    return (void*)(long)atomic_compare_exchange_strong(&taken, &expected, 2);
+}
+THREAD(use_expected) {
+    if (is("write")) expected = 1;
+    return (void*)(long)expected;
 }
 
 static void do_nothing(void) {}
@@ -116,9 +119,8 @@ int main(int argc, char** argv) {
         run_both(measure, shorten);
     }
     CASE("expected") {
-        start(claim, 3);
-        join_all();
-        assert(winners == 1);
+        taken = is("fails");
+        run_both(claim, use_expected);
     }
     CASE("no-fence") {
         pthread_once(&once, do_nothing);
