@@ -1,6 +1,7 @@
 // The Linux x86-64 calls that a static C or C++ program makes. The rest return ENOSYS.
 #include <asm/unistd.h>  // for the numbers alone
 
+#include "sched/control.h"
 #include "sched/scheduler.h"
 #include "syscall/syscall.h"
 
@@ -56,6 +57,7 @@ Result arch_prctl(const Arguments& call) {
     return Status::ok;
 }
 
+constexpr u64 first_of_library = 32;  // the C library keeps two signals for its threads
 constexpr u64 last_signal = 64, kill_and_stop = 1 << 8 | 1 << 18;
 
 /// Installing a handler is harmless, since it never runs.
@@ -67,6 +69,8 @@ Result sigaction(const SchedGuard&, const Arguments& call) {
     const u64 bit = u64{1} << (call.a - 1);
     if (call.b)
         call.process.handled_signals = (call.process.handled_signals & ~bit) | (handler ? bit : 0);
+    constexpr u64 ignore = 1;
+    if (control && handler > ignore && call.a < first_of_library) control->handles_signals = 1;
     const u64 default_action[4] = {};
     return call.put(call.c, default_action);
 }

@@ -36,11 +36,11 @@ u32 Conductor::share_of(Searcher searcher) {
         plan == Plan::automatic || plan == Plan::exhaustive || plan == Plan::enumerate;
     if (searcher == at_random) {
         if (plan != Plan::automatic) return only_samples;
-        return settings_.has_company && !is_early ? 1 : is_small && !is_early ? 4 : 10;
+        return settings_.has_company && !is_early ? 1 : is_small && !is_early ? 3 : 10;
     }
     if (only_samples || is_proved()) return 0;
-    if (searcher == by_order) return !uses_order || order_ != Order::at_work ? 0 : is_small ? 2 : 8;
-    return states_.end() != StateSearch::End::not_yet ? 0 : is_small ? 14 : 3;
+    if (searcher == by_order) return !uses_order || order_ != Order::at_work ? 0 : is_small ? 1 : 8;
+    return states_.end() != StateSearch::End::not_yet ? 0 : is_small ? 16 : 3;
 }
 
 bool Conductor::is_proved() {

@@ -25,7 +25,7 @@ void send_race(const Race& race, Execution& execution) {
                     who.thread, who.process, who.number, who.start_function, who.born, access->site,
                     access->writes, number_of(access->act));
     }
-    execution.memory().places().describe(message, race.first.address);
+    execution.memory().places().describe(message, race);
 }
 
 Kept Findings::keep(const RunResult& result, const Setup& setup, const char* verdict,

@@ -53,6 +53,7 @@ struct ActorFields {
     ActorState state;
     Point next;
     u64 rsp, rbp;  // where it last parked or blocked
+    u64 floor;     // of the program's frames, when its step began
     u32 stack_block;
 
     // The call that it is in, if it has blocked there.

@@ -317,11 +317,18 @@ void Execution::show_hang() {
     if (outline() != outline_of_hang_) return end(Ending::cut);
     result_.cycle_start = setup.hang_from;
     result_.circles = setup.hang == Hang::circles;
+    const auto goes_round = [&](const Actor& actor) {
+        return !result_.circles && actor.is_alive() && actor.last_step > setup.hang_from;
+    };
+    const auto watches = [&](const Actor& actor) {
+        return goes_round(actor) && actor.loop.last_watched() != 0;
+    };
+    const bool some_watch = std::any_of(world_.actors.begin(), world_.actors.end(), watches);
     for (Actor& actor : world_.actors) {
-        const bool spins =
-            !result_.circles && actor.is_alive() && actor.last_step > setup.hang_from;
-        if (spins && !actor.is_spinning) spinners_.tell(actor);
-        spins ? spinners_.mark(actor) : spinners_.unmark(actor);
+        spinners_.unmark(actor);
+        if (!(some_watch ? watches(actor) : goes_round(actor))) continue;
+        spinners_.mark(actor);
+        spinners_.tell(actor);
     }
     fail("livelock");
 }

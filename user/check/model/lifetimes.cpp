@@ -21,6 +21,7 @@ void Lifetimes::Stack::reset() {
 void Lifetimes::clear() {
     spans_.clear();
     stacks_.clear();
+    is_visited_.clear();
 }
 
 Lifetimes::Span* Lifetimes::span_at(u64 address) {
@@ -116,6 +117,7 @@ void Lifetimes::end_frames(const Actor& owner, const Entry& entry, u32 epoch) {
     if (world_.thread_count == 1) return;
     Mark ended = mark(owner, entry.site, Act::leave);
     ended.epoch = epoch;
+    ended.frame_top = address_in(owner, entry.address);
     if (world_.story) world_.story->add_end(owner, "return", entry);
     end_below(owner, address_in(owner, entry.address), ended);
 }
@@ -134,16 +136,27 @@ void Lifetimes::end_below(const Actor& owner, u64 top, const Mark& ended) {
     const Span* span = span_at(top - 1);
     if (!span || span->owner != owner.index) return;
     Stack& stack = stacks_[owner.index];
-    while (!stack.ends.empty() && stack.ends.back().top <= top) stack.ends.pop_back();
-    stack.ends.push_back({top, ended});
+    // A frame that lasted less than a step is seldom the one that another thread points into.
+    const bool was_brief = ended.act == Act::leave && key_in(top) <= owner.floor;
+    const auto lower = std::ranges::find_if(stack.ends, [&](const Stack::End& it) { return it.top <= top; });
+    if (!was_brief) {
+        stack.ends.erase(lower, stack.ends.end());
+        stack.ends.push_back({top, ended});
+    } else if (lower == stack.ends.begin() && (lower == stack.ends.end() || lower->top < top)) {
+        stack.ends.insert(lower, {top, ended});
+    }
     const MemoryAccess access = access_of(ended, span->start, top);
     world_.record(access);
     if (stack.lowest_visited >= top) return;
     stack.lowest_visited = top;
+    const size_t races_before = races_.size();
     std::erase_if(stack.visited, [&](u64 word) {
-        if (word < top) detector_.check_end_of_word(word, access, owner.knows.clock, races_);
-        return word < top;
+        if (word >= top) return false;
+        detector_.check_end_of_word(word, access, owner.knows.clock, races_);
+        is_visited_[word] = none;
+        return true;
     });
+    for (Race& race : std::span{races_}.subspan(races_before)) race.frame_top = ended.frame_top;
 }
 
 void Lifetimes::check(const Actor& actor, const MemoryAccess& access, bool is_point) {
@@ -163,10 +176,7 @@ void Lifetimes::check_stack(const Actor& actor, const MemoryAccess& access, cons
     const Actor& owner = world_.actors[span.owner];
     Stack& stack = stacks_[span.owner];
     for_each_word(access.address, access.size, [&](u64 word, u8) {
-        constexpr size_t remembered = 32;
-        const auto recent = stack.visited.end() - std::min(stack.visited.size(), remembered);
-        if (std::find(recent, stack.visited.end(), word) == stack.visited.end())
-            stack.visited.push_back(word);
+        if (std::exchange(is_visited_[word], 0) == none) stack.visited.push_back(word);
     });
     stack.lowest_visited = std::min(stack.lowest_visited, access.address & ~u64{7});
     const auto end = std::find_if(stack.ends.rbegin(), stack.ends.rend(),
@@ -182,11 +192,13 @@ bool Lifetimes::report_if_unknown(const Mark& mark, const Actor& actor,
     if (!world_.finds_races || mark.actor == none || actor.knows.clock[mark.actor] >= mark.epoch)
         return false;
     races_.push_back({access_of(mark, access.address, access.address + access.size), access});
+    races_.back().frame_top = mark.frame_top;
     return true;
 }
 
 void Lifetimes::report_dead(const Mark& mark, const MemoryAccess& access) {
     if (world_.is_inexact) return;  // a full log may have lost the entry that gave it out again
     races_.push_back({access_of(mark, access.address, access.address + access.size), access});
+    races_.back().frame_top = mark.frame_top;
     races_.back().is_after_end = true;
 }

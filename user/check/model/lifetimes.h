@@ -31,6 +31,7 @@ private:
         u32 actor = none;
         u32 epoch = 0, site = 0, step = 0;
         Act act = Act::plain;
+        u64 frame_top = 0;
     };
     struct Span {
         u64 start, end;
@@ -64,5 +65,6 @@ private:
     std::vector<Race>& races_;
     std::vector<Span> spans_;  // in order, with no overlap
     size_t last_found_ = 0;
+    Index is_visited_;
     Recycled<Stack> stacks_;  // by actor
 };

@@ -9,7 +9,7 @@ constexpr size_t max_deeds = 256, max_visits = 64;
 
 void LoopWatcher::reset() {
     forget();
-    changes_ = 0;
+    changes_ = deed_count_ = 0;
 }
 
 void LoopWatcher::forget() {
@@ -18,6 +18,7 @@ void LoopWatcher::forget() {
 }
 
 void LoopWatcher::note(const Deed& deed) {
+    recent_[deed_count_++ % std::size(recent_)] = deed;
     if (visits_.empty()) return;
     // A bare spin loop reads the same few things thousands of times in one step.
     for (size_t back = 1; deed.kind == Deed::read && back <= std::min<size_t>(8, deeds_.size());
@@ -93,12 +94,16 @@ bool LoopWatcher::is_idle_turn(const Visit& start) {
 }
 
 u64 LoopWatcher::last_watched() const {
-    for (auto deed = deeds_.rbegin(); deed != deeds_.rend(); ++deed) {
+    const u32 count = std::min<u32>(deed_count_, std::size(recent_));
+    u64 plain = 0;
+    for (u32 back = 1; back <= count; ++back) {
+        const Deed& deed = recent_[(deed_count_ - back) % std::size(recent_)];
         const auto changes_it = [&](const Deed& other) {
-            return other.what == deed->what && other.changes;
+            return other.what == deed.what && other.changes;
         };
-        const bool looks = deed->kind == Deed::read || deed->kind == Deed::failure;
-        if (looks && deed->what && std::ranges::none_of(deeds_, changes_it)) return deed->what;
+        if (!deed.what || std::any_of(recent_, recent_ + count, changes_it)) continue;
+        if (deed.kind == Deed::failure || (deed.kind == Deed::read && deed.is_point)) return deed.what;
+        if (deed.kind == Deed::read && !plain) plain = deed.what;
     }
-    return 0;
+    return plain;
 }

@@ -17,6 +17,7 @@ struct Deed {
     u64 what;     // an address or an object
     u64 value;    // before it
     bool changes;
+    bool is_point;
 };
 
 /// One turn of a loop.
@@ -47,7 +48,7 @@ public:
     /// `stack` is its hash, or 0 if unknown. Returns whether the thread spins; see `turn`.
     bool arrives(u32 site, u64 stack, u32 next_step);
     const Turn& turn() const { return turn_; }
-    /// The last thing that it has read or tried, and not changed itself; or 0.
+    /// The last thing that it has tried, or read and not changed itself; or 0.
     u64 last_watched() const;
 
 private:
@@ -60,6 +61,8 @@ private:
     std::vector<Visit> visits_;
     std::vector<Deed> deeds_;
     std::vector<Deed> held_;
+    Deed recent_[16] = {};  // the last ones, which are never forgotten
+    u32 deed_count_ = 0;
     u64 changes_ = 0;
     Turn turn_{};
 };

@@ -62,8 +62,7 @@ void Memory::digest(Actor& actor) {
     for (const Entry& entry : std::span{box.entries, box.entry_count}) {
         switch (entry.kind) {
         case EntryKind::block:
-            detector_.add_block(address_in(actor, entry.address), entry.size, entry.site, none,
-                                entry.after);
+            detector_.add_block(address_in(actor, entry.address), entry.size, entry.site, none, entry.after, world_.step_index);
             lifetimes_.allocate(actor, entry);
             break;
         case EntryKind::block_end: lifetimes_.free(actor, entry); break;
@@ -184,7 +183,7 @@ void Memory::order(Actor& actor, const Entry& entry, u64 address) {
 
 void Memory::note_for_loops(Actor& actor, const Entry& entry, u64 address, bool changes) {
     if (entry.is_only_printed) return;
-    if (entry.is_own_stack && !entry.is_point) return;  // the stack's hash has it
+    if (entry.is_own_stack && !entry.is_point && !world_.setup->hang) return;  // the stack's hash has it
     world_.has_changed |= changes;
     if (!entry.has_values) {
         // We could not tell later whether a long stretch that it read is still the same.
@@ -192,8 +191,7 @@ void Memory::note_for_loops(Actor& actor, const Entry& entry, u64 address, bool 
         return world_.progress(actor);
     }
     Deed deed{
-        Deed::read, static_cast<u8>(entry.size), world_.step_index, seen_at_, address, entry.before,
-        false};
+        Deed::read, static_cast<u8>(entry.size), world_.step_index, seen_at_, address, entry.before, false, entry.is_point};
     actor.loop.note(deed);  // what a write changes depends on what was there, so that is a read too
     if (entry.kind == EntryKind::update && !changes)
         return actor.loop.note({.kind = Deed::failure, .step = world_.step_index});

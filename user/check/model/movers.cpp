@@ -69,8 +69,13 @@ u32 StateView::awaited_by(const Actor& actor) {
     const bool is_in_call = actor.state == ActorState::blocked && actor.is_in_call;
     const Request& request = is_at_call ? actor.next.request : actor.call;
     if ((!is_at_call && !is_in_call) || request.c != abi::never) return none;
-    if (request.call == Call::lock && request.b == number_of(abi::LockMode::mutex))
-        return objects_.holder_of(objects_.target_of(actor, request));
+    if (request.call == Call::lock && request.b == number_of(abi::LockMode::mutex)) {
+        const u32 holder = objects_.holder_of(objects_.target_of(actor, request));
+        if (holder == none || !actor.is_in_first_process()) return holder;
+        // It may be a new mutex, in the place of one that was never unlocked.
+        const auto* lock = reinterpret_cast<const abi::UserLock*>(request.d ? request.d : request.a);
+        return (lock->state & abi::word::writer) == world_.actors[holder].identity.thread ? holder : none;
+    }
     const u32 other = request.call == Call::join ? execution_.actor_of_.value_of(request.a) : none;
     if (other == none) return none;
     return world_.actors[other].is_alive() || world_.actors[other].has_ended_program ? other : none;

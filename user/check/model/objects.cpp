@@ -494,6 +494,12 @@ void Objects::returned(Actor& actor, i64 result, bool had_blocked) {
             world_.learn(actor.knows, state_of(pool).released);
 }
 
+void Objects::initialized(u64 object) {
+    if (world_.is_version_1()) return;
+    world_.forget(state_of(object).released);
+    world_.forget(state_of(object).written);
+}
+
 void Objects::blocked(Actor& actor) {
     if (actor.holds_off) {
         world_.touch(global_object(Global::cpu));

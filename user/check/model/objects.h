@@ -23,6 +23,9 @@ public:
     void called(Actor& actor, Manner manner, bool has_blocked);
     void returned(Actor& actor, i64 result, bool had_blocked);
 
+    /// Without a call. What an earlier object at that address knew is not the new one's.
+    void initialized(u64 object);
+
     void blocked(Actor& actor);
     void woken(Actor& actor, Actor* waker);
     void exited(Actor& actor, const Actor& running);

@@ -37,8 +37,8 @@ void Places::note_local(u64 tagged_address) {
     }
 }
 
-void Places::describe(Message& message, u64 tagged_address) {
-    const RaceDetector::Block* block = detector_.block_at(tagged_address);
+void Places::describe(Message& message, u64 tagged_address, u32 step) {
+    const RaceDetector::Block* block = detector_.block_at(tagged_address, 0, step);
     if (!block) return;
     if (block->actor == none) {
         message.add(" allocated=%u offset=%lu block=%lu", block->site,
@@ -48,4 +48,17 @@ void Places::describe(Message& message, u64 tagged_address) {
     message.add(" stack_of=%u", world_.actors[block->actor].identity.thread);
     if (const u32 index = index_of_[tagged_address]; index != none)
         message.add(" frame=%u offset=%ld", locals_[index].site, locals_[index].offset);
+}
+
+void Places::describe(Message& message, const Race& race) {
+    const u64 address = race.first.address;
+    if (race.frame_top) {
+        const MemoryAccess& end = race.first.act == Act::leave ? race.first : race.second;
+        message.add(" stack_of=%u frame=%u offset=%ld", world_.actors[end.actor].identity.thread,
+                    end.site, static_cast<i64>(address - (race.frame_top - sizeof(Frame))));
+        return;
+    }
+    const bool is_older = race.first.act == Act::free && race.first.step > 0 &&
+                          detector_.block_at(address, 0, race.first.step - 1);
+    describe(message, address, race.first.step - is_older);
 }

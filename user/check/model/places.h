@@ -14,7 +14,10 @@ public:
 
     /// If the address is on a stack, finds its frame now, while that is still there.
     void note_local(u64 tagged_address);
-    void describe(Message& message, u64 tagged_address);
+    /// As it was at the end of that step.
+    void describe(Message& message, u64 tagged_address, u32 step = none);
+    /// As it was before one of the two ended it.
+    void describe(Message& message, const Race& race);
 
 private:
     struct Local {

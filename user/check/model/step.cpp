@@ -123,6 +123,7 @@ Manner Execution::before_step(Actor& actor, u32 variant) {
     box.has_parked = box.has_result = box.has_printed = baton_hidden_effect = false;
     box.skips_accesses = !world_.finds_races && !world_.label;
     box.entry_count = box.skipped_count = box.unsettled = box.has_turned = 0;
+    if (world_.finds_races && world_.thread_count > 1) actor.floor = Stacks::floor_of(actor);
     unseen_.before(actor);
     memory_.show_stores(actor);
     return box.manner;
@@ -175,6 +176,7 @@ void Execution::after_point(Actor& actor, const Point& point, Manner manner) {
     case PointKind::initialize:
         world_.touch(sync_object(actor, request.a));
         memory_.use(actor, request.a, request.site, Act::initialize);
+        objects_.initialized(sync_object(actor, request.a));
         if (world_.story) world_.story->add(actor, "initialize", request.site, request.a);
         break;
     case PointKind::cancel: cancel(actor, request); break;
@@ -216,7 +218,7 @@ void Execution::after_step(Actor& actor) {
     if (baton_hidden_effect || !actor.is_in_first_process() ||
         (box.has_printed && world_.rules.lists_outcomes))
         world_.progress(actor);
-    world_.does(actor, &Doings::busy, box.has_printed);
+    world_.does(actor, &Doings::print, box.has_printed);
     world_.does(actor, &Doings::turn, box.has_turned);
     if (!memory_.races().empty()) note_races();
     actor.parked_at = world_.step_index;
@@ -255,7 +257,7 @@ void Execution::watch_loop(Actor& actor) {
     if (!has_turned || actor.state != ActorState::ready || spinners_.has_news_for(actor))
         return spinners_.unmark(actor);
     if (limits_.spinning == Spinning::final) return end(Ending::standstill);
-    if (!actor.is_spinning) spinners_.tell(actor);
+    if (!actor.is_spinning && world_.setup->hang != Hang::spins) spinners_.tell(actor);
     spinners_.mark(actor);
     if (!result_.steps_to_suspicion && spinners_.count() > 1)
         result_.steps_to_suspicion = world_.step_index + 1;

@@ -125,7 +125,8 @@ void Story::send(const char* word, const Line& line, Places* places) {
         line.step, actor.identity.thread, line.what, line.outcome, line.site, line.born, line.key,
         line.value, line.before, line.size, line.is_point, line.is_inlined);
     if (places && line.size > 0)
-        places->describe(message, object_in(Space::memory, line.key, actor.identity.process));
+        places->describe(message, object_in(Space::memory, line.key, actor.identity.process),
+ line.step - (line.is_end && line.step > 0));
 }
 
 void Story::send(RaceDetector& detector, Places& places, const Race* race) {

@@ -39,7 +39,8 @@ struct Doings {
     Actors change = 0;  // such memory
     Actors call = 0;    // anything but a sleep or a yield
     Actors pause = 0;   // sleep or yield
-    Actors busy = 0;    // print, hold two locks, or sleep holding one
+    Actors print = 0;
+    Actors busy = 0;    // hold two locks, or sleep holding one
     Actors work = 0;    // give another thread something, or enter a Section
     Actors turn = 0;    // pass the head of a loop that is written to be endless
 
@@ -49,6 +50,7 @@ struct Doings {
         change |= other.change;
         call |= other.call;
         pause |= other.pause;
+        print |= other.print;
         busy |= other.busy;
         work |= other.work;
         turn |= other.turn;

@@ -22,38 +22,61 @@ struct Summary {
         for (const Event& event : tries) actors |= event.kind == kind ? only(event.actor) : 0;
         return actors;
     }
-    /// Those with a try that fails and never succeeds.
-    Actors keep_failing() const {
+    Actors win_and_lose() const {
         Actors actors = 0;
         for (const Event& event : tries)
-            if (event.kind == Event::try_fails && !has(event, Event::try_succeeds))
+            if (event.kind == Event::try_fails && has(event, Event::try_succeeds))
+                actors |= only(event.actor);
+        return actors;
+    }
+    /// Those with a try that fails and never succeeds, at one of these sites if they are given.
+    Actors keep_failing(Index* sites = nullptr) const {
+        Actors actors = 0;
+        for (const Event& event : tries)
+            if (event.kind == Event::try_fails && !has(event, Event::try_succeeds) &&
+ (!sites || sites->value_of(event.site) != none))
                 actors |= only(event.actor);
         return actors;
     }
 };
 
-Hang::Kind judge_trap(const Summary& trap, Actors waiting, bool can_end) {
+/// The threads that get somewhere.
+Actors workers(const Summary& trap, const Intent& intent) {
     const Doings& does = trap.doings;
-    Actors work = does.work | (does.busy & ~trap.keep_failing()) | (does.turn & does.change) |
-                  (does.call & ~does.read);
-    if (can_end) work &= does.turn | ~does.read;  // the rest have a way out, and never take it
-    const Actors wait = does.read & ~work, stuck = waiting & ~does.run;
-    if (work ? can_end && (wait & ~does.turn) : wait != 0) return Hang::spins;
-    // Beside threads that work for ever, main may have nothing better to do.
-    if (work && !can_end ? stuck & ~main_thread : stuck) return Hang::deadlock;
+    const Actors toil = does.work | does.change | (does.busy & ~trap.keep_failing());
+    const Actors show = does.print & ~trap.keep_failing();
+    // A loop that reads nothing can't be waiting for anything.
+    const Actors surely = (does.turn & (toil | show)) | ((does.call | does.print) & ~does.read);
+    if (intent.can_end) return surely;
+    // These have a way out, which no schedule takes. Perhaps it is meant for Ctrl-C.
+    return surely | (intent.handles_signals ? toil | show : toil & does.print);
+}
+
+Hang::Kind judge_trap(const Summary& trap, Actors waiting, const Intent& intent) {
+    const Doings& does = trap.doings;
+    const Actors work = workers(trap, intent), stuck = waiting & ~does.run;
+    // Main may have nothing better to do than to sleep or block for good.
+    const Actors rests = main_thread & does.pause & ~does.call &
+ (intent.handles_signals && !intent.can_end ? ~Actors{0} : does.turn);
+    const Actors wait = does.read & ~work & ~rests;
+    if (work ? intent.can_end && (wait & ~does.turn) : wait != 0) return Hang::spins;
+    if (work && !intent.can_end ? stuck & ~main_thread : stuck) return Hang::deadlock;
     return work || does.pause || does.call ? Hang::not_found : Hang::spins;  // while (1);
 }
 
 class Judge {
 public:
-    Judge(const Graph& graph, bool can_end, size_t most_hangs, Deadliner& time)
+    Judge(const Graph& graph, const Intent& intent, size_t most_hangs, Deadliner& time)
         : graph_{graph},
-          can_end_{can_end},
+          intent_{intent},
           most_hangs_{most_hangs},
           time_{time},
           part_of_(graph.state_count()) {}
 
     Liveness run() {
+        for (u32 label = 0; label < graph_.label_count(); ++label)
+            for (const Event& event : graph_.label(label).events)
+                if (event.kind == Event::try_succeeds) winnable_[event.site] = 0;
         States all(graph_.state_count());
         std::iota(all.begin(), all.end(), 0);
         std::erase_if(all, [&](u32 state) { return graph_.state(state).facts.has_exited; });
@@ -135,7 +158,7 @@ private:
         result_.to_wake.insert(result_.to_wake.end(), sleepers.begin(), sleepers.end());
         if (!sleepers.empty()) return;
         const Summary trap = sum_up(part, {});
-        const Hang::Kind kind = judge_trap(trap, graph_.state(part[0]).facts.waiting, can_end_);
+        const Hang::Kind kind = judge_trap(trap, graph_.state(part[0]).facts.waiting, intent_);
         result_.is_endless |= kind == Hang::not_found;
         if (kind != Hang::not_found) found(kind, part, {}, trap);
     }
@@ -144,8 +167,8 @@ private:
     void look_for_fair_cycle(const States& part, Ban ban) {
         const Summary summary = sum_up(part, ban);
         const Doings& does = summary.doings;
-        const Actors fail = summary.who(Event::try_fails), keep_failing = summary.keep_failing();
-        const Actors get_on = does.call | does.busy | summary.who(Event::try_succeeds);
+        const Actors fail = summary.who(Event::try_fails), keep_failing = summary.keep_failing(&winnable_);
+        const Actors get_on = does.call | does.print | summary.who(Event::try_succeeds);
         const Actors give_way = does.change & does.read & ~get_on & ~does.turn;
         if (!time_.has_time() || (!fail && __builtin_popcountll(does.change & does.read) < 2))
             return;
@@ -168,14 +191,14 @@ private:
             return narrow(part, ban);
         }
         const Actors winners = (get_on | does.change) & ~keep_failing & ~give_way;
-        if (winners & ~fail) {
-            ban.actors |= winners & ~fail;
+        if (const Actors sure_winners = winners & ~summary.win_and_lose()) {
+            ban.actors |= sure_winners;
             return narrow(part, ban);
         }
         // One that both wins and loses may have a cycle in which it only loses, at one of its
         // tries.
         for (Event event : summary.tries) {
-            if (!winners || event.kind != Event::try_fails ||
+            if (!winners || event.kind != Event::try_fails || !summary.has(event, Event::try_succeeds) ||
                 event.actor != __builtin_ctzll(winners))
                 continue;
             event.kind = Event::try_succeeds;
@@ -183,7 +206,7 @@ private:
             wider.successes.push_back(event);
             narrow(part, wider);
         }
-        const bool is_livelock = keep_failing || (can_end_ && __builtin_popcountll(give_way) > 1);
+        const bool is_livelock = keep_failing || (intent_.can_end && __builtin_popcountll(give_way) > 1);
         if (!winners && is_livelock) found(Hang::circles, part, ban, summary);
     }
 
@@ -222,18 +245,19 @@ private:
     }
 
     const Graph& graph_;
-    const bool can_end_;
+    const Intent intent_;
     const size_t most_hangs_;
     Deadliner& time_;
     Paths paths_{graph_};
     std::vector<u32> part_of_;  // for each state: the last `select` that had it
     u32 part_ = 0;
+    Index winnable_;  // a try that succeeds nowhere is only a look at a flag that is never set
     Index seen_labels_;
     Liveness result_;
 };
 
 }  // namespace
 
-Liveness judge_liveness(const Graph& graph, bool can_end, size_t most_hangs, Deadliner& time) {
-    return Judge{graph, can_end, most_hangs, time}.run();
+Liveness judge_liveness(const Graph& graph, const Intent& intent, size_t most_hangs, Deadliner& time) {
+    return Judge{graph, intent, most_hangs, time}.run();
 }

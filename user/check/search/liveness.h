@@ -26,5 +26,10 @@ struct Liveness {
     std::vector<u32> to_wake;  // the dormant edges that are some trap's only way out
 };
 
-/// `can_end` says that some schedule of the program ends.
-Liveness judge_liveness(const Graph& graph, bool can_end, size_t most_hangs, Deadliner& time);
+/// What tells a program that is meant to be endless from one that hangs, beside its loops.
+struct Intent {
+    bool can_end;  // some schedule does
+    bool handles_signals;
+};
+
+Liveness judge_liveness(const Graph& graph, const Intent& intent, size_t most_hangs, Deadliner& time);

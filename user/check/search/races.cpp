@@ -7,8 +7,8 @@ void RaceDetector::clear() {
     blocks_.clear();
 }
 
-u32 RaceDetector::add_block(u64 address, u64 size, u32 site, u32 stack_of, u64 asked) {
-    blocks_.push_back({address, size, site, stack_of, asked});
+u32 RaceDetector::add_block(u64 address, u64 size, u32 site, u32 stack_of, u64 asked, u32 step) {
+    blocks_.push_back({address, size, site, stack_of, asked, step});
     return blocks_.size() - 1;
 }
 
@@ -19,9 +19,9 @@ void RaceDetector::grow_block(u32 index, u64 down_to) {
     block.address = down_to;
 }
 
-const RaceDetector::Block* RaceDetector::block_at(u64 address, u32 newer_than) const {
+const RaceDetector::Block* RaceDetector::block_at(u64 address, u32 newer_than, u32 until_step) const {
     for (size_t i = blocks_.size(); i-- > newer_than;)
-        if (address - blocks_[i].address < blocks_[i].size) return &blocks_[i];
+        if (address - blocks_[i].address < blocks_[i].size && blocks_[i].step <= until_step) return &blocks_[i];
     return nullptr;
 }
 

@@ -34,6 +34,7 @@ struct MemoryAccess {
 struct Race {
     MemoryAccess first, second;  // `first` has the address of the first byte in common
     bool is_doubtful = false;    // something that we can't see may have ordered the two
+    u64 frame_top = 0;          // if one of the two is a function's return
     bool is_after_end = false;   // `first` ended the memory's life, whatever orders the two
 };
 
@@ -45,15 +46,16 @@ public:
         u32 site;   // of the allocation
         u32 actor;  // whose stack it is, or `none`
         u64 asked;  // the size that the program knows
+        u32 step;
     };
 
     void clear();
     /// Returns its index.
-    u32 add_block(u64 address, u64 size, u32 site, u32 stack_of, u64 asked = 0);
+    u32 add_block(u64 address, u64 size, u32 site, u32 stack_of, u64 asked = 0, u32 step = 0);
     /// A stack's size shows only as it is used.
     void grow_block(u32 index, u64 down_to);
     /// The newest block that covers the address, or null.
-    const Block* block_at(u64 address, u32 newer_than = 0) const;
+    const Block* block_at(u64 address, u32 newer_than = 0, u32 until_step = none) const;
 
     /// `clock` is the actor's own. Appends to `races`, and returns the latest step in which another
     /// actor touched these bytes, plus 1, or 0.

@@ -1,5 +1,11 @@
 #include "check/search/sampling.h"
 
+namespace {
+
+constexpr size_t most_remembered = 10'000;  // steps
+
+}  // namespace
+
 void Sampler::next_run(Way way, u32 depth_limit) {
     way_ = way;
     creates_first_ = way == Way::lockstep || !dice_.one_in(way == Way::pct ? 2 : 4);
@@ -35,7 +41,7 @@ Choice Sampler::pick(const Frontier& frontier) {
     ++actors_[actor].steps;
     ++steps_;
     const Candidate& next = frontier.actors[actor];
-    if (next.object) taken_.push_back({next.object, actor});
+    if (next.object && taken_.size() < most_remembered) taken_.push_back({next.object, actor});
     const bool is_plain = way_ == Way::lockstep || (next.has_rare_variants && !dice_.one_in(32));
     return {actor, is_plain || next.variants == 1 ? 0 : dice_.below(next.variants)};
 }
