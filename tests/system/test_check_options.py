@@ -40,9 +40,10 @@ def test_a_correct_program_is_proved_under_an_option(baton, program, options):
     assert_proved(check(baton, program, *options.split()))
 
 
-@pytest.mark.parametrize("option", ["--avoid=banker", "--on-deadlock=rollback"])
-def test_a_deadlock_that_is_avoided_or_recovered_from_is_no_failure(baton, option):
-    done = baton("check", "deadlock/three-way", option, *NO_HURRY, "--schedules", 300)
+@pytest.mark.parametrize("program, option", [
+    ("three-way", "--avoid=banker"), ("bridge", "--on-deadlock=rollback")])
+def test_a_deadlock_that_is_avoided_or_recovered_from_is_no_failure(baton, program, option):
+    done = baton("check", f"deadlock/{program}", option, *NO_HURRY, "--schedules", 300)
     assert (done.verdict, done.status) == ("ok", 0), done.stderr
 
 

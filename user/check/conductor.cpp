@@ -6,7 +6,7 @@
 namespace {
 
 /// Partial-order reduction has this many steps to itself, which settles the smallest programs.
-constexpr u64 head_start = 10'000;
+constexpr u64 head_start = 15'000;
 /// Most bugs that random schedules can find, they have found after this many.
 constexpr u64 early_work = 60'000;
 constexpr u32 most_threads_of_small_program = 9;

@@ -49,6 +49,7 @@ const RunResult& Findings::run(Strategy& strategy, const Setup& setup, RunLimits
         bad_exit_ = keep(result, setup, "exit", result.steps_to_bad_exit);
         bad_exit_.setup.stops_at_exit = true;
     }
+    has_ended_well_ |= result.has_outcome && !result.steps_to_bad_exit && !result.verdict[0];
     if (result.tangle.is_found && result.ending == Ending::finished) note_tangle(result, setup);
     setup_.can_end |= result.has_outcome && (result.ending != Ending::failed || is_exit);
     note_races(result, setup);  // `setup` may be our own, so it changes last
@@ -117,5 +118,7 @@ bool Findings::has_failure() {
 Kept* Findings::verdict() {
     if (failure.exists()) return &failure;
     if (Kept* tangle = trusted_tangle()) return tangle;
-    return race_.exists() ? &race_ : bad_exit_.exists() ? &bad_exit_ : nullptr;
+    // A status that only some schedules give is most likely what the race leads to.
+    if (bad_exit_.exists() && (has_ended_well_ || !race_.exists())) return &bad_exit_;
+    return race_.exists() ? &race_ : nullptr;
 }

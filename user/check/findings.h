@@ -67,6 +67,7 @@ private:
     u32 generation_ = 0;
     u64 work_ = 0;
     Kept race_, bad_exit_;
+    bool has_ended_well_ = false;
     std::vector<Tangled> tangles_;
     u32 races_sent_ = 0;
     Index known_outputs_;

@@ -111,8 +111,9 @@ struct Mailbox {
     u32 changes_by_call;            // how many of the kernel's changes the call itself made
     u64 pool_keys[abi::max_kinds];  // of that call
     bool has_printed;
-    u8 has_turned;  // it has passed one of the loop_heads
-    u64 last_write_pc;
+    u8 has_turned;       // it has passed one of the loop_heads
+    u64 adopted;         // a semaphore that has got a new object without a call
+    u32 last_frame_end;  // where to look for its entry; it may be left from an earlier step
     UnseenCall unseen_call;
     u32 unsettled;  // the entry of a write whose new value is not known yet, plus 1
     u32 skipped_count;

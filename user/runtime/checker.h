@@ -19,6 +19,8 @@ bool keeps_birthplaces();
 /// Main's variables lie above this if another thread may know of them. 0 until there is one.
 extern u64 lowest_frame_of_main;
 
+/// The kernel has made an object for a semaphore that was never initialized at this address.
+void adopted(u64 key);
 void before_join(u32 thread, Site site);
 /// Returns when the search wants the thread created.
 void before_create(Site site);

@@ -22,5 +22,6 @@ SECTIONS {
         */lib/check.o(.text .text.*)
         baton_runtime_end = .;
     }
+    baton_operator_new = DEFINED(_Znwm) ? _Znwm : 0;
     baton_program_size = ABSOLUTE(baton_program_end - baton_program_start);
 } INSERT BEFORE .text;

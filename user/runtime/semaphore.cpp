@@ -7,6 +7,7 @@
 #include <semaphore.h>
 #include <string.h>
 
+#include "runtime/checker.h"
 #include "runtime/self.h"
 
 extern "C" {
@@ -90,6 +91,7 @@ i64 destroy(const void* object, Kind kind, Site site) {
             complain(Misuse::not_initialized, key_of(&handle), site);
         if (enter_kernel(thin(creation(&handle, kind, value, site))) != 1)
             settle_closed(handle, value);
+        if constexpr (checking) checker::adopted(key_of(&handle));
     }
     while (__atomic_load_n(&handle.home, __ATOMIC_ACQUIRE) == being_made) nap();
 }

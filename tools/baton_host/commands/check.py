@@ -31,7 +31,7 @@ MAX_OUTCOMES_SHOWN = 20
 MAX_OUTCOME_LINES = 10
 MAX_OTHER_RACES = 5
 REPLAY_SECONDS = 120.0
-LESSER = {"race": 1, "exit": 2}  # any other finding takes their place
+LESSER = ("race", "exit")  # the search goes on after these, and any other takes their place
 OWN_BUG = ("a random schedule found this after the search had called the program proved, so Baton "
            "has a bug; please report it, with the program")
 
@@ -59,7 +59,7 @@ def main(options: Options) -> int:
     if options.outcomes:
         extra["outcomes"] = _show_outcomes(search, marks)
     failures = [record for job in search.jobs for record in job.transcript.all("failure")]
-    failure = min(failures, key=lambda record: LESSER.get(record.text("verdict"), 0), default=None)
+    failure = min(failures, key=lambda record: record.text("verdict") in LESSER, default=None)
     if failure is None:
         result = Result("ok", 0 if coverage.complete else None,
                         notes=[call.note() for call in lacked], extra=extra)

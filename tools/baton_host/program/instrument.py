@@ -23,7 +23,7 @@ from ..installation import built
 from ..needs import tool
 
 # As in stubs.cpp.
-PLAIN, SHARED, PRINTS, INITIALIZES, UNKNOWN, CONSULTS = range(6)
+PLAIN, SHARED, PRINTS, INITIALIZES, UNKNOWN, CONSULTS, DRAWS = range(7)
 BYTES, TEXT, STRING, STREAM, LIST_NODE, TREE_NODE, UNITS = range(7)
 NO_COUNT = 0xff
 
@@ -74,7 +74,8 @@ DESCRIPTIONS: Descriptions = {
     "ctime_r": (PLAIN, [writes(1, size=26), reads(0, size=8)]),
     "mktime": (PLAIN, [writes(0, size=TM_BYTES)]),
     "strftime": (PLAIN, [writes(0, times=1), reads(2, TEXT), reads(3, size=TM_BYTES)]),
-    "f?getc|getchar|ungetc|feof|s?rand(om)?|[dlms]rand48|getopt(_long)?|(get|set|put)env":
+    "rand(om)?": (DRAWS, []),
+    "f?getc|getchar|ungetc|feof|srand(om)?|[dlms]rand48|getopt(_long)?|(get|set|put)env":
         (SHARED, []),
     "f?puts|perror": (PRINTS, [reads(0, TEXT)]),
     "write": (PRINTS, [reads(1, times=2)]),
@@ -239,11 +240,6 @@ COMPILERS_HOOK = re.compile("__(tsan|sanitizer)_.*|baton_mfence")  # version_1.c
 ALLOCATOR = re.compile(r"_Z(n[wa]m|d[la]Pvm?)")  # new and delete, which a program may replace
 # The usual variables, and all of the C++ library, whose addresses cost no extra link.
 NO_STRANGER = re.compile(r"std(in|out|err)|opt(arg|ind|opt|err)|__.*|_Z(T|N?K?S|[nd][wal]).*")
-
-
-def lacked_calls(executable: Path) -> list[str]:
-    image = executable.read_bytes()
-    return [name for name in LACKED if f"baton_stub_{name}\0".encode() in image]
 
 
 def prepare_objects(objects: list[Path], scratch: Path,

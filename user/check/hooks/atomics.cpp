@@ -1,4 +1,6 @@
 // The functions that -fsanitize=thread makes the program call for atomics and fences.
+#include <utility>
+
 #include "check/hooks/hooks.h"
 
 namespace {
@@ -80,6 +82,13 @@ template <typename T>
     if (found == hoped) return true;
     on_write(key_of(expected), sizeof(T), site, pc);
     *expected = found;
+    // The store is part of the operation, so what that acquires does not order it. Threads that
+    // share an `expected` then always race, and not only once a third one comes.
+    Mailbox& box = mailbox();
+    const u32 count = box.unsettled;
+    settle_write();
+    if (count >= 2 && box.entries[count - 2].is_atomic && !box.entries[count - 1].is_point)
+        std::swap(box.entries[count - 2], box.entries[count - 1]);
     return false;
 }
 

@@ -4,15 +4,10 @@
 
 namespace {
 
-/// Where in the log to look for this step's entry. It may be left from an earlier step.
-u64& index_of_last_end() {
-    return mailbox().last_write_pc;
-}
-
 /// A step has one entry, for the highest frame that it has ended.
 void log_frame_end(u64 top, Site site, bool is_point) {
     Mailbox& box = mailbox();
-    u64& index = index_of_last_end();
+    u32& index = box.last_frame_end;
     if (index < box.entry_count && box.entries[index].kind == EntryKind::frame_end) {
         if (top <= box.entries[index].address) return;
         box.entries[index].address = top;

@@ -4,7 +4,18 @@
 
 #include "check/hooks/library.h"
 
+/// From program.ld; null in a C program.
+extern "C" [[gnu::weak]] const char baton_operator_new[];
+
 namespace {
+
+/// Whether the program asked for the block, and not a library. `operator new` is a short function
+/// that calls malloc.
+bool is_programs_own(u64 caller) {
+    constexpr u64 size_of_new = 96;
+    return is_compiled_code(caller) ||
+           (baton_operator_new && caller - key_of(baton_operator_new) < size_of_new);
+}
 
 /// The whole block is new, since `free` ends all of it and not only what was asked for.
 [[gnu::always_inline]] inline void* allocated(void* block, size_t asked, Site site) {
@@ -13,17 +24,8 @@ namespace {
     if (Entry* entry =
             new_entry(EntryKind::block, site, key_of(block), malloc_usable_size(block))) {
         entry->after = asked;
-        entry->is_inlined = !is_compiled_code(key_of(__builtin_return_address(0)));
+        entry->is_inlined = !is_programs_own(key_of(__builtin_return_address(0)));
     }
-    return block;
-}
-
-/// The block that was just given out is the program's own, though a library asked for it.
-void* claimed(void* block) {
-    Mailbox& box = mailbox();
-    Entry* last = is_under_way && box.entry_count ? &box.entries[box.entry_count - 1] : nullptr;
-    if (last && last->kind == EntryKind::block && last->address == key_of(block))
-        last->is_inlined = false;
     return block;
 }
 
@@ -81,19 +83,6 @@ void* baton_checked_realloc(void* old, size_t size) {
     allocated(block, size, from.site);
     if (block == old && mailbox().version == 1) taking_back.log();  // as a new block it has no past
     return block;
-}
-
-// operator new and new[]. These exist only in a C++ program, hence weak.
-[[gnu::weak]] void* _Znwm(size_t);
-void* baton_checked__Znwm(size_t size) {
-    baton_hidden_effect = true;
-    return claimed(_Znwm(size));
-}
-
-[[gnu::weak]] void* _Znam(size_t);
-void* baton_checked__Znam(size_t size) {
-    baton_hidden_effect = true;
-    return claimed(_Znam(size));
 }
 
 void* __real_malloc(size_t);

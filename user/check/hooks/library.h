@@ -27,8 +27,8 @@ public:
     }
 
     /// For a call that uses the library's shared state, such as the input, and so always parks.
-    static LibraryAccess shared(const Caller& from, bool drains = true) {
-        arrive(PointKind::library, {.site = from.site}, drains);
+    static LibraryAccess shared(const Caller& from, bool drains = true, u64 what = 0) {
+        arrive(PointKind::library, {.site = from.site, .a = what}, drains);
         baton_hidden_effect = true;
         return LibraryAccess{from};
     }

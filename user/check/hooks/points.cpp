@@ -131,6 +131,10 @@ bool keeps_birthplaces() {
     return mailbox().shows_output || mailbox().version == 1;
 }
 
+void adopted(u64 key) {
+    mailbox().adopted = key;
+}
+
 void before_join(u32 thread, Site site) {
     claim_thread(EntryKind::join, thread, site);
 }

@@ -6,7 +6,7 @@
 
 namespace {
 
-enum class Role : u32 { plain, shared, prints, initializes, unknown, consults };
+enum class Role : u32 { plain, shared, prints, initializes, unknown, consults, draws };
 enum class Shape : u8 { bytes, text, string, stream, list_node, tree_node, units };
 
 /// What the function does with one of its arguments.
@@ -85,6 +85,7 @@ void note(const LibraryAccess& access, const Use& use, const u64* arguments) {
 LibraryAccess begin(const Description& function, const Caller& from, const void* first) {
     if (function.role == Role::shared || function.role == Role::consults)
         return LibraryAccess::shared(from, function.role == Role::shared);
+    if (function.role == Role::draws) return LibraryAccess::shared(from, true, draws_number);
     if (function.role == Role::prints) return LibraryAccess::printing(from, first);
     for (u32 i = 0; i < function.use_count; ++i)
         if (function.uses[i].writes) return {from, first};

@@ -62,7 +62,8 @@ void Memory::digest(Actor& actor) {
     for (const Entry& entry : std::span{box.entries, box.entry_count}) {
         switch (entry.kind) {
         case EntryKind::block:
-            detector_.add_block(address_in(actor, entry.address), entry.size, entry.site, none, entry.after, world_.step_index);
+            detector_.add_block(address_in(actor, entry.address), entry.size, entry.site, none,
+                                entry.after, world_.step_index);
             lifetimes_.allocate(actor, entry);
             break;
         case EntryKind::block_end: lifetimes_.free(actor, entry); break;
@@ -78,7 +79,14 @@ void Memory::digest(Actor& actor) {
         default: access(actor, entry);
         }
     }
-    if (frame_end) lifetimes_.end_frames(actor, *frame_end, first_epoch);
+    if (frame_end) {
+        lifetimes_.end_frames(actor, *frame_end, first_epoch);
+        // A store to a frame that has ended must not land in a later one.
+        const auto is_dead = [&](const Store& store) {
+            return store.entry.is_own_stack && store.entry.address < frame_end->address;
+        };
+        if (std::ranges::any_of(threads_[actor.index].stores, is_dead)) publish_stores(actor);
+    }
     if (ran_unseen_code) publish_stores(actor);  // it may have had a fence
 }
 
@@ -183,15 +191,22 @@ void Memory::order(Actor& actor, const Entry& entry, u64 address) {
 
 void Memory::note_for_loops(Actor& actor, const Entry& entry, u64 address, bool changes) {
     if (entry.is_only_printed) return;
-    if (entry.is_own_stack && !entry.is_point && !world_.setup->hang) return;  // the stack's hash has it
+    if (entry.is_own_stack && !entry.is_point && !world_.setup->hang)
+        return;  // the stack's hash has it
     world_.has_changed |= changes;
     if (!entry.has_values) {
         // We could not tell later whether a long stretch that it read is still the same.
         if (entry.kind == EntryKind::read) return actor.loop.forget();
         return world_.progress(actor);
     }
-    Deed deed{
-        Deed::read, static_cast<u8>(entry.size), world_.step_index, seen_at_, address, entry.before, false, entry.is_point};
+    Deed deed{Deed::read,
+              static_cast<u8>(entry.size),
+              world_.step_index,
+              seen_at_,
+              address,
+              entry.before,
+              false,
+              entry.is_point};
     actor.loop.note(deed);  // what a write changes depends on what was there, so that is a read too
     if (entry.kind == EntryKind::update && !changes)
         return actor.loop.note({.kind = Deed::failure, .step = world_.step_index});
@@ -205,6 +220,8 @@ void Memory::note_for_loops(Actor& actor, const Entry& entry, u64 address, bool 
 bool Memory::holds_up(const Actor& thread, const Point& point) const {
     if (!point.drains || !world_.rules.tso) return false;
     const Request& range = point.request;
+    if (point.kind == PointKind::call && range.call == Call::value && !world_.is_version_1())
+        return false;  // a plain load
     return std::ranges::any_of(threads_[thread.index].stores, [&](const Store& store) {
         return point.kind != PointKind::fence || !range.b ||
                store.entry.address - range.a < range.b;

@@ -496,8 +496,10 @@ void Objects::returned(Actor& actor, i64 result, bool had_blocked) {
 
 void Objects::initialized(u64 object) {
     if (world_.is_version_1()) return;
-    world_.forget(state_of(object).released);
-    world_.forget(state_of(object).written);
+    State& state = state_of(object);
+    world_.forget(state.released);
+    world_.forget(state.written);
+    if (state.waiters.empty()) state.reset();
 }
 
 void Objects::blocked(Actor& actor) {

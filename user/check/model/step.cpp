@@ -97,6 +97,8 @@ void Execution::advance(Actor& actor, u32 variant) {
     actor.tick();
     memory_.digest(actor);
     memory_.hide_stores(actor);
+    if (const u64 key = std::exchange(mailbox().adopted, 0))
+        objects_.initialized(sync_object(actor, key));
     apply_changes(&actor, box.kernel.change_count);
     after_step(actor);
 }

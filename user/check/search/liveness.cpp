@@ -34,7 +34,7 @@ struct Summary {
         Actors actors = 0;
         for (const Event& event : tries)
             if (event.kind == Event::try_fails && !has(event, Event::try_succeeds) &&
- (!sites || sites->value_of(event.site) != none))
+                (!sites || sites->value_of(event.site) != none))
                 actors |= only(event.actor);
         return actors;
     }
@@ -57,7 +57,7 @@ Hang::Kind judge_trap(const Summary& trap, Actors waiting, const Intent& intent)
     const Actors work = workers(trap, intent), stuck = waiting & ~does.run;
     // Main may have nothing better to do than to sleep or block for good.
     const Actors rests = main_thread & does.pause & ~does.call &
- (intent.handles_signals && !intent.can_end ? ~Actors{0} : does.turn);
+                         (intent.handles_signals && !intent.can_end ? ~Actors{0} : does.turn);
     const Actors wait = does.read & ~work & ~rests;
     if (work ? intent.can_end && (wait & ~does.turn) : wait != 0) return Hang::spins;
     if (work && !intent.can_end ? stuck & ~main_thread : stuck) return Hang::deadlock;
@@ -167,8 +167,9 @@ private:
     void look_for_fair_cycle(const States& part, Ban ban) {
         const Summary summary = sum_up(part, ban);
         const Doings& does = summary.doings;
-        const Actors fail = summary.who(Event::try_fails), keep_failing = summary.keep_failing(&winnable_);
-        const Actors get_on = does.call | does.print | summary.who(Event::try_succeeds);
+        const Actors fail = summary.who(Event::try_fails),
+                     keep_failing = summary.keep_failing(&winnable_);
+        const Actors get_on = does.call | summary.who(Event::try_succeeds);
         const Actors give_way = does.change & does.read & ~get_on & ~does.turn;
         if (!time_.has_time() || (!fail && __builtin_popcountll(does.change & does.read) < 2))
             return;
@@ -198,15 +199,16 @@ private:
         // One that both wins and loses may have a cycle in which it only loses, at one of its
         // tries.
         for (Event event : summary.tries) {
-            if (!winners || event.kind != Event::try_fails || !summary.has(event, Event::try_succeeds) ||
-                event.actor != __builtin_ctzll(winners))
+            if (!winners || event.kind != Event::try_fails ||
+                !summary.has(event, Event::try_succeeds) || event.actor != __builtin_ctzll(winners))
                 continue;
             event.kind = Event::try_succeeds;
             Ban wider = ban;
             wider.successes.push_back(event);
             narrow(part, wider);
         }
-        const bool is_livelock = keep_failing || (intent_.can_end && __builtin_popcountll(give_way) > 1);
+        const bool is_livelock =
+            keep_failing || (intent_.can_end && __builtin_popcountll(give_way) > 1);
         if (!winners && is_livelock) found(Hang::circles, part, ban, summary);
     }
 
@@ -258,6 +260,7 @@ private:
 
 }  // namespace
 
-Liveness judge_liveness(const Graph& graph, const Intent& intent, size_t most_hangs, Deadliner& time) {
+Liveness judge_liveness(const Graph& graph, const Intent& intent, size_t most_hangs,
+                        Deadliner& time) {
     return Judge{graph, intent, most_hangs, time}.run();
 }
