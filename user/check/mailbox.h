@@ -113,7 +113,7 @@ struct Mailbox {
     bool has_printed;
     u8 has_turned;       // it has passed one of the loop_heads
     u64 adopted;         // a semaphore that has got a new object without a call
-    u32 last_frame_end;  // where to look for its entry; it may be left from an earlier step
+    u32 last_frame_end;  // where to look for its entry
     UnseenCall unseen_call;
     u32 unsettled;  // the entry of a write whose new value is not known yet, plus 1
     u32 skipped_count;

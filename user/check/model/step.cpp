@@ -7,6 +7,7 @@
 #include "check/model/story.h"
 
 extern "C" void* __libc_stack_end;
+extern "C" void clear_vector_registers();
 
 using checker::SectionMove;
 
@@ -124,7 +125,7 @@ Manner Execution::before_step(Actor& actor, u32 variant) {
     box.has_threads = world_.thread_count > 1;
     box.has_parked = box.has_result = box.has_printed = baton_hidden_effect = false;
     box.skips_accesses = !world_.finds_races && !world_.label;
-    box.entry_count = box.skipped_count = box.unsettled = box.has_turned = 0;
+    box.entry_count = box.skipped_count = box.last_frame_end = box.unsettled = box.has_turned = 0;
     if (world_.finds_races && world_.thread_count > 1) actor.floor = Stacks::floor_of(actor);
     unseen_.before(actor);
     memory_.show_stores(actor);
@@ -135,6 +136,7 @@ void Execution::run_thread(const Actor& actor) {
     do {
         if (mailbox().wants_input) fetch_input();
         mailbox().wants_input = false;
+        if (actor.next.kind == PointKind::start) clear_vector_registers();  // it would inherit ours
         enter_kernel({Call::control_step, 0, actor.identity.thread});
     } while (mailbox().wants_input);
     // It has exited or blocked without passing another hook.
