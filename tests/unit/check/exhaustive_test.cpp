@@ -7,25 +7,6 @@ using namespace model;
 
 namespace {
 
-/// Visits every state, and knows nothing of conflicts.
-std::set<Outcome> by_brute_force(const Program& program) {
-    std::set<Outcome> outcomes;
-    std::set<std::pair<Outcome, std::vector<u32>>> visited;
-    for (std::vector<Machine> open{Machine{program}}; !open.empty();) {
-        const Machine machine = std::move(open.back());
-        open.pop_back();
-        if (machine.frontier.enabled.empty()) outcomes.insert(machine.state);
-        for (const u32 actor : machine.frontier.enabled) {
-            for (u32 variant = 0; variant < machine.frontier.actors[actor].variants; ++variant) {
-                Machine next = machine;
-                next.take({actor, variant});
-                if (visited.insert(next.key()).second) open.push_back(std::move(next));
-            }
-        }
-    }
-    return outcomes;
-}
-
 struct Searched {
     std::set<Outcome> outcomes;
     u32 runs = 0;
@@ -41,11 +22,9 @@ Searched search(const Program& program, bool reduces = true) {
     return searched;
 }
 
-}  // namespace
-
-TEST_CASE("the reduced search finds the same outcomes and deadlocks as brute force") {
+void compare_with_brute_force(u32 programs) {
     u32 may_deadlock = 0;
-    for (u64 seed = 0; seed < 2000; ++seed) {
+    for (u64 seed = 0; seed < programs; ++seed) {
         CAPTURE(seed);
         const Program program = random_program(seed);
         const std::set<Outcome> expected = by_brute_force(program);
@@ -56,7 +35,18 @@ TEST_CASE("the reduced search finds the same outcomes and deadlocks as brute for
         may_deadlock += std::ranges::any_of(expected, is_deadlock) &&
                         !std::ranges::all_of(expected, is_deadlock);
     }
-    CHECK(may_deadlock > 100);
+    CHECK(may_deadlock > programs / 20);
+}
+
+}  // namespace
+
+TEST_CASE("the reduced search finds the same outcomes and deadlocks as brute force") {
+    compare_with_brute_force(120);
+}
+
+// Under the sanitizers it takes a quarter of a minute, so it runs only as `check-tests [long]`.
+TEST_CASE("the reduced search agrees with brute force on many more programs", "[.long]") {
+    compare_with_brute_force(2000);
 }
 
 TEST_CASE("steps that don't conflict are run in one order only") {

@@ -216,6 +216,25 @@ private:
     Step step_;
 };
 
+/// Visits every state, and knows nothing of conflicts.
+inline std::set<Outcome> by_brute_force(const Program& program) {
+    std::set<Outcome> outcomes;
+    std::set<std::pair<Outcome, std::vector<u32>>> visited;
+    for (std::vector<Machine> open{Machine{program}}; !open.empty();) {
+        const Machine machine = std::move(open.back());
+        open.pop_back();
+        if (machine.frontier.enabled.empty()) outcomes.insert(machine.state);
+        for (const u32 actor : machine.frontier.enabled) {
+            for (u32 variant = 0; variant < machine.frontier.actors[actor].variants; ++variant) {
+                Machine next = machine;
+                next.take({actor, variant});
+                if (visited.insert(next.key()).second) open.push_back(std::move(next));
+            }
+        }
+    }
+    return outcomes;
+}
+
 inline Program random_program(u64 seed) {
     static const std::vector<Do> themes[] = {
         {Do::read, Do::write, Do::write, Do::skip_if_set},
