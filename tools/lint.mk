@@ -2,7 +2,9 @@
 
 LINT := $(BUILD)/lint
 # The programs in released/ must stay as they were, to the byte, for their tokens' sake.
-lint-find = $(sort $(shell find boot kernel user tools tests -name released -prune -o -type f \( $(1) \) -print))
+# Those in faults/ are wrong on purpose, and their first lines must not be wrapped.
+lint-find = $(sort $(shell find boot kernel user tools tests \
+    \( -name released -o -path '*/check_programs/faults' \) -prune -o -type f \( $(1) \) -print))
 LINT_SOURCES := $(call lint-find,-name '*.c' -o -name '*.cpp')
 LINT_HEADERS := $(call lint-find,-name '*.h')
 LINT_SCRIPTS := .ci/run $(call lint-find,-name '*.sh' -o -name '*.bash' -o -name postinst -o -name prerm)
