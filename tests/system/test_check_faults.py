@@ -47,17 +47,6 @@ FAULTS = [read_fault(path) for path in sorted((PROGRAMS / "faults").iterdir())
           if path.suffix in (".c", ".cpp")]
 
 
-# Where Baton is still wrong. Such a test fails as soon as it is right, so the list can't go stale.
-STILL_WRONG = {
-    ("mutex_used_after_free.c", "states"): "the freed mutex is taken for one that is held",
-    ("fair_cycle_missed.c", "random"): "random schedules never suspect this fair cycle",
-}
-
-
-def allow_for_known_bug(request, fault, strategy):
-    if reason := STILL_WRONG.get((str(fault), strategy)):
-        request.applymarker(pytest.mark.xfail(strict=True, reason=reason))
-
 
 def assert_replays(baton, program, done):
     again = replay(baton, program, done.json["schedule"])
@@ -70,8 +59,7 @@ def is_about_liveness(fault):
 
 @pytest.mark.parametrize("strategy", ["auto", "states"])
 @pytest.mark.parametrize("fault", FAULTS, ids=str)
-def test_the_verdict_is_right_and_its_token_replays(baton, request, fault, strategy):
-    allow_for_known_bug(request, fault, strategy)
+def test_the_verdict_is_right_and_its_token_replays(baton, fault, strategy):
     done = fault.check(baton, strategy)
     if done.verdict != "ok":
         return
@@ -82,8 +70,7 @@ def test_the_verdict_is_right_and_its_token_replays(baton, request, fault, strat
 
 
 @pytest.mark.parametrize("fault", filter(is_about_liveness, FAULTS), ids=str)
-def test_a_hang_means_the_same_under_every_strategy(baton, request, fault):
-    allow_for_known_bug(request, fault, "random")
+def test_a_hang_means_the_same_under_every_strategy(baton, fault):
     verdicts = {strategy: fault.check(baton, strategy, schedules=15).verdict
                 for strategy in ("random", "pct")}
     # Where only one verdict is right, the other strategies are known to give it.

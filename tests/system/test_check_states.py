@@ -191,8 +191,7 @@ LIFETIMES = """
 @pytest.mark.parametrize("case, name, lines", [
     ("free", "*parcel", ["free(parcel)", "printf"]),
     ("return", "lane", ["the end of lend", "printf"]),
-    pytest.param("return 1", "lane", ["the end of lend", "printf"], marks=pytest.mark.xfail(
-        strict=True, reason="a dead local is taken for part of the frame that now covers it")),
+    ("return 1", "lane", ["the end of lend", "printf"]),
 ])
 def test_a_use_after_the_end_names_the_variable_and_the_lines(check_source, case, name, lines):
     done = check_source(LIFETIMES, case, *STATES)
@@ -339,3 +338,44 @@ ALWAYS_EXITS = """
 def test_an_exit_status_is_the_verdict_only_if_nothing_else_is(check_source, strategy, case,
                                                                verdict):
     assert_found(check_source(ALWAYS_EXITS, case, "--strategy", strategy), verdict, "main")
+
+
+UNCLEAR = """
+    #include "cases.h"
+    _Atomic int running = 1;
+    int shown;
+    THREAD(work) {
+        while (running) printf("%d\\n", shown = !shown);
+        return NULL;
+    }
+    int main(void) {
+        start(work, 1);
+        join_all();
+    }
+    """
+
+
+def test_a_loop_that_works_and_never_takes_its_way_out_is_a_gap(check_source):
+    done = check_source(UNCLEAR, "")
+    assert (done.verdict, done.json["complete"]) == ("ok", False), done.stderr
+    assert place_of(UNCLEAR, "while") in done.json["gaps"][0]
+
+
+def test_a_thread_that_may_be_cancelled_anywhere_is_a_gap(check_source):
+    done = check_source("""
+        #include "cases.h"
+        volatile int x, y;
+        THREAD(set_both) {
+            pthread_setcanceltype(PTHREAD_CANCEL_ASYNCHRONOUS, NULL);
+            x = 1;
+            y = 1;
+            return NULL;
+        }
+        int main(void) {
+            start(set_both, 1);
+            pthread_cancel(threads[0]);
+            join_all();
+            assert(x == y);
+        }""", "")
+    assert (done.verdict, done.json["complete"]) == ("ok", False), done.stderr
+    assert "pthread_cancel" in done.json["gaps"][0]

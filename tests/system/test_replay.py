@@ -16,7 +16,7 @@ def random_token(dice):
 
     rules = Rules(dice.randint(1, 8), dice.choice(POLICIES),
                   *(dice.random() < 0.3 for _ in token.SWITCHES), dice.choice([1, 2]))
-    more = token.More(*(dice.getrandbits(bits) for bits in (1, 1, 1, 2, 9, 20)))
+    more = token.More(*(dice.getrandbits(bits) for bits in (1, 1, 1, 2, 9, 20, 1)))
     return token.Token(dice.getrandbits(24), dice.getrandbits(8), rules, number(),
                        tuple(sorted(number() for _ in range(dice.randrange(4)))),
                        tuple((number(), number(), number()) for _ in range(dice.randrange(6))),

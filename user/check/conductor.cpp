@@ -12,6 +12,7 @@ constexpr u64 early_work = 60'000;
 constexpr u32 most_threads_of_small_program = 9;
 constexpr u32 deepest_order = 200'000;
 constexpr u64 cross_checks = 40, most_cross_checking_work = 5000;
+constexpr u64 other_seeds = 500, other_seeds_work = 30'000;
 constexpr u64 time_to_judge = 2000 * millisecond;
 
 }  // namespace
@@ -20,7 +21,7 @@ Conductor::Conductor(const Settings& settings, Execution& execution)
     : settings_{settings},
       execution_{execution},
       budget_{settings.budget_ms * millisecond},
-      findings_{settings.rules, execution},
+      findings_{settings, execution},
       states_{settings, execution, findings_},
       random_{settings, execution, findings_},
       exhaustive_{settings.plan != Plan::enumerate} {}
@@ -125,6 +126,14 @@ void Conductor::cross_check() {
         random_.cross_check(budget);
     has_bug_ = findings_.failure.exists() || findings_.generation() != generation ||
                findings_.has_race() != had_race || (findings_.verdict() && !had_verdict);
+    // A proof is for one seed of `rand`, so a failure with another is not a fault of ours.
+    const World& world = execution_.world();
+    const u64 schedules = findings_.schedules;
+    for (u64 i = 0; world.has_drawn && world.clock.was_ever_read() && i < other_seeds &&
+                    findings_.work() < until + other_seeds_work && !findings_.failure.exists();
+         ++i)
+        random_.take_turn(budget);
+    findings_.schedules = schedules;
 }
 
 void Conductor::report_progress() {
@@ -169,9 +178,11 @@ void Conductor::report() {
         message.add(" expiries=%u inexact=%d divisible=%u limit=%d more_outcomes=%d clock=%d",
                     world.has_limited_expiries ? findings_.setup().max_expiries : 0,
                     world.is_inexact, world.divisible_site, mailbox().kernel.limit_reached,
-                    findings_.has_more_outcomes, world.lessons.watches_clock);
+                    findings_.has_more_outcomes, world.lessons.does_time_matter());
         message.add(" unseen=%.40s unseen_site=%u",
                     world.unseen_call.name ? world.unseen_call.name : "", world.unseen_call.site);
+        if (const u32 site = states_.doubtful_site(); site != none) message.add(" doubt=%u", site);
+        message.add(" seeded=%d", world.has_drawn && world.clock.was_ever_read());
         if (const u32 steps = is_judged ? states_.covered(Measure::steps) : none; steps != none)
             message.add(" covered_steps=%u", steps);
         if (const u32 most = is_judged ? states_.covered(Measure::preemptions) : none; most != none)

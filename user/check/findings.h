@@ -21,7 +21,10 @@ struct Outcome {
 
 class Findings {
 public:
-    Findings(const Rules& rules, Execution& execution) : rules_{rules}, execution_{execution} {}
+    Findings(const Settings& settings, Execution& execution)
+        : rules_{settings.rules}, execution_{execution} {
+        setup_.is_brief_quarantine = !settings.code.loop_heads.empty();
+    }
 
     /// Runs the program and takes in what it shows. The result is good until the next run.
     const RunResult& run(Strategy& strategy, const Setup& setup, RunLimits limits);

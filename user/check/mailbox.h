@@ -82,6 +82,8 @@ enum class Manner : u8 {
 /// A deadline from here on counts from now, so that no thread's stack holds the time.
 constexpr Deadline relative_time = Deadline{1} << 62;
 
+constexpr u32 max_quarantine = 64;
+
 struct Mailbox {
     abi::Control kernel;
 
@@ -92,6 +94,7 @@ struct Mailbox {
     bool orders_output;
     bool buffers_stores;
     u32 cpus;
+    u32 quarantine;          // how many freed blocks are kept back
     u8 racy_sites[1 << 17];  // a bit for each byte of the program's code
     u8 loop_heads[1 << 19];  // a byte for each: a turn of an endless loop begins here
 

@@ -6,7 +6,7 @@ namespace {
 
 constexpr u32 deepest = 2'000'000;
 constexpr u32 brief_depth = 150, medium_depth = 800;
-/// A standstill is likely enough to be a hang that this much work goes to it out of turn.
+/// Probes get this much work out of turn after a standstill, and some after a lesser sign.
 constexpr u64 probing_allowance = 20'000;
 
 }  // namespace
@@ -36,6 +36,7 @@ Setup RandomSearch::next_setup() {
     Dice& dice = sampler_.dice();
     Setup setup = findings_.setup();
     if (dice.one_in(2)) setup.max_expiries = 64;
+    setup.is_brief_quarantine = false;
     setup.start_second = dice.below(1000);
     if (execution_.world().lessons.watches_clock && !settings_.rules.trusts_sleep)
         setup.tick = ticks[dice.below(std::size(ticks))];
@@ -69,7 +70,7 @@ void RandomSearch::take_turn(Budget& budget) {
         run(is_long ? Sampler::Way::pct : way, setup, depths[length], budget.deadline);
     was_cut_ |= length == full && result.ending == Ending::cut;
     work_[length] += findings_.work() - before;
-    if (setup.tick == 0) probe(result, budget);
+    probe(result, setup, budget);
 }
 
 /// A program that was cut may be long and not endless.
@@ -85,17 +86,18 @@ void RandomSearch::go_deep(Budget& budget) {
 }
 
 /// A run can only suspect a livelock. The graph of what follows decides, as under any strategy.
-void RandomSearch::probe(const RunResult& result, Budget& budget) {
+void RandomSearch::probe(const RunResult& result, const Setup& setup, Budget& budget) {
     constexpr u64 share = 4;
     const u64 before = findings_.work();
     const bool is_suspect = result.ending == Ending::standstill || result.ending == Ending::cut ||
                             (result.ending == Ending::finished && result.steps_to_suspicion);
-    const u64 allowance = result.ending == Ending::standstill ? probing_allowance : 0;
+    const u64 allowance =
+        result.ending == Ending::standstill ? probing_allowance : probing_allowance / 8;
     if (!is_suspect || probing_work_ > allowance + (work_[full] + work_[medium]) / share) return;
     const bool from_end = result.ending != Ending::finished && sampler_.dice().below(4) != 0;
     const u32 steps =
         from_end || !result.steps_to_suspicion ? result.trace.steps : result.steps_to_suspicion;
-    prober_.probe(first_steps(result.trace.schedule, steps), budget);
+    prober_.probe(first_steps(result.trace.schedule, steps), setup, budget);
     probing_work_ += findings_.work() - before;
 }
 

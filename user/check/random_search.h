@@ -27,7 +27,7 @@ private:
     Setup next_setup();
     const RunResult& run(Sampler::Way way, const Setup& setup, u32 depth, u64 deadline);
     void go_deep(Budget& budget);
-    void probe(const RunResult& result, Budget& budget);
+    void probe(const RunResult& result, const Setup& setup, Budget& budget);
 
     const Settings& settings_;
     Execution& execution_;

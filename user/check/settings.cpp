@@ -56,6 +56,7 @@ Settings::Settings(const char* text) {
     read("race", setup.stops_at_race);
     read("tick", setup.tick);
     read("cancels", setup.has_cancels);
+    read("brief", setup.is_brief_quarantine);
     read("exit", setup.stops_at_exit);
     read("takers", setup.takers_hold);
     read("hang", setup.hang);

@@ -22,12 +22,13 @@ struct Rules {
 
 /// What else decides how a schedule runs. The search changes these as it goes, so a token has them.
 struct Setup {
-    std::vector<u32> racy_sites;  // their accesses are scheduling points
-    u32 max_expiries = 2;         // in a row, before a thread's timed waits become patient
-    u32 start_second = 0;         // of the virtual clock, which seeds many a `rand`
-    u32 tick = 0;                 // microseconds that the clock gains at each reading
-    bool has_cancels = false;     // every test for a cancel is a scheduling point
-    bool can_end = false;         // some schedule has run to the end; only version 1 asks
+    std::vector<u32> racy_sites;       // their accesses are scheduling points
+    u32 max_expiries = 2;              // in a row, before a thread's timed waits become patient
+    u32 start_second = 0;              // of the virtual clock, which seeds many a `rand`
+    u32 tick = 0;                      // microseconds that the clock gains at each reading
+    bool has_cancels = false;          // every test for a cancel is a scheduling point
+    bool is_brief_quarantine = false;  // or an endless program would have too many states
+    bool can_end = false;              // some schedule has run to the end; only version 1 asks
 
     // What ends the run, though a search would go on.
     bool stops_at_race = false;

@@ -39,13 +39,14 @@ void StateSearch::start_over(const Schedule& prefix) {
     lessons_ = world_.lessons.count();
     end_ = End::not_yet;
     is_endless_ = was_cut_ = false;
+    doubtful_site_ = none;
     next_review_ = first_review;
     for (auto& bound : bounds_) bound.reset();
 }
 
 const RunResult& StateSearch::run(Budget& budget, bool finds_races) {
     const u64 edges_before = explorer_.edges_tried();
-    const RunResult& result = findings_.run(explorer_, findings_.setup(),
+    const RunResult& result = findings_.run(explorer_, setup(),
                                             {.depth = deepest,
                                              .deadline = budget.deadline,
                                              .spinning = Spinning::unwatched,
@@ -101,7 +102,8 @@ void StateSearch::take_turn(Budget& budget) {
     }
 }
 
-void StateSearch::probe(const Schedule& prefix, Budget& budget) {
+void StateSearch::probe(const Schedule& prefix, const Setup& setup, Budget& budget) {
+    probed_ = setup;
     start_over(prefix);
     while (budget.has_time() && !findings_.failure.exists() &&
            generation_ == findings_.generation()) {
@@ -116,13 +118,20 @@ void StateSearch::probe(const Schedule& prefix, Budget& budget) {
 
 /// Returns false if that has left more to do.
 bool StateSearch::look_for_hangs(Budget& budget) {
-    const Liveness liveness =
-        judge_liveness(explorer_.graph(), {findings_.setup().can_end, mailbox().kernel.handles_signals != 0},
-                       settings_.rules.lists_outcomes ? max_hangs : 1, budget);
+    const Liveness liveness = judge_liveness(
+        explorer_.graph(), {findings_.setup().can_end, mailbox().kernel.handles_signals != 0},
+        settings_.rules.lists_outcomes ? max_hangs : 1, budget);
     findings_.add_work(explorer_.graph().edge_count() / edges_in_step);
     is_endless_ = liveness.is_endless;
     for (const Hang& hang : liveness.hangs)
         if (is_current()) show(hang, budget);
+    doubtful_site_ = none;
+    if (liveness.doubt.kind && liveness.hangs.empty()) {
+        explorer_.next_run(liveness.doubt.stem, false);
+        run(budget);
+        const u32 actor = __builtin_ctzll(liveness.doubt.stuck);
+        doubtful_site_ = actor < world_.actors.size() ? world_.actors[actor].next.request.site : 0;
+    }
     for (const u32 edge : liveness.to_wake) explorer_.wake(edge);
     return liveness.to_wake.empty() && budget.has_time();
 }
@@ -143,7 +152,7 @@ void StateSearch::show(const Hang& hang, Budget& budget) {
         extend(way.schedule, {actor.index, 0});
         ++way.steps;
     }
-    Setup setup = findings_.setup();
+    Setup setup = this->setup();
     setup.hang = hang.kind;
     setup.hang_from = hang.kind == Hang::deadlock ? way.steps : explorer_.steps_of(hang.stem);
     setup.hang_until = way.steps;
@@ -162,6 +171,12 @@ bool StateSearch::look_for_races(Budget& budget) {
     }
     explorer_.next_run(race.route, false);
     run(budget, true);
+    // The labels may have left out what a post orders. See Lessons::are_posts_loose.
+    if (!is_current()) return false;
+    if (world_.lessons.has_loose_posts && !world_.lessons.orders_posts) {
+        world_.lessons.learn(world_.lessons.orders_posts);
+        return false;
+    }
     has_doubt_ |= !settings_.rules.allows_races && !findings_.has_race();
     findings_.add_racy_sites(race.sites);
     return false;

@@ -18,7 +18,7 @@ public:
     /// One run, or the judgement of the whole graph.
     void take_turn(Budget& budget);
     /// Looks for a hang among the states that follow a schedule, with little effort.
-    void probe(const Schedule& prefix, Budget& budget);
+    void probe(const Schedule& prefix, const Setup& setup, Budget& budget);
 
     /// When the time is up: judges the graph as it is. Returns whether that was finished.
     bool judge_part(Budget& budget);
@@ -27,10 +27,13 @@ public:
 
     u32 state_count() { return explorer_.graph().state_count(); }
     bool is_endless() const { return is_endless_; }
+    /// Where a thread stays for ever, which may or may not be meant; or `none`.
+    u32 doubtful_site() const { return doubtful_site_; }
 
 private:
     void start_over(const Schedule& prefix);
     bool is_current() const;
+    const Setup& setup() const { return probed_ ? *probed_ : findings_.setup(); }
     const RunResult& run(Budget& budget, bool finds_races = false);
     bool steer();
     bool look_for_hangs(Budget& budget);
@@ -45,6 +48,8 @@ private:
     u32 generation_ = none, lessons_ = 0;  // that the graph was built with
     End end_ = End::not_yet;
     bool is_endless_ = false, was_cut_ = false, has_doubt_ = false;
+    std::optional<Setup> probed_;  // that the prefix was run with
+    u32 doubtful_site_ = none;
     u64 turns_ = 0, next_review_ = 0;
     std::optional<Bound> bounds_[2];  // by Measure
 };

@@ -73,7 +73,7 @@ void shrink_hang(Execution& execution, Findings& findings, StateSearch& prober) 
         return;
     Budget budget{least_shrinking_time};
     findings.failure = {};
-    prober.probe(way.trace.schedule, budget);
+    prober.probe(way.trace.schedule, way.setup, budget);
     if (findings.failure.setup.hang != found.setup.hang) findings.failure = found;
     findings.failure.schedule_number = found.schedule_number;
 }
@@ -88,9 +88,9 @@ void send_token(Execution& execution, const char* word, const Kept& kept,
     message.add(" verdict=%s number=%lu steps=%u preemptions=%u expiries=%u second=%u tick=%u",
                 result.verdict, kept.schedule_number, result.trace.steps, result.trace.preemptions,
                 setup.max_expiries, setup.start_second, setup.tick);
-    message.add(
-        " cancels=%d race=%d exit=%d takers=%d hang=%d hang_from=%u sites=", setup.has_cancels,
-        setup.stops_at_race, setup.stops_at_exit, setup.takers_hold, setup.hang, setup.hang_from);
+    message.add(" brief=%d cancels=%d race=%d exit=%d takers=%d hang=%d hang_from=%u sites=",
+                setup.is_brief_quarantine, setup.has_cancels, setup.stops_at_race,
+                setup.stops_at_exit, setup.takers_hold, setup.hang, setup.hang_from);
     for (const u32 site : setup.racy_sites)
         message.add("%u,", site - static_cast<u32>(key_of(baton_compiled_start)));
     message.add(" deviations=");

@@ -87,6 +87,9 @@ int __wrap_pthread_setcancelstate(int state, int* before) {
 int __wrap_pthread_setcanceltype(int type, int* before) {
     if (type == PTHREAD_CANCEL_ASYNCHRONOUS && !(self.cancel & cancel_asynchronous))
         at_thread_exit<stop_cancelling>();
+    if constexpr (checking)
+        if (type == PTHREAD_CANCEL_ASYNCHRONOUS && checker::has_cancels())
+            admit_unseen("pthread_cancel", caller());
     return set_cancel_bit(cancel_asynchronous, type, PTHREAD_CANCEL_DEFERRED,
                           PTHREAD_CANCEL_ASYNCHRONOUS, before);
 }

@@ -24,6 +24,8 @@ void adopted(u64 key);
 void before_join(u32 thread, Site site);
 /// Returns when the search wants the thread created.
 void before_create(Site site);
+/// Whether some schedule cancels a thread.
+bool has_cancels();
 void before_cancel(u32 thread, Site site);
 
 enum class SectionMove { enter, enter_shared, leave };

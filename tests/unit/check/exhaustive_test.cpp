@@ -41,11 +41,6 @@ void compare_with_brute_force(u32 programs) {
 }  // namespace
 
 TEST_CASE("the reduced search finds the same outcomes and deadlocks as brute force") {
-    compare_with_brute_force(120);
-}
-
-// Under the sanitizers it takes a quarter of a minute, so it runs only as `check-tests [long]`.
-TEST_CASE("the reduced search agrees with brute force on many more programs", "[.long]") {
     compare_with_brute_force(2000);
 }
 

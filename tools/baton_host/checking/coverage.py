@@ -51,6 +51,10 @@ class Coverage:
             "limit": "Some run reached one of Baton's limits; baton run names it.",
         }
         found = [sentence for key, sentence in gaps.items() if self._most(key)]
+        if "doubt" in self._tally.fields:
+            where = at(self._info.locate(self._tally.number("doubt")))
+            found.append(f"No schedule ends, and a thread stays for ever{where}, waiting or going "
+                         "round a loop. The checker can't tell whether that is meant.")
         if site := self._most("divisible"):
             found.append(f"A racing access{at(self._info.locate(site))} was taken as one step, "
                          "though the machine makes it in several.")
@@ -112,6 +116,7 @@ class Coverage:
     def _assumptions(self) -> list[str]:
         reads_clock = self._tally.number("clock") and not self._rules.trust_sleep
         return self._rules.assumptions() \
+            + ["one seed for rand"] * self._tally.number("seeded") \
             + ["the clock moves by sleeps, readings and one long delay"] * bool(reads_clock)
 
     def _heading(self, nothing: str) -> str:

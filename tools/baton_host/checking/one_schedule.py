@@ -104,7 +104,8 @@ class Replay:
         status = end.number("status") if verdict in ("ok", "exit") else None
         self._tracer.write(found, status)
         # The one that ended the run comes first, before deadlocks that were recovered from.
-        found.sort(key=lambda finding: finding.recovered)
+        # A use of what is dead comes before the crash that it led to.
+        found.sort(key=lambda finding: (finding.recovered, finding.cause not in verdicts.TOO_LATE))
         return Result(verdict, status, found, self._observer.notes)
 
     def text(self, finding: Finding, where: str = "", with_output: bool = False) -> str:

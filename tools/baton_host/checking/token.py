@@ -28,17 +28,19 @@ class More(NamedTuple):
     hang: int = 0
     hang_from: int = 0
     tick: int = 0
+    brief: int = 0
 
     def numbers(self) -> list[int]:
-        return [self.cancels | self.exit << 1 | self.takers << 2 | self.hang << 3, self.hang_from,
-                self.tick]
+        return [self.cancels | self.exit << 1 | self.takers << 2 | self.hang << 3 | self.brief << 5,
+                self.hang_from, self.tick]
 
     @staticmethod
     def read(numbers: Iterator[int]) -> "More":
         bits = next(numbers)
-        if bits >> 5:
+        if bits >> 6:
             raise ValueError
-        return More(bits & 1, bits >> 1 & 1, bits >> 2 & 1, bits >> 3, next(numbers), next(numbers))
+        return More(bits & 1, bits >> 1 & 1, bits >> 2 & 1, bits >> 3 & 3, next(numbers),
+                    next(numbers), bits >> 5)
 
 
 class Token(NamedTuple):

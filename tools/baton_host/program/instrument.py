@@ -295,6 +295,8 @@ def prepare_objects(objects: list[Path], scratch: Path,
     pointed_at = {name for kind, name in references if kind != "PLT32" and name not in own
                   and (name in renamed
                        or not (is_unknown(name) or _description_of(name, descriptions)))}
+    if version >= 2 and any(name.endswith("join_np") for _, name in references):
+        stubs += [".globl baton_tries_joins", "baton_tries_joins: nop"]
     stubs += _known_functions(sorted(pointed_at), renamed)
 
     (scratch / "renames").write_text("".join(f"{old} {new}\n" for old, new in renamed.items()))

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "check/hooks/library.h"
+#include "check/hooks/quarantine.h"
 
 /// From program.ld; null in a C program.
 extern "C" [[gnu::weak]] const char baton_operator_new[];
@@ -66,7 +67,7 @@ extern "C" {
 
 void baton_checked_free(void* block) {
     TakingBack{block, compiled_caller()}.log();
-    free(block);
+    free_later(block);
 }
 // The usual forms of operator delete, unless the program has its own.
 [[gnu::alias("baton_checked_free")]] void baton_checked__ZdlPv(void*);
@@ -78,7 +79,13 @@ void* __real_realloc(void*, size_t);
 void* baton_checked_realloc(void* old, size_t size) {
     const Caller from = compiled_caller();
     const TakingBack taking_back{old, from};
-    void* block = __real_realloc(old, size);
+    const bool moves = size > 0 && suits_quarantine(old);
+    void* block = __real_realloc(moves ? nullptr : old, size);
+    if (moves && block) {
+        const size_t old_size = malloc_usable_size(old);
+        memcpy(block, old, old_size < size ? old_size : size);
+        free_later(old);
+    }
     if (block || size == 0) taking_back.log();
     allocated(block, size, from.site);
     if (block == old && mailbox().version == 1) taking_back.log();  // as a new block it has no past

@@ -24,10 +24,22 @@ void run_once(const int* state, Site site, Run run) {
 }
 
 /// The library counts the references to an exception, and whoever drops the last destroys it.
-void before_dropping_exception(Site site) {
+void before_dropping_exception(const void* exception, Site site) {
     static char all_counts;
-    arrive(PointKind::access, {.site = site, .a = key_of(&all_counts)}, true);
-    synchronize_on(&all_counts, site, true);
+    const void* count = exception && !is_version_1() ? exception : &all_counts;
+    arrive(PointKind::access, {.site = site, .a = key_of(count)}, true);
+    synchronize_on(count, site, true);
+}
+
+extern "C" [[gnu::weak]] const char* const* __cxa_get_globals();
+
+/// The one that the calling thread is handling. Itanium C++ ABI, "Exception Handling", section 2.2.
+const void* caught_exception() {
+    constexpr size_t header_size = 112, class_in_header = 80;
+    const char* header = __cxa_get_globals ? *__cxa_get_globals() : nullptr;
+    if (!header) return nullptr;
+    const bool was_thrown_again = header[class_in_header] == 1;  // then it points to the first
+    return was_thrown_again ? *reinterpret_cast<const void* const*>(header) : header + header_size;
 }
 
 }  // namespace
@@ -79,14 +91,14 @@ void baton_checked___cxa_guard_abort(u64* guard) {
 
 [[gnu::weak]] void __cxa_end_catch();
 void baton_checked___cxa_end_catch() {
-    before_dropping_exception(compiled_caller().site);
+    before_dropping_exception(caught_exception(), compiled_caller().site);
     __cxa_end_catch();
 }
 
 // std::exception_ptr::_M_release
 [[gnu::weak]] void __real__ZNSt15__exception_ptr13exception_ptr10_M_releaseEv(void*);
 void __wrap__ZNSt15__exception_ptr13exception_ptr10_M_releaseEv(void* pointer) {
-    before_dropping_exception(caller());
+    before_dropping_exception(*static_cast<void**>(pointer), caller());
     __real__ZNSt15__exception_ptr13exception_ptr10_M_releaseEv(pointer);
 }
 

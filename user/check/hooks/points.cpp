@@ -4,6 +4,8 @@
 #include <sys/syscall.h>
 #include <threads.h>
 
+#include <utility>
+
 #include "check/hooks/hooks.h"
 #include "runtime/self.h"
 
@@ -13,10 +15,12 @@ u64 checker::lowest_frame_of_main;
 
 extern "C" void park_thread(u64* rsp, Site site, u64 call_number);
 extern "C" void clear_vector_registers();
+/// instrument.py defines it if the program has such a join.
+extern "C" [[gnu::weak]] const char baton_tries_joins;
 
 namespace {
 
-constinit thread_local bool has_asked_for_units;
+constinit thread_local bool has_asked_for_units, has_step_at_end;
 
 /// Calls that no other thread can notice, or that can't change what any other call does.
 bool is_private(const Request& request) {
@@ -79,6 +83,8 @@ void arrive(PointKind kind, const Request& request, bool drains, bool in_retry) 
     if (!is_under_way) return;
     Mailbox& box = mailbox();
     settle_write();
+    // A join that only tries can tell a thread's last step from its end.
+    if (&baton_tries_joins && !std::exchange(has_step_at_end, true)) drain_at_exit();
     box.point.kind = kind;
     box.point.drains = drains;
     box.point.in_retry = in_retry;
@@ -145,6 +151,10 @@ void before_create(Site site) {
         (!lowest_frame_of_main || frame < lowest_frame_of_main))
         lowest_frame_of_main = frame;
     arrive(PointKind::create, {.site = site}, true);
+}
+
+bool has_cancels() {
+    return mailbox().has_cancels;
 }
 
 void before_cancel(u32 thread, Site site) {

@@ -19,6 +19,8 @@ public:
     /// From the deadline in a call.
     u64 deadline_for(Actor& actor, u64 asked);
     void reach_deadline(Actor& actor);
+    /// In any run.
+    bool was_ever_read() const { return was_ever_read_; }
     void pass_to(u64 time) { now_ = std::max(now_, time); }
 
     /// The time is left out for as long as no thread can act on it.
@@ -30,5 +32,5 @@ private:
 
     World& world_;
     u64 now_ = 0, last_reading_ = 0;
-    bool has_jumped_ = false;
+    bool has_jumped_ = false, was_read_ = false, was_ever_read_ = false;
 };

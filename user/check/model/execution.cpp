@@ -14,6 +14,7 @@ namespace {
 constexpr u32 steps_after_learning = 300;
 /// A standstill may only seem one, so the spinners are let go again this often.
 constexpr u32 max_standstills = 2;
+constexpr u32 brief_quarantine = 2;
 /// Counting those that have exited. The room is for the most that one more step can add.
 constexpr u32 max_actors = 4096, room_for_actors = max_actors + 2 * 4096 + 2;
 
@@ -31,7 +32,10 @@ u64 real_time() {
 }
 
 Execution::Execution(const Settings& settings, u64 main_rsp)
-    : world_{settings.rules}, stacks_{settings.code}, main_rsp_{main_rsp} {
+    : world_{settings.rules},
+      stacks_{settings.code},
+      main_rsp_{main_rsp},
+      is_rand_unread_{settings.code.is_rand_unread} {
     const Rules& rules = settings.rules;
     for (const u32 head : settings.code.loop_heads) loop_head_at(head) = 1;
     world_.actors.reserve(room_for_actors);  // so that a new thread moves no other
@@ -50,6 +54,7 @@ void Execution::start(const Setup& setup, Story* story) {
             box.racy_sites[site_bit(site) / 8] |= 1 << site_bit(site) % 8;
     }
     box.shows_output = story;
+    box.quarantine = setup.is_brief_quarantine ? brief_quarantine : max_quarantine;
     box.has_cancels = setup.has_cancels;
     box.input_used = box.output_size = 0;
     box.output_hash = 0;

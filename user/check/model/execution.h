@@ -123,11 +123,12 @@ private:
     World world_;
     const Stacks stacks_;
     Unseen unseen_{world_};
-    Memory memory_{world_, unseen_};
+    Memory memory_{world_, unseen_, stacks_};
     Objects objects_{world_, memory_};
     Spinners spinners_{world_, objects_};
     Starvation starvation_{world_, stacks_};
     const u64 main_rsp_;
+    const bool is_rand_unread_;
     std::vector<u32> marked_sites_;
     Index known_races_;
 

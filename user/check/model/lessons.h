@@ -11,21 +11,35 @@ public:
 
     bool watches_clock = false;      // a thread reads it while another is alive
     bool has_many_creators = false;  // of threads
+    bool times_its_threads = false;  // it reads the clock before they end, and again after
+    bool does_time_matter() const { return watches_clock || times_its_threads; }
     void learn(bool& lesson) { count_ += !std::exchange(lesson, true); }
 
     /// Some call tells whether the object is free, in place of waiting for it.
     void note_try(u64 object) { count_ += object && std::exchange(tried_[object], 0) == none; }
     bool is_tried(u64 object) { return tried_.value_of(object) != none; }
 
-    /// For a semaphore that begins at 1. No graph depends on this.
-    void note_post(u64 semaphore, bool is_by_taker) {
+    /// Two posts by different threads leave the same count in either order, but a `down` learns
+    /// from the first. So where they may meet, either both orders are tried or they pass on
+    /// nothing. The second is cheaper, and will do until it makes a race appear.
+    bool are_posts_loose(u64 semaphore) {
+        return posters_.value_of(semaphore) == several && !is_used_as_lock(semaphore);
+    }
+    bool has_loose_posts = false, orders_posts = false;
+    void note_post(u64 semaphore, u32 actor, bool is_by_taker) {
+        const bool was_loose = are_posts_loose(semaphore);
+        u32& poster = posters_[semaphore];
+        poster = poster == none || poster == actor ? actor : several;
         u32& is_lock = locks_[semaphore];
         is_lock = is_lock && is_by_taker;
+        has_loose_posts |= are_posts_loose(semaphore);
+        count_ += are_posts_loose(semaphore) != was_loose;
     }
-    /// Whether it has been posted, and only ever by the thread that took it.
+    /// Whether it begins at 1 and has been posted, only ever by the thread that took it.
     bool is_used_as_lock(u64 semaphore) { return locks_.value_of(semaphore) == 1; }
 
 private:
     u32 count_ = 0;
-    Index tried_, locks_;
+    static constexpr u32 several = none - 1;
+    Index tried_, locks_, posters_;
 };

@@ -20,7 +20,7 @@ void Lifetimes::Stack::reset() {
 
 void Lifetimes::clear() {
     spans_.clear();
-    stacks_.clear();
+    histories_.clear();
     is_visited_.clear();
 }
 
@@ -87,7 +87,7 @@ void Lifetimes::free(const Actor& actor, const Entry& entry) {
 }
 
 void Lifetimes::add_stack(const Actor& owner, const Actor* creator) {
-    while (stacks_.size() <= owner.index) stacks_.add();
+    while (histories_.size() <= owner.index) histories_.add();
     const abi::ThreadChange& identity = owner.identity;
     if (world_.is_version_1() || !identity.stack_bottom) return;
     // A thread's own variables lie between its stack and its FS base.
@@ -100,7 +100,7 @@ void Lifetimes::add_stack(const Actor& owner, const Actor* creator) {
     if (creator) {
         span.made = mark(*creator, identity.born, Act::start);
         if (const Span* old = span_at(span.end - 1); old && old->owner != none)
-            if (const auto& ends = stacks_[old->owner].ends; !ends.empty())
+            if (const auto& ends = histories_[old->owner].ends; !ends.empty())
                 span.ended = ends[0].mark;
         world_.record(Event::renew, access_of(span.made, span.start, span.end));
         world_.record(access_of(span.made, span.start, span.end));
@@ -135,10 +135,11 @@ void Lifetimes::end_stack(const Actor& owner) {
 void Lifetimes::end_below(const Actor& owner, u64 top, const Mark& ended) {
     const Span* span = span_at(top - 1);
     if (!span || span->owner != owner.index) return;
-    Stack& stack = stacks_[owner.index];
+    Stack& stack = histories_[owner.index];
     // A frame that lasted less than a step is seldom the one that another thread points into.
     const bool was_brief = ended.act == Act::leave && key_in(top) <= owner.floor;
-    const auto lower = std::ranges::find_if(stack.ends, [&](const Stack::End& it) { return it.top <= top; });
+    const auto lower =
+        std::ranges::find_if(stack.ends, [&](const Stack::End& it) { return it.top <= top; });
     if (!was_brief) {
         stack.ends.erase(lower, stack.ends.end());
         stack.ends.push_back({top, ended});
@@ -174,7 +175,7 @@ void Lifetimes::check(const Actor& actor, const MemoryAccess& access, bool is_po
 
 void Lifetimes::check_stack(const Actor& actor, const MemoryAccess& access, const Span& span) {
     const Actor& owner = world_.actors[span.owner];
-    Stack& stack = stacks_[span.owner];
+    Stack& stack = histories_[span.owner];
     for_each_word(access.address, access.size, [&](u64 word, u8) {
         if (std::exchange(is_visited_[word], 0) == none) stack.visited.push_back(word);
     });
@@ -182,7 +183,7 @@ void Lifetimes::check_stack(const Actor& actor, const MemoryAccess& access, cons
     const auto end = std::find_if(stack.ends.rbegin(), stack.ends.rend(),
                                   [&](const Stack::End& it) { return it.top > access.address; });
     if (end == stack.ends.rend()) return;
-    if (end->mark.act == Act::end || key_in(access.address) < Stacks::floor_of(owner))
+    if (end->mark.act == Act::end || stacks_.is_no_variable(owner, key_in(access.address)))
         return report_dead(end->mark, access);
     report_if_unknown(end->mark, actor, access);
 }

@@ -8,8 +8,8 @@
 
 class Lifetimes {
 public:
-    Lifetimes(World& world, RaceDetector& detector, std::vector<Race>& races)
-        : world_{world}, detector_{detector}, races_{races} {}
+    Lifetimes(World& world, const Stacks& stacks, RaceDetector& detector, std::vector<Race>& races)
+        : world_{world}, stacks_{stacks}, detector_{detector}, races_{races} {}
     void clear();
 
     void allocate(const Actor& actor, const Entry& entry);
@@ -61,10 +61,11 @@ private:
     void report_dead(const Mark& mark, const MemoryAccess& access);
 
     World& world_;
+    const Stacks& stacks_;
     RaceDetector& detector_;
     std::vector<Race>& races_;
     std::vector<Span> spans_;  // in order, with no overlap
     size_t last_found_ = 0;
     Index is_visited_;
-    Recycled<Stack> stacks_;  // by actor
+    Recycled<Stack> histories_;  // by actor
 };

@@ -234,7 +234,7 @@ u64 Memory::hash() const {
         for (const Store& store : threads_[actor].stores)
             hash = mix(mix(mix(hash, actor + store.entry.size * 256), store.entry.address),
                        store.entry.after + 1);
-    for (u32 i = 0; world_.lessons.watches_clock && i < published_.size(); ++i)
+    for (u32 i = 0; world_.lessons.does_time_matter() && i < published_.size(); ++i)
         hash += published_[i].time ? mix(published_[i].name, published_[i].time) : 0;
     return hash;
 }

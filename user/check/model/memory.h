@@ -12,8 +12,8 @@
 
 class Memory {
 public:
-    Memory(World& world, Unseen& unseen)
-        : world_{world}, unseen_{unseen}, lifetimes_{world, detector_, races_} {}
+    Memory(World& world, Unseen& unseen, const Stacks& stacks)
+        : world_{world}, unseen_{unseen}, lifetimes_{world, stacks, detector_, races_} {}
     void clear();
 
     void add_thread(Actor& actor, const Actor* creator);

@@ -56,6 +56,7 @@ bool StateView::is_moving_call(const Actor& actor) {
     case Call::up:  // a cancel may take the waiter that it would have woken
         return !waiting_counts && !world_.lessons.is_tried(object) &&
                objects_.units_of(actor, object) != none &&
+               !(world_.lessons.orders_posts && world_.lessons.are_posts_loose(object)) &&
                (!may_be_cancelled || (request.flags & any_order));
     case Call::join:
         return !may_be_cancelled && request.c == abi::never && awaited_by(actor) == none;
@@ -73,8 +74,10 @@ u32 StateView::awaited_by(const Actor& actor) {
         const u32 holder = objects_.holder_of(objects_.target_of(actor, request));
         if (holder == none || !actor.is_in_first_process()) return holder;
         // It may be a new mutex, in the place of one that was never unlocked.
-        const auto* lock = reinterpret_cast<const abi::UserLock*>(request.d ? request.d : request.a);
-        return (lock->state & abi::word::writer) == world_.actors[holder].identity.thread ? holder : none;
+        const auto* lock =
+            reinterpret_cast<const abi::UserLock*>(request.d ? request.d : request.a);
+        return (lock->state & abi::word::writer) == world_.actors[holder].identity.thread ? holder
+                                                                                          : none;
     }
     const u32 other = request.call == Call::join ? execution_.actor_of_.value_of(request.a) : none;
     if (other == none) return none;

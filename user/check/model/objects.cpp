@@ -124,7 +124,7 @@ u64 Objects::hash() const {
         const u64 own = state.is_traced ? state.posts_left() : 0;
         const u32 taker = state.is_lock_like ? state.holder + 1 : 0;
         if (own || taker) hash += mix(mix(state.object, own), taker);
-        if (!world_.lessons.watches_clock) continue;
+        if (!world_.lessons.does_time_matter()) continue;
         u64 times = mix(state.released.time, state.written.time);
         for (u32 post = state.posts_taken; post < state.posts.size(); ++post)
             times = mix(times, state.posts[post].knows.time);
@@ -217,10 +217,20 @@ void Objects::acquire_lock(Actor& actor, u64 object, bool is_reader) {
     for (size_t i = 0; i < count; ++i) actor.enablers.push_back(state.releases[i]);
 }
 
+void Objects::learn_from_post(Knowledge& learner, const Knowledge& poster, u64 semaphore) {
+    const bool is_left_out = world_.label && !world_.lessons.orders_posts && is_traced(semaphore) &&
+                             world_.lessons.are_posts_loose(semaphore);
+    Label* const label = std::exchange(world_.label, is_left_out ? nullptr : world_.label);
+    world_.learn(learner, poster);
+    world_.label = label;
+}
+
 void Objects::post(Actor& actor, u64 object) {
     State& state = state_of(object);
     world_.touch(object, true, state.is_traced && !world_.is_strict ? releasing : whole);
-    world_.learn(state.released, actor.knows);
+    world_.lessons.note_post(object, actor.index,
+                             state.is_lock_like && state.holder == actor.index);
+    learn_from_post(state.released, actor.knows, object);
     if (state.is_traced && mailbox().changes_by_call == 0 && mailbox().result >= 0) {
         Post& post = state.posts.add();
         post.step = world_.step_index;
@@ -231,7 +241,6 @@ void Objects::post(Actor& actor, u64 object) {
     if (state.is_lock_like) {
         if (state.holder != none)
             world_.actors[state.holder].locks_held -= world_.actors[state.holder].locks_held > 0;
-        world_.lessons.note_post(object, state.holder == actor.index);
     }
     note_release(actor, object);
 }
@@ -518,7 +527,7 @@ void Objects::woken(Actor& actor, Actor* waker) {
     if (!waker) return;
     // A wait that may expire has been enabled all along; its end conflicts with the waking instead.
     if (actor.timing != Timing::may_expire || !actor.is_in_call) world_.enable(actor, *waker);
-    world_.learn(actor.knows, waker->knows);
+    learn_from_post(actor.knows, waker->knows, actor.waits_on);
     if (actor.is_in_call && actor.call.call == Call::down)
         world_.learn(actor.knows, state.released);
 }

@@ -84,6 +84,7 @@ private:
     void join_queue(u64 object, bool commutes_with_its_like, bool tries, bool failed);
     void release_lock(Actor& actor, u64 object, bool was_reader);
     void acquire_lock(Actor& actor, u64 object, bool is_reader);
+    void learn_from_post(Knowledge& learner, const Knowledge& poster, u64 semaphore);
     void post(Actor& actor, u64 object);
     void take_unit(Actor& actor, u64 object, bool tries, bool had_blocked);
     void create(Actor& actor, u64 object);

@@ -67,6 +67,8 @@ void Spinners::tell(const Actor& spinner) {
     if (!world_.story) return;
     const Point& point = spinner.next;
     u64 key = key_in(spinner.loop.last_watched());
+    const std::vector<Deed>& watched = spinner.loop.turn().watched;
+    if (world_.is_version_1()) key = watched.empty() ? 0 : key_in(watched.back().what);
     if (point.kind == PointKind::access && (!key || world_.is_version_1())) key = point.request.a;
     world_.story->add(spinner, "spins", point.request.site, key);
     enter_kernel(

@@ -38,6 +38,19 @@ u64 Stacks::floor_of(const Actor& owner) {
     return 0;
 }
 
+bool Stacks::is_no_variable(const Actor& owner, u64 address) const {
+    const u64 floor = floor_of(owner);
+    if (!floor || address < floor || address >= owner.identity.stack_top) return address < floor;
+    bool is_live = false;
+    for_each_live_part(owner, floor,
+                       [&](u64 start, u64 end) { is_live |= start <= address && address < end; });
+    for (const Frame* frame = as_frame(owner.rbp, owner.rsp - 1, owner); frame && is_live;
+         frame = as_frame(frame->outer, key_of(frame), owner))
+        is_live =
+            address - key_of(frame) >= sizeof(Frame) || !is_compiled_code(frame->return_address);
+    return !is_live;
+}
+
 u64 Stacks::hash(const Actor& owner, u64 from) const {
     u64 hash = from;
     for_each_live_part(owner, from, [&](u64 at, u64 end) {

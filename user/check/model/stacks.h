@@ -43,6 +43,8 @@ public:
         visit(from, owner.identity.stack_top);
     }
 
+    /// Whether no variable that another thread could point to is there now.
+    bool is_no_variable(const Actor& owner, u64 address) const;
     u64 hash(const Actor& owner, u64 from) const;
 
 private:

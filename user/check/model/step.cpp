@@ -176,7 +176,11 @@ void Execution::after_point(Actor& actor, const Point& point, Manner manner) {
         world_.touch(global_object(Global::threads));
         if (actor.index > 0) world_.lessons.learn(world_.lessons.has_many_creators);
         break;
-    case PointKind::library: world_.touch(global_object(Global::library)); break;
+    case PointKind::library:
+        if (request.a == draws_number && is_rand_unread_) break;
+        world_.touch(global_object(Global::library));
+        world_.has_drawn |= request.a == draws_number;
+        break;
     case PointKind::initialize:
         world_.touch(sync_object(actor, request.a));
         memory_.use(actor, request.a, request.site, Act::initialize);
@@ -263,8 +267,7 @@ void Execution::watch_loop(Actor& actor) {
     if (limits_.spinning == Spinning::final) return end(Ending::standstill);
     if (!actor.is_spinning && world_.setup->hang != Hang::spins) spinners_.tell(actor);
     spinners_.mark(actor);
-    if (!result_.steps_to_suspicion && spinners_.count() > 1)
-        result_.steps_to_suspicion = world_.step_index + 1;
+    if (!result_.steps_to_suspicion) result_.steps_to_suspicion = world_.step_index + 1;
 }
 
 void Execution::exit_program(Actor& actor) {
@@ -297,7 +300,7 @@ void Execution::fail_at(const Race& race, const char* verdict) {
 void Execution::note_races() {
     const std::vector<Race>& races = memory_.races();
     const auto dead = std::ranges::find_if(races, &Race::is_after_end);
-    if (dead != races.end() && !mailbox().kernel.finding[0]) fail_at(*dead, "misuse");
+    if (dead != races.end()) fail_at(*dead, "misuse");
     if (world_.setup->stops_at_race) {
         // A version 1 token may end at a race that a search would now go on to confirm.
         const bool takes_any = world_.is_version_1() && world_.step_index + 1 == limits_.depth;

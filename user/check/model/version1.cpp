@@ -89,7 +89,8 @@ void Execution::close_cycle_1() {
     u64 hash = outline();
     for (const Actor& actor : world_.actors)
         hash = mix(hash + actor.loop.changes(), actor.is_alive() ? actor.stack_hash : 0);
-    const u32 before = std::exchange(seen_at_1_[hash], world_.step_index);
+    const u32 before = seen_at_1_[hash];
+    if (before == none) seen_at_1_[hash] = world_.step_index;
     if (world_.step_index != limits_.depth || before == none || has_exited_) return;
     result_.cycle_start = before;
     result_.circles = true;

@@ -39,6 +39,7 @@ struct World {
     // Reasons why a search that ends has still not covered everything.
     bool has_limited_expiries = false;
     bool is_inexact = false;
+    bool has_drawn = false;    // a number from `rand`, and that may matter
     Site divisible_site = 0;   // of a racing access that the machine would make in several steps
     UnseenCall unseen_call{};  // the first that was made beside another thread
 

@@ -5,64 +5,6 @@
 namespace {
 
 using States = std::vector<u32>;
-constexpr Actors main_thread = only(0);
-
-/// The edges inside a component, summed up.
-struct Summary {
-    Doings doings;
-    Actors enabled = 0;
-    std::vector<Event> tries;  // each once
-
-    bool has(Event event, Event::Kind kind) const {
-        event.kind = kind;
-        return std::ranges::count(tries, event) > 0;
-    }
-    Actors who(Event::Kind kind) const {
-        Actors actors = 0;
-        for (const Event& event : tries) actors |= event.kind == kind ? only(event.actor) : 0;
-        return actors;
-    }
-    Actors win_and_lose() const {
-        Actors actors = 0;
-        for (const Event& event : tries)
-            if (event.kind == Event::try_fails && has(event, Event::try_succeeds))
-                actors |= only(event.actor);
-        return actors;
-    }
-    /// Those with a try that fails and never succeeds, at one of these sites if they are given.
-    Actors keep_failing(Index* sites = nullptr) const {
-        Actors actors = 0;
-        for (const Event& event : tries)
-            if (event.kind == Event::try_fails && !has(event, Event::try_succeeds) &&
-                (!sites || sites->value_of(event.site) != none))
-                actors |= only(event.actor);
-        return actors;
-    }
-};
-
-/// The threads that get somewhere.
-Actors workers(const Summary& trap, const Intent& intent) {
-    const Doings& does = trap.doings;
-    const Actors toil = does.work | does.change | (does.busy & ~trap.keep_failing());
-    const Actors show = does.print & ~trap.keep_failing();
-    // A loop that reads nothing can't be waiting for anything.
-    const Actors surely = (does.turn & (toil | show)) | ((does.call | does.print) & ~does.read);
-    if (intent.can_end) return surely;
-    // These have a way out, which no schedule takes. Perhaps it is meant for Ctrl-C.
-    return surely | (intent.handles_signals ? toil | show : toil & does.print);
-}
-
-Hang::Kind judge_trap(const Summary& trap, Actors waiting, const Intent& intent) {
-    const Doings& does = trap.doings;
-    const Actors work = workers(trap, intent), stuck = waiting & ~does.run;
-    // Main may have nothing better to do than to sleep or block for good.
-    const Actors rests = main_thread & does.pause & ~does.call &
-                         (intent.handles_signals && !intent.can_end ? ~Actors{0} : does.turn);
-    const Actors wait = does.read & ~work & ~rests;
-    if (work ? intent.can_end && (wait & ~does.turn) : wait != 0) return Hang::spins;
-    if (work && !intent.can_end ? stuck & ~main_thread : stuck) return Hang::deadlock;
-    return work || does.pause || does.call ? Hang::not_found : Hang::spins;  // while (1);
-}
 
 class Judge {
 public:
@@ -74,15 +16,17 @@ public:
           part_of_(graph.state_count()) {}
 
     Liveness run() {
-        for (u32 label = 0; label < graph_.label_count(); ++label)
-            for (const Event& event : graph_.label(label).events)
+        for (u32 index = 0; index < graph_.label_count(); ++index) {
+            const Label& label = graph_.label(index);
+            elsewhere_.do_toil |= label.doings.work | label.doings.change;
+            for (const Event& event : label.events)
                 if (event.kind == Event::try_succeeds) winnable_[event.site] = 0;
+        }
         States all(graph_.state_count());
         std::iota(all.begin(), all.end(), 0);
         std::erase_if(all, [&](u32 state) { return graph_.state(state).facts.has_exited; });
         const std::vector<States> parts = cyclic_parts(all, {});
-        for (const States& part : parts)
-            if (!has_found()) look_for_trap(part);
+        look_at_traps(parts);
         for (const States& part : parts)
             if (!has_found()) look_for_fair_cycle(part, {});
         return result_;
@@ -144,7 +88,7 @@ private:
         return summary;
     }
 
-    void look_for_trap(const States& part) {
+    bool is_trap(const States& part) {
         select(part);
         std::vector<u32> sleepers;
         for (const u32 state : part) {
@@ -152,15 +96,34 @@ private:
                 if (edge.target == dormant)
                     sleepers.push_back(graph_.index_of(edge));
                 else if (!is_inside(edge, {}))
-                    return;
+                    return false;
             }
         }
         result_.to_wake.insert(result_.to_wake.end(), sleepers.begin(), sleepers.end());
-        if (!sleepers.empty()) return;
-        const Summary trap = sum_up(part, {});
-        const Hang::Kind kind = judge_trap(trap, graph_.state(part[0]).facts.waiting, intent_);
-        result_.is_endless |= kind == Hang::not_found;
-        if (kind != Hang::not_found) found(kind, part, {}, trap);
+        return sleepers.empty();
+    }
+
+    void look_at_traps(const std::vector<States>& parts) {
+        std::vector<std::pair<const States*, Roles>> traps;
+        for (const States& part : parts) {
+            if (!is_trap(part)) continue;
+            traps.emplace_back(
+                &part, Roles{sum_up(part, {}), graph_.state(part[0]).facts.waiting, intent_});
+            elsewhere_.add(traps.back().second);
+        }
+        for (const auto& [part, roles] : traps) {
+            Actors culprits = 0;
+            const TrapVerdict verdict = judge_trap(roles, elsewhere_, intent_, culprits);
+            const Hang::Kind kind = verdict == TrapVerdict::deadlock ? Hang::deadlock : Hang::spins;
+            if (verdict == TrapVerdict::is_meant) {
+                result_.is_endless = true;
+            } else if (verdict != TrapVerdict::doubtful && !has_found()) {
+                result_.hangs.push_back(way_round(kind, *part, {}, sum_up(*part, {})));
+            } else if (verdict == TrapVerdict::doubtful && !result_.doubt.kind) {
+                result_.doubt = way_round(kind, *part, {}, sum_up(*part, {}));
+                result_.doubt.stuck = culprits;
+            }
+        }
     }
 
     /// Takes away what a livelock can't have, until the rest is one or has no cycle.
@@ -169,8 +132,12 @@ private:
         const Doings& does = summary.doings;
         const Actors fail = summary.who(Event::try_fails),
                      keep_failing = summary.keep_failing(&winnable_);
+        // A thread that takes locks may be working, unless all do the same and none is waited for.
+        const Actors churn =
+            does.change & does.read & ~summary.who(Event::try_succeeds) & ~does.turn;
+        const bool all_churn = !fail && !(does.read & ~churn & ~does.turn);
+        const Actors give_way = all_churn ? churn : churn & ~does.call;
         const Actors get_on = does.call | summary.who(Event::try_succeeds);
-        const Actors give_way = does.change & does.read & ~get_on & ~does.turn;
         if (!time_.has_time() || (!fail && __builtin_popcountll(does.change & does.read) < 2))
             return;
 
@@ -209,12 +176,13 @@ private:
         }
         const bool is_livelock =
             keep_failing || (intent_.can_end && __builtin_popcountll(give_way) > 1);
-        if (!winners && is_livelock) found(Hang::circles, part, ban, summary);
+        if (!winners && is_livelock)
+            result_.hangs.push_back(way_round(Hang::circles, part, ban, summary));
     }
 
     /// The cycle has an edge of each actor that runs, where it fails if it does.
-    void found(Hang::Kind kind, const States& part, const Ban& ban, const Summary& summary) {
-        Hang& hang = result_.hangs.emplace_back(Hang{kind});
+    Hang way_round(Hang::Kind kind, const States& part, const Ban& ban, const Summary& summary) {
+        Hang hang{kind};
         hang.stuck = graph_.state(part[0]).facts.waiting & ~summary.doings.run;
         select(part);
         Route &stem = hang.stem, &cycle = hang.cycle;
@@ -244,6 +212,7 @@ private:
         }
         const auto closes = [&](const Edge& edge) { return edge.target == start && allowed(edge); };
         if (end() != start) paths_.nearest(end(), allowed, closes, cycle);
+        return hang;
     }
 
     const Graph& graph_;
@@ -254,6 +223,7 @@ private:
     std::vector<u32> part_of_;  // for each state: the last `select` that had it
     u32 part_ = 0;
     Index winnable_;  // a try that succeeds nowhere is only a look at a flag that is never set
+    Elsewhere elsewhere_;
     Index seen_labels_;
     Liveness result_;
 };

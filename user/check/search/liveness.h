@@ -1,13 +1,12 @@
 // Reads off the graph of states whether a program can run for ever and get nowhere. What it finds
 // holds even if the graph is not whole.
 //
-// A trap is a set of states with no way out. An endless program has one, so a trap is a failure
-// only if its threads wait and none works, or if one waits for ever though the program can end.
-// A cycle that has a way out is a livelock only if it is fair, nobody in it gets anywhere, and its
-// threads keep failing a try or keep giving way to each other.
+// One way is a trap, for which see traps.h. A cycle that has a way out is a livelock only if it is
+// fair, nobody in it gets anywhere, and its threads keep failing a try or keep giving way.
 #pragma once
 
 #include "check/search/paths.h"
+#include "check/search/traps.h"
 
 struct Hang {
     enum Kind : u8 {
@@ -22,14 +21,10 @@ struct Hang {
 
 struct Liveness {
     std::vector<Hang> hangs;
+    Hang doubt;                // a trap that may or may not be meant; `stuck` is whom that is about
     bool is_endless = false;   // some trap is no failure
     std::vector<u32> to_wake;  // the dormant edges that are some trap's only way out
 };
 
-/// What tells a program that is meant to be endless from one that hangs, beside its loops.
-struct Intent {
-    bool can_end;  // some schedule does
-    bool handles_signals;
-};
-
-Liveness judge_liveness(const Graph& graph, const Intent& intent, size_t most_hangs, Deadliner& time);
+Liveness judge_liveness(const Graph& graph, const Intent& intent, size_t most_hangs,
+                        Deadliner& time);

@@ -1,0 +1,43 @@
+#include "check/search/traps.h"
+
+Roles::Roles(const Summary& trap, Actors waiting, const Intent& intent) {
+    constexpr Actors main_thread = only(0);
+    const Doings& does = trap.doings;
+    const Actors toil = does.work | does.change | (does.busy & ~trap.keep_failing());
+    const Actors show = does.print & ~trap.keep_failing();
+    // A way out that no schedule takes may be there for Ctrl-C.
+    const Actors meant = intent.handles_signals && !intent.can_end ? does.run : does.turn;
+    const Actors active = does.read | does.change | does.call | does.pause | does.print;
+    const Actors rests = main_thread & does.pause & ~does.call;
+    work = meant & (toil | (does.call & ~does.read));
+    print = meant & show & ~work;
+    watch = meant & does.read & ~work & ~print & ~rests;
+    wait = active & ~meant;
+    stuck = waiting & ~does.run;
+    look_busy = wait & ((toil & does.print) | ((does.call | does.print) & ~does.read));
+    is_bare = !active;
+}
+
+void Elsewhere::add(const Roles& trap) {
+    work |= trap.work;
+    get_by |= ~(trap.watch | trap.wait | trap.stuck);
+}
+
+TrapVerdict judge_trap(const Roles& trap, const Elsewhere& elsewhere, const Intent& intent,
+                       Actors& culprits) {
+    const bool goes_on = trap.work || trap.print;
+    // On another schedule these fare better, so it is not what the program is meant to do.
+    const Actors unlucky = intent.can_end ? ~Actors{0} : elsewhere.get_by;
+    if (trap.wait & unlucky) return TrapVerdict::spins;
+    if (!goes_on && !trap.look_busy && (trap.wait || trap.watch)) return TrapVerdict::spins;
+    if (!trap.work && !trap.look_busy && trap.wait) return TrapVerdict::spins;
+    if (trap.stuck && ((!trap.work && !trap.look_busy) || (trap.stuck & unlucky)))
+        return TrapVerdict::deadlock;
+    if ((trap.watch | (trap.work ? 0 : trap.print)) & elsewhere.work) return TrapVerdict::spins;
+    if (trap.is_bare) return TrapVerdict::spins;
+
+    // A thread may rightly wait for an error that never comes, or report that all is done.
+    culprits = trap.wait | (intent.handles_signals ? 0 : trap.stuck) |
+               (trap.work ? 0 : trap.print & elsewhere.do_toil);
+    return culprits ? TrapVerdict::doubtful : TrapVerdict::is_meant;
+}
