@@ -41,7 +41,7 @@ struct Control {
     volatile u32 stop_requested;
     u32 limit_reached;
     u32 handles_signals;  // the program has installed a handler
-    char finding[16];  // the kind of the first finding since the restart
+    char finding[16];     // the kind of the first finding since the restart
 
     // What happened to threads during the last step or nudge, in order. A new thread is `ready`.
     u32 change_count;

@@ -47,7 +47,6 @@ FAULTS = [read_fault(path) for path in sorted((PROGRAMS / "faults").iterdir())
           if path.suffix in (".c", ".cpp")]
 
 
-
 def assert_replays(baton, program, done):
     again = replay(baton, program, done.json["schedule"])
     assert (again.verdict, again.status) == (done.verdict, done.status), again.stderr

@@ -140,5 +140,5 @@ class Coverage:
             sentences.append("The program can run for ever, and then some thread keeps working.")
         sentences += [*self._gaps, f"Assumed: {'; '.join(self._assumptions())}."]
         heading = terminal.paint(self._heading(nothing), "good" if self.complete else "strong")
-        return "\n".join([heading, *(line for sentence in sentences
-                                     for line in textwrap.wrap(terminal.harmless(sentence), WIDTH))])
+        wrapped = (textwrap.wrap(terminal.harmless(sentence), WIDTH) for sentence in sentences)
+        return "\n".join([heading, *(line for lines in wrapped for line in lines)])

@@ -142,8 +142,8 @@ def worth_telling(lines: list[Record], races: list[Record], values_matter: bool)
 
     def is_noise(line: Record) -> bool:
         key, size = line.number("key"), line.number("size")
-        if line.text("what") not in MEMORY or line.number("point") or any(key <= byte < key + size
-                                                                       for byte in racing):
+        is_racing = any(key <= byte < key + size for byte in racing)
+        if line.text("what") not in MEMORY or line.number("point") or is_racing:
             return False
         is_dull_read = line.text("what") == "read" and (
             key not in written or is_long and not values_matter)

@@ -34,7 +34,7 @@ class Effort(NamedTuple):
 
 
 def graph_mib(ram: int) -> int:
-    """The most that the states may take. Growing them and judging them takes as much again, twice."""
+    """The most that the states may take. Growing and judging them takes as much again, twice."""
     return max(1, (ram - 32) // 5)
 
 

@@ -102,7 +102,8 @@ u64 LoopWatcher::last_watched() const {
             return other.what == deed.what && other.changes;
         };
         if (!deed.what || std::any_of(recent_, recent_ + count, changes_it)) continue;
-        if (deed.kind == Deed::failure || (deed.kind == Deed::read && deed.is_point)) return deed.what;
+        if (deed.kind == Deed::failure || (deed.kind == Deed::read && deed.is_point))
+            return deed.what;
         if (deed.kind == Deed::read && !plain) plain = deed.what;
     }
     return plain;

@@ -126,7 +126,7 @@ void Story::send(const char* word, const Line& line, Places* places) {
         line.value, line.before, line.size, line.is_point, line.is_inlined);
     if (places && line.size > 0)
         places->describe(message, object_in(Space::memory, line.key, actor.identity.process),
- line.step - (line.is_end && line.step > 0));
+                         line.step - (line.is_end && line.step > 0));
 }
 
 void Story::send(RaceDetector& detector, Places& places, const Race* race) {

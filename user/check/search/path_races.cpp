@@ -190,7 +190,7 @@ PathRace find_path_race(const Graph& graph, Deadliner& time) {
         if (uses[use].event.kind != Event::access || !rivals[use]) continue;
         if (std::exchange(followed[mix(mix(kinds[use], 1), uses[use].places)], 0) != none) continue;
         if (!time.has_time()) return {.is_finished = false};
-        const PathRace race = Follow{graph, uses[use], rivals[use]}.run(time);
+        PathRace race = Follow{graph, uses[use], rivals[use]}.run(time);
         if (!race.route.empty() || !race.is_finished) return race;
     }
     return {};

@@ -19,9 +19,11 @@ void RaceDetector::grow_block(u32 index, u64 down_to) {
     block.address = down_to;
 }
 
-const RaceDetector::Block* RaceDetector::block_at(u64 address, u32 newer_than, u32 until_step) const {
+const RaceDetector::Block* RaceDetector::block_at(u64 address, u32 newer_than,
+                                                  u32 until_step) const {
     for (size_t i = blocks_.size(); i-- > newer_than;)
-        if (address - blocks_[i].address < blocks_[i].size && blocks_[i].step <= until_step) return &blocks_[i];
+        if (address - blocks_[i].address < blocks_[i].size && blocks_[i].step <= until_step)
+            return &blocks_[i];
     return nullptr;
 }
 

@@ -34,7 +34,7 @@ struct MemoryAccess {
 struct Race {
     MemoryAccess first, second;  // `first` has the address of the first byte in common
     bool is_doubtful = false;    // something that we can't see may have ordered the two
-    u64 frame_top = 0;          // if one of the two is a function's return
+    u64 frame_top = 0;           // if one of the two is a function's return
     bool is_after_end = false;   // `first` ended the memory's life, whatever orders the two
 };
 
