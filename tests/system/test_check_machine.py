@@ -85,7 +85,7 @@ def test_only_an_exposed_frame_announces_its_end(baton, write, tmp_path, level):
     source = write("frames.c", FRAMES)
     assert_proved(baton("check", source, f"--cflags={level}"))
     program = build_files([str(tmp_path / source)], [level], "check-2")
-    objdump = tool("objcopy").removesuffix("objcopy") + "objdump"
+    objdump = tool("objdump")
     code = subprocess.check_output([objdump, "-d", program], text=True)
     announcing = {re.match(r"\w+ <(\w+)", function)[1] for function in code.split("\n\n")
                   if re.search(r"call.*<baton_frame_end>", function)}

@@ -50,8 +50,8 @@ def test_homework_is_proved(baton, program):
     assert_proved(check(baton, f"homework/{program}", schedules=ENOUGH))
 
 
-@pytest.mark.parametrize("program, form", [
-    *((program, "FOREVER") for program in SMALL), ("philosophers.c 2 3", "COUNTED")])
+@pytest.mark.parametrize("form", ["FOREVER", "COUNTED"])
+@pytest.mark.parametrize("program", SMALL)
 def test_endless_homework_is_proved(baton, program, form):
     done = check(baton, f"homework/{program}", f"--cflags=-D{form}", schedules=20_000)
     assert_proved_by_states(done)

@@ -92,10 +92,9 @@ def _parse(text: str) -> tuple[str, tuple[Operand, ...]]:
 def disassemble(code: bytes, start: int, scratch: Path) -> list[Instruction]:
     # Given the whole executable, objdump would spend its time on the library's symbols.
     (scratch / "code").write_bytes(code)
-    objdump = tool("objcopy").removesuffix("objcopy") + "objdump"  # they come in one package
     done = subprocess.run(
-        [objdump, "-Dz", "-b", "binary", "-m", "i386:x86-64", "-M", "intel", "--no-show-raw-insn",
-         f"--adjust-vma={start}", "code"],
+        [tool("objdump"), "-Dz", "-b", "binary", "-m", "i386:x86-64", "-M", "intel",
+         "--no-show-raw-insn", f"--adjust-vma={start}", "code"],
         cwd=scratch, capture_output=True, text=True, env={"LC_ALL": "C"})
     if done.returncode != 0:
         raise BatonError("objdump could not read the program", done.stderr.splitlines())

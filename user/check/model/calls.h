@@ -1,6 +1,7 @@
 // The kinds of system call that the checker tells apart.
 #pragma once
 
+#include "abi/locks.h"
 #include "runtime/call.h"
 
 inline bool has_deadline(Call call) {
@@ -21,6 +22,10 @@ inline bool has_deadline(Call call) {
 
 inline bool is_timed(const Request& request) {
     return has_deadline(request.call) && request.c != abi::never && request.c != abi::at_once;
+}
+
+inline bool is_reading(const Request& request) {
+    return request.b == number_of(abi::LockMode::read);
 }
 
 inline bool is_pause(Call call) {
