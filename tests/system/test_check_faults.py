@@ -4,7 +4,8 @@ The first line of each says what is right:
 
     // check OPTIONS: VERDICT or VERDICT | why
 
-`ok` means a complete pass, unless the reason allows it to be "covered to a stated bound".
+`ok` means a complete pass, unless the reason allows it to be "covered to a stated bound", or asks
+for "a named gap".
 """
 
 import re
@@ -62,7 +63,9 @@ def test_the_verdict_is_right_and_its_token_replays(baton, fault, strategy):
     done = fault.check(baton, strategy)
     if done.verdict != "ok":
         return
-    if "covered to a stated bound" in fault.why and not done.json["complete"]:
+    if "a named gap" in fault.why:
+        assert not done.json["complete"] and done.json["gaps"], done.stderr
+    elif "covered to a stated bound" in fault.why and not done.json["complete"]:
         assert done.json["covered"]["steps"] > 0 and done.json["gaps"], done.stderr
     else:
         assert_proved(done)

@@ -161,6 +161,53 @@ def test_the_variable_that_keeps_growing_is_named(check_source):
     assert_stopped(done, f"tickets at {place_of(GROWING, 'tickets++')} keeps growing")
 
 
+JOINS = """
+    #include "cases.h"
+    #include <stdatomic.h>
+    atomic_int next;
+    pthread_t helpers[2][16];
+    THREAD(nothing) { return NULL; }
+    THREAD(collect) {
+        for (int i = 0; i < 16; i++) pthread_join(helpers[!argument][i], NULL), next++;
+        return NULL;
+    }
+    int main(void) {
+        for (int i = 0; i < 32; i++) pthread_create(&helpers[i / 16][i % 16], NULL, nothing, NULL);
+        pthread_create(&threads[0], NULL, collect, NULL);
+        collect(threads);
+        pthread_join(threads[0], NULL);
+    }
+    """
+
+
+def test_a_switch_where_a_join_may_block_is_no_preemption(check_source):
+    # So every order of the increments can be had without one, and no bound on them is true.
+    done = check_source(JOINS, "", *STATES, schedules=12)
+    assert_stopped(done, "--schedules ran out")
+    assert "preemptions" not in done.json["covered"]
+
+
+def test_the_flags_of_the_standard_streams_are_steps(baton, write):
+    source = write("a.cpp", """
+        #include <atomic>
+        #include <cassert>
+        #include <iostream>
+        #include <thread>
+        std::atomic<int> sum;
+        void add() { for (int n; std::cin >> n;) sum += n; }
+        int main(int argc, char**) {
+            std::thread other{[=] { if (argc > 1) add(); else std::cout << 2.71828; }};
+            if (argc > 1) add(); else std::cout << "a", std::cout.precision(2), std::cout << 3.14;
+            other.join();
+            assert(argc == 1 || sum == 5);
+        }
+        """)
+    assert baton("check", source, *NO_HURRY, "--", "add", input=b"5\n").verdict == "assertion"
+    outcomes = baton("check", source, *NO_HURRY, "--outcomes").json["outcomes"]
+    assert {each["output"] for each in outcomes} == {"2.71828a3.1", "a2.718283.1", "a2.73.1",
+                                                     "a3.12.7"}
+
+
 LIFETIMES = """
     #include "cases.h"
     sem_t gone;

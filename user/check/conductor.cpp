@@ -45,7 +45,9 @@ u32 Conductor::share_of(Searcher searcher) {
 }
 
 bool Conductor::is_proved() {
-    const u64 points = u64{findings_.generation()} << 32 | execution_.world().lessons.watches_clock;
+    const Lessons& lessons = execution_.world().lessons;
+    const u64 points =
+        u64{findings_.generation()} << 32 | lessons.watches_clock << 1 | lessons.times_its_threads;
     if (const u64 now = mix(points, random_.depth());
         std::exchange(order_begun_with_, now) != now) {
         exhaustive_.start_over();
@@ -182,7 +184,8 @@ void Conductor::report() {
         message.add(" unseen=%.40s unseen_site=%u",
                     world.unseen_call.name ? world.unseen_call.name : "", world.unseen_call.site);
         if (const u32 site = states_.doubtful_site(); site != none) message.add(" doubt=%u", site);
-        message.add(" seeded=%d", world.has_drawn && world.clock.was_ever_read());
+        message.add(" seeded=%d spurious=%d", world.has_drawn && world.clock.was_ever_read(),
+                    world.has_skipped_spurious);
         if (const u32 steps = is_judged ? states_.covered(Measure::steps) : none; steps != none)
             message.add(" covered_steps=%u", steps);
         if (const u32 most = is_judged ? states_.covered(Measure::preemptions) : none; most != none)

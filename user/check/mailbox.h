@@ -28,8 +28,9 @@ enum class PointKind : u8 {
     exit,   // request.a is the status
 };
 
-/// In request.a of a PointKind::library: the call is rand or one of its kin.
-constexpr u64 draws_number = 1;
+// In request.a of a PointKind::library.
+constexpr u64 draws_number = 1;  // rand or one of its kin
+constexpr u64 begins_exit = 2;   // request.b says that the thread has called pthread_exit
 
 struct Point {
     PointKind kind;
@@ -143,13 +144,15 @@ extern "C" bool baton_hidden_effect;
 
 extern "C" [[gnu::weak]] char _ZSt3cin[], _ZSt4cout[], _ZSt4cerr[], _ZSt4clog[];
 
+inline bool is_in_stream(const char* stream, u64 address) {
+    constexpr u64 size_of_ostream = 272;
+    return stream && address - key_of(stream) < size_of_ostream;
+}
+
 /// std::cin, cout, cerr and clog, which any thread may use at any time.
 inline bool is_in_standard_stream(u64 address) {
-    constexpr u64 size_of_ostream = 272;
-    const char* const streams[] = {_ZSt4cout, _ZSt4cerr, _ZSt4clog, _ZSt3cin};
-    for (const char* stream : streams)
-        if (stream && address - key_of(stream) < size_of_ostream) return true;
-    return false;
+    return is_in_stream(_ZSt4cout, address) || is_in_stream(_ZSt4cerr, address) ||
+           is_in_stream(_ZSt4clog, address) || is_in_stream(_ZSt3cin, address);
 }
 
 inline u32 site_bit(Site site) {

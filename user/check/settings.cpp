@@ -71,7 +71,11 @@ Settings::Settings(const char* text) {
         deviations.push_back({list[i], {list[i + 1], list[i + 2]}});
 
     code.loop_heads = numbers(find(text, "endless"));
+    const std::vector<u32> hidden = numbers(find(text, "hidden"));
+    for (size_t i = 0; i + 3 < hidden.size(); i += 4)
+        code.hidden.push_back({hidden[i], hidden[i + 1], hidden[i + 2], hidden[i + 3]});
     if (plan == Plan::unreduced) return;
+    read("sleeps-are-unread", code.leaves_out_sleeps);
     read("rand-is-unread", code.is_rand_unread);
     code.unread = numbers(find(text, "unread"));
     const std::vector<u32> dead = numbers(find(text, "dead"));

@@ -45,9 +45,15 @@ struct CodeFacts {
         u32 site, distance, size;  // they begin that far below the frame pointer
     };
     std::vector<Dead> dead;
+    /// Bytes of a function's frame to which no pointer leads.
+    struct Hidden {
+        u32 function, length, distance, size;
+    };
+    std::vector<Hidden> hidden;
     std::vector<u32> unread;  // address and size of each variable that can't matter
     std::vector<u32> loop_heads;
     bool is_rand_unread = false;
+    bool leaves_out_sleeps = false;  // the program sleeps, and for how long is taken not to matter
 };
 
 enum class Plan {

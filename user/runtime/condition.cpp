@@ -66,8 +66,13 @@ int sleep_unlocking(Request request, pthread_mutex_t* mutex) {
     forget_held(ref, *entry, request.site);
 
     request.b = ref.key;
-    const i64 result = cancellable_call(request);
+    i64 result = cancellable_call(request);
     if (is(result, Status::invalid)) complain(Misuse::two_mutexes, request.a, request.site);
+    if constexpr (checking)
+        if (result == 0 && (request.flags & any_order) && is_cancelled_after_waking()) {
+            call({Call::signal, request.site, request.a, 0, 0, 0, any_order});  // pass it on
+            result = static_cast<i64>(Status::cancelled);
+        }
 
     // With no memory for the wait, the kernel has not released the mutex.
     if (is_mine(ref.lock)) call({Call::unlock, request.site, ref.key});

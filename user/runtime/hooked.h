@@ -9,6 +9,9 @@ bool is_version_1();
 /// In a program that cancels threads, lets the others run before this one looks at its flag.
 void before_cancel_test();
 
+/// POSIX lets a cancel overtake the signal that has woken a thread, and on Linux it does.
+bool is_cancelled_after_waking();
+
 /// Just before the runtime stores to the program's memory.
 void before_store(void* at, size_t size, Site site);
 

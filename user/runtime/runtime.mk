@@ -36,6 +36,7 @@ $(BUILD)/lib/check/conductor.o: $(CONDUCTOR_OBJECTS)
 -include $(wildcard $(CONDUCTOR_OBJECTS:.o=.d))
 
 hook-objects = $(1:%=$(BUILD)/lib/check/user/check/hooks/%.cpp.o)
+$(call hook-objects,once): RUNTIME_FLAGS += -fexceptions
 # What a hook leaves in a register may be saved on a stack, where it would be part of a state.
 $(call hook-objects,accesses atomics frames): \
     RUNTIME_FLAGS += -fzero-call-used-regs=all-gpr -mno-red-zone

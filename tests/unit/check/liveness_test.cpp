@@ -98,9 +98,14 @@ TEST_CASE("threads that work for ever are endless, and no failure") {
 TEST_CASE("a thread that never runs again is deadlocked, though another works") {
     const Graph graph = graph_of({{{2, 1}}, {works(1, 1)}},
                                  {.outline = 0, .has_exited = false, .waiting = only(2)});
-    const Liveness liveness = judge(graph, GENERATE(can_end, never_ends));
+    const Liveness liveness = judge(graph, can_end);
     require_hang(graph, liveness, Hang::deadlock, only(1));
     CHECK(liveness.hangs[0].stuck == only(2));
+
+    // If no schedule treats it better, that may be meant.
+    const Liveness endless = judge(graph, never_ends);
+    CHECK(endless.hangs.empty());
+    CHECK(endless.doubt.stuck == only(2));
 }
 
 TEST_CASE("as many traps are listed as are asked for") {

@@ -48,6 +48,7 @@ class Coverage:
                         "timed waits expired only when nothing else could run.",
             "inexact": "Threads race on a block of more than 4,096 bytes, of which only the "
                        "start was compared.",
+            "spurious": "Under --trust-sleep a spurious wakeup was tried only before time passed.",
             "limit": "Some run reached one of Baton's limits; baton run names it.",
         }
         found = [sentence for key, sentence in gaps.items() if self._most(key)]

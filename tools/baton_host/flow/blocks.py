@@ -24,6 +24,7 @@ class Graph(NamedTuple):
     blocks: dict[int, Block]  # by address, from the entry onward
     pads: dict[int, int]  # where an exception goes from each call
     saved: int  # the bytes that hold the caller's registers
+    hidden: int  # those of the variables that no pointer reaches
 
 
 def graph_of(function: Function, image: Image, variables: list[Variable], shared: Globals,
@@ -35,7 +36,8 @@ def graph_of(function: Function, image: Image, variables: list[Variable], shared
     body = [each._replace(name="nop", operands=()) if each in limits else each for each in body]
     is_guarded = any(image.library_name(each.target) == "__stack_chk_fail" for each in body)
     frame = Frame(variables, bottom, is_guarded)
-    values = Values(shared, frame, _addressed(body, frame))
+    addressed = _addressed(body, frame)
+    values = Values(shared, frame, addressed)
     switches = switch_targets(image, function)
     following = [successors(image, instruction, switches) for instruction in body]
     labels = {*pads.values(), *(target for instruction, targets in zip(body, following)
@@ -65,7 +67,8 @@ def graph_of(function: Function, image: Image, variables: list[Variable], shared
             values.forget(-1)
             blocks[start] = Block(steps, targets, instruction.name == "ret")
             steps = []
-    return Graph(blocks, pads, frame_bytes(saved, 0))
+    scalars = frame_bytes(bottom, 0) & ~frame.all_but_scalars
+    return Graph(blocks, pads, frame_bytes(saved, 0), scalars & ~addressed)
 
 
 def _after_prologue(instructions: list[Instruction]) -> tuple[list[Instruction], int, int]:

@@ -4,6 +4,9 @@
   suspended at that call, so many bytes from rbp - distance upward do not matter.
 - `unread`: pairs of an address and a size, for global variables that never matter.
 - `rand-is-unread`: 1 if no result of rand() matters. Its state is then among the unread.
+- `sleeps-are-unread`: 1 if the program sleeps, and the above take the lengths not to matter.
+- `hidden`: fours of a function's address and length, a distance and a size. No pointer leads to
+  those bytes of its frame.
 - `endless`: the return addresses of the block hooks at the heads of loops that have no way out.
 """
 
@@ -15,6 +18,7 @@ from ..installation import stamp
 from ..program import cache
 
 MOST_BYTES = 60_000  # they travel in an environment variable
+MOST_HIDDEN = 500
 
 
 def settings_for(executable: Path, prints_matter: bool, sleeps_matter: bool) -> dict[str, str]:
@@ -42,7 +46,9 @@ def _analyse(executable: Path, scratch: Path, prints_matter: bool,
     unneeded = find_unneeded(image, prints_matter, sleeps_matter)
     settings = {"endless": _joined(endless_loops(image)),
                 "unread": _joined(number for pair in unneeded.unread for number in pair),
-                "rand-is-unread": "1" * unneeded.is_rand_unread}
+                "rand-is-unread": "1" * unneeded.is_rand_unread,
+                "sleeps-are-unread": "1" * (image.uses("(u|nano)?sleep") and not sleeps_matter),
+                "hidden": _joined(number for run in unneeded.hidden[:MOST_HIDDEN] for number in run)}
     room = MOST_BYTES - sum(len(f" {key}={value}") for key, value in settings.items()) \
         - len(" dead=")
     kept = {}

@@ -28,6 +28,7 @@ class Unneeded(NamedTuple):
     dead: dict[int, list[tuple[int, int]]]  # by return address: distances below rbp, and sizes
     unread: list[tuple[int, int]]  # addresses and sizes
     is_rand_unread: bool
+    hidden: list[tuple[int, int, int, int]]  # a function's address and length, and a run as above
 
 
 def find_unneeded(image: Image, prints_matter: bool, sleeps_matter: bool) -> Unneeded:
@@ -36,7 +37,7 @@ def find_unneeded(image: Image, prints_matter: bool, sleeps_matter: bool) -> Unn
     has_strays = any(image.code_at(address)
                      for address in declarations.locals.keys() - image.functions.keys())
     if has_strays or not declarations.locals or image.uses(SEES_ARITHMETIC):
-        return Unneeded({}, [], False)
+        return Unneeded({}, [], False, [])
     known_outside = _known_to_libraries(image, declarations)
     candidates = [variable for variable in declarations.globals
                   if _may_be_unread(variable, image) and variable.start not in known_outside]
@@ -59,8 +60,11 @@ def find_unneeded(image: Image, prints_matter: bool, sleeps_matter: bool) -> Unn
     liveness = Liveness(graphs, called | known_outside | from_headers, exposed)
     generator = [] if liveness.globals & GENERATOR else _generator_state(image, declarations)
     unread = [(variable.start, variable.size) for variable in shared.among(~liveness.globals)]
+    hidden = [(address, image.functions[address].instructions[-1].end - address, *run)
+              for address, graph in graphs.items() if address in image.own_code
+              for run in frame_runs(graph.hidden)]
     return Unneeded({address: list(frame_runs(dead)) for address, dead in liveness.dead.items()},
-                    sorted(unread + generator), bool(generator))
+                    sorted(unread + generator), bool(generator), hidden)
 
 
 def _graphs(image: Image, declarations: Declarations, shared: Globals,

@@ -144,6 +144,7 @@ SINCE_VERSION_2: Descriptions = {
     "sig(emptyset|fillset|addset)": (PLAIN, [writes(0, size=SIGNAL_SET_BYTES)]),
     "sigprocmask|pthread_sigmask":
         (PLAIN, [reads(1, size=SIGNAL_SET_BYTES), writes(2, size=SIGNAL_SET_BYTES)]),
+    "_ZNSt6thread6detachEv": (PLAIN, [writes(0, size=8)]),
     "posix_memalign": (PLAIN, [writes(0, size=8)]),
     "sem_unlink": (PLAIN, [reads(0, TEXT)]),
     f"{ERROR}EPKc": (PLAIN, [reads(1, TEXT)]),
@@ -158,8 +159,7 @@ SINCE_VERSION_2: Descriptions = {
 
     # What one thread sets here, another may read.
     "(pthread_key|tss)_create": (SHARED, [writes(0, size=4)]),
-    "(pthread_key|tss)_delete|(__cxa_)?atexit|setv?buf|setlinebuf|signal|sem_close|"
-    "pthread_setschedprio": (SHARED, []),
+    "setv?buf|setlinebuf|signal|sem_close|pthread_setschedprio": (SHARED, []),
     "setenv": (SHARED, [reads(0, TEXT), reads(1, TEXT)]),
     "sem_open|unsetenv|putenv": (SHARED, [reads(0, TEXT)]),
     "getenv": (CONSULTS, [reads(0, TEXT)]),
@@ -175,10 +175,17 @@ SINCE_VERSION_2: Descriptions = {
     "sigaction": (SHARED, [reads(1, size=SIGACTION_BYTES), writes(2, size=SIGACTION_BYTES)]),
 
     "getopt(_long)?|prctl|mremap|pthread_mutex_setprioceiling|baton_process_spawn|"
-    "sched_rr_get_interval": (UNKNOWN, []),
+    "sched_rr_get_interval|(pthread_key|tss)_delete|.*_Make_ready6_M_setEv": (UNKNOWN, []),
 }
 CHECKED_SINCE_VERSION_2 = re.compile(
-    r"baton_.*|getrandom|syscall|pthread_(setcancel.*|.*join_np)|_ZSt(rs|17__istream_extract).*")
+    r"baton_.*|getrandom|syscall|pthread_(setcancel.*|.*join_np)|_ZSt(rs|17__istream_extract).*|"
+    r"memchr|mmap|munmap|(__cxa_)?atexit|_ZNSt6thread4joinEv|_Zd[la]Pv.*_t")
+# A program that uses one of these gets a symbol, and so more scheduling points in the hooks.
+MARKS = {
+    "baton_minds_ends": re.compile(r".*join_np|atexit"),
+    "baton_minds_printing": re.compile(
+        r"f(try)?lockfile|fmemopen|open_w?memstream|fopencookie|_ZNSt9basic_iosIc.*5rdbufEP.*"),
+}
 # Virtual functions that read only what never changes.
 HARMLESS_VIRTUALS = [
     *(f"_ZNKSt{len(name)}{name}4whatEv" for name in (
@@ -237,7 +244,8 @@ ARGUMENT_REGISTERS = ["edi", "esi", "edx", "ecx", "r8d", "r9d"]
 # From the program's call down to the parked thread's rsp.
 RUNTIME_STACK_BYTES, ATOMIC_STACK_BYTES = 704, 320
 COMPILERS_HOOK = re.compile("__(tsan|sanitizer)_.*|baton_mfence")  # version_1.cpp has its own
-ALLOCATOR = re.compile(r"_Z(n[wa]m|d[la]Pvm?)")  # new and delete, which a program may replace
+# new and delete, which a program may replace.
+ALLOCATOR = re.compile(r"_Z(n[wa]m|d[la]Pvm?)(St11align_val_t|RKSt9nothrow_t)?")
 # The usual variables, and all of the C++ library, whose addresses cost no extra link.
 NO_STRANGER = re.compile(r"std(in|out|err)|opt(arg|ind|opt|err)|__.*|_Z(T|N?K?S|[nd][wal]).*")
 
@@ -295,8 +303,9 @@ def prepare_objects(objects: list[Path], scratch: Path,
     pointed_at = {name for kind, name in references if kind != "PLT32" and name not in own
                   and (name in renamed
                        or not (is_unknown(name) or _description_of(name, descriptions)))}
-    if version >= 2 and any(name.endswith("join_np") for _, name in references):
-        stubs += [".globl baton_tries_joins", "baton_tries_joins: nop"]
+    for mark, pattern in MARKS.items():
+        if version >= 2 and any(pattern.fullmatch(name) for _, name in references):
+            stubs += [f".globl {mark}", f"{mark}: nop"]
     stubs += _known_functions(sorted(pointed_at), renamed)
 
     (scratch / "renames").write_text("".join(f"{old} {new}\n" for old, new in renamed.items()))

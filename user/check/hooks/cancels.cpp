@@ -8,3 +8,9 @@ void before_cancel_test() {
     const Site site = find_site(static_cast<const u64*>(__builtin_frame_address(0)));
     arrive(PointKind::fence, {.site = site}, false);
 }
+
+bool is_cancelled_after_waking() {
+    before_cancel_test();
+    constexpr u32 bits = cancel_requested | cancel_disabled | cancel_under_way;
+    return mailbox().has_cancels && (self.cancel & bits) == cancel_requested;
+}

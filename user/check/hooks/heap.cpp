@@ -1,6 +1,7 @@
 // Blocks that are given out and taken back.
 #include <malloc.h>
 #include <stdlib.h>
+#include <sys/mman.h>
 
 #include "check/hooks/library.h"
 #include "check/hooks/quarantine.h"
@@ -74,12 +75,18 @@ void baton_checked_free(void* block) {
 [[gnu::alias("baton_checked_free")]] void baton_checked__ZdlPvm(void*);
 [[gnu::alias("baton_checked_free")]] void baton_checked__ZdaPv(void*);
 [[gnu::alias("baton_checked_free")]] void baton_checked__ZdaPvm(void*);
+[[gnu::alias("baton_checked_free")]] void baton_checked__ZdlPvSt11align_val_t(void*);
+[[gnu::alias("baton_checked_free")]] void baton_checked__ZdaPvSt11align_val_t(void*);
+[[gnu::alias("baton_checked_free")]] void baton_checked__ZdlPvmSt11align_val_t(void*);
+[[gnu::alias("baton_checked_free")]] void baton_checked__ZdaPvmSt11align_val_t(void*);
+[[gnu::alias("baton_checked_free")]] void baton_checked__ZdlPvRKSt9nothrow_t(void*);
+[[gnu::alias("baton_checked_free")]] void baton_checked__ZdaPvRKSt9nothrow_t(void*);
 
 void* __real_realloc(void*, size_t);
 void* baton_checked_realloc(void* old, size_t size) {
     const Caller from = compiled_caller();
     const TakingBack taking_back{old, from};
-    const bool moves = size > 0 && suits_quarantine(old);
+    const bool moves = suits_quarantine(old) && size > malloc_usable_size(old);
     void* block = __real_realloc(moves ? nullptr : old, size);
     if (moves && block) {
         const size_t old_size = malloc_usable_size(old);
@@ -129,7 +136,30 @@ int __wrap_posix_memalign(void** block, size_t alignment, size_t size) {
     return error;
 }
 
+/// A state leaves out the stacks' mappings, so the program's own must not pass for one.
+void* baton_checked_mmap(void* at, size_t size, int access, int flags, int file, off_t offset) {
+    baton_hidden_effect = true;
+    void* start = mmap(at, size, access, flags & ~MAP_STACK, file, offset);
+    settle_write();
+    if (Entry* entry =
+            start == MAP_FAILED ? nullptr : new_entry(EntryKind::block, 0, key_of(start), size))
+        entry->is_inlined = true;
+    return start;
+}
+
 int __real_munmap(void*, size_t);
+int baton_checked_munmap(void* start, size_t size) {
+    const Site site = compiled_caller().site;
+    baton_hidden_effect = true;
+    if (mailbox().buffers_stores) arrive(PointKind::fence, {.site = site}, true);
+    settle_write();
+    const bool is_point = is_under_way && arrive_if_racy(site, key_of(start), true);
+    if (__real_munmap(start, size) != 0) return -1;
+    if (Entry* entry = new_entry(EntryKind::block_end, site, key_of(start), size))
+        entry->is_point = is_point;
+    return 0;
+}
+
 int __wrap_munmap(void* start, size_t size) {
     settle_write();
     // For whoever maps it next.

@@ -10,6 +10,8 @@
 #include "check/hooks/hooks.h"
 
 extern "C" char __data_start[];
+/// instrument.py defines it if the program locks a stream, or can read back what it prints.
+extern "C" [[gnu::weak]] const char baton_minds_printing;
 
 /// One call that reads and writes the program's memory, as one step.
 class LibraryAccess {
@@ -36,7 +38,9 @@ public:
     /// The order of output matters only to --outcomes. But printing is a cancellation point, and
     /// stdio will hold its lock by the time it looks.
     static LibraryAccess printing(const Caller& from, const void* first) {
-        if ((mailbox().orders_output || mailbox().has_cancels) && !is_racy(from.site))
+        if (&baton_minds_printing)
+            arrive(PointKind::library, {.site = from.site}, true);
+        else if ((mailbox().orders_output || mailbox().has_cancels) && !is_racy(from.site))
             arrive(PointKind::output, {.site = from.site}, false);
         LibraryAccess access{from, first};
         access.only_prints_ = true;

@@ -1,7 +1,13 @@
-// Where the libraries synchronize by themselves: running something once, and sharing an exception.
+// Where the libraries synchronize by themselves: running something once, running the handlers at
+// exit, and sharing an exception.
 #include <pthread.h>
 
 #include "check/hooks/library.h"
+#include "runtime/self.h"
+
+// runtime.mk lets exceptions pass through this file. C's way to run a destructor then is the same
+// as C++'s, and needs no C++ library.
+asm(".set __gxx_personality_v0, __gcc_personality_v0");
 
 namespace {
 
@@ -19,9 +25,19 @@ void run_once(const int* state, Site site, Run run) {
     const bool was_done = *state == done;
     const bool is_ours = *state == 0;
     synchronize_on(state, site, is_ours);
+    if (was_done) return run();
+    // An attempt that throws or is cancelled comes before the next, too.
+    struct Attempt {
+        const int* state;
+        Site site;
+        bool may_have_run;
+        ~Attempt() { synchronize_on(state, site, may_have_run); }
+    } const attempt{state, site, is_ours};
     run();
-    if (!was_done) synchronize_on(state, site, is_ours);
 }
+
+/// Stands for the lock of the C library's list of them.
+char exit_handlers;
 
 /// The library counts the references to an exception, and whoever drops the last destroys it.
 void before_dropping_exception(const void* exception, Site site) {
@@ -59,6 +75,28 @@ int __wrap_pthread_once(pthread_once_t* state, void (*function)()) {
 
 void __wrap_call_once(pthread_once_t* state, void (*function)()) {
     run_once(state, caller(), [&] { __real_pthread_once(state, function); });
+}
+
+int __cxa_atexit(void (*)(void*), void*, void*);
+int baton_checked___cxa_atexit(void (*handler)(void*), void* argument, void* module) {
+    const Caller from = compiled_caller();
+    LibraryAccess::shared(from);
+    synchronize_on(&exit_handlers, from.site, true);
+    return __cxa_atexit(handler, argument, module);
+}
+
+int baton_checked_atexit(void (*handler)(void*)) {
+    return baton_checked___cxa_atexit(handler, nullptr, nullptr);
+}
+
+[[noreturn]] void __real_exit(int status);
+[[noreturn]] void __wrap_exit(int status) {
+    if (!is_version_1() && (features & abi::is_first_process) && checker::lowest_frame_of_main) {
+        const bool has_left = self.cancel & cancel_under_way;
+        arrive(PointKind::library, {.site = caller(), .a = begins_exit, .b = has_left}, true);
+        synchronize_on(&exit_handlers, 0, false);
+    }
+    __real_exit(status);
 }
 
 // A function's static variable. These exist only in a C++ program, hence weak.

@@ -146,7 +146,7 @@ size_t baton_checked_fwrite(const void* items, size_t size, size_t count, FILE* 
 
 void baton_checked_flockfile(FILE* file) {
     const Site site = compiled_caller().site;
-    arrive(PointKind::output, {.site = site}, true);
+    arrive(is_version_1() ? PointKind::output : PointKind::library, {.site = site}, true);
     synchronize_on(file, site, true);
     flockfile(file);
     synchronize_on(file, site, false);
@@ -155,7 +155,7 @@ void baton_checked_flockfile(FILE* file) {
 
 void baton_checked_funlockfile(FILE* file) {
     const Site site = compiled_caller().site;
-    arrive(PointKind::output, {.site = site}, true);
+    arrive(is_version_1() ? PointKind::output : PointKind::library, {.site = site}, true);
     synchronize_on(file, site, true);
     funlockfile(file);
     mailbox().has_printed = true;

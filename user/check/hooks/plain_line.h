@@ -9,6 +9,12 @@
 
 class PlainLine {
 public:
+    /// Half an old return address beside some digits would look like a new path to a lacked call.
+    ~PlainLine() {
+        for (size_t at = 0; at < size_ && at < sizeof text_; at += sizeof(u64))
+            *reinterpret_cast<volatile u64*>(text_ + at) = 0;
+    }
+
     /// Returns false if the text is long, or needs more than %d, %u, %c and %s with no width.
     bool format(const char* pattern, va_list values);
     bool has_string() const { return has_string_; }
@@ -25,7 +31,7 @@ private:
     }
     void add_number(u64 magnitude, bool is_negative);
 
-    char text_[200];
+    alignas(u64) char text_[200];
     size_t size_ = 0;
     bool has_string_ = false;
 };

@@ -15,8 +15,8 @@ u64 checker::lowest_frame_of_main;
 
 extern "C" void park_thread(u64* rsp, Site site, u64 call_number);
 extern "C" void clear_vector_registers();
-/// instrument.py defines it if the program has such a join.
-extern "C" [[gnu::weak]] const char baton_tries_joins;
+/// instrument.py defines it if the program can tell a thread's last step from its end.
+extern "C" [[gnu::weak]] const char baton_minds_ends;
 
 namespace {
 
@@ -83,8 +83,7 @@ void arrive(PointKind kind, const Request& request, bool drains, bool in_retry) 
     if (!is_under_way) return;
     Mailbox& box = mailbox();
     settle_write();
-    // A join that only tries can tell a thread's last step from its end.
-    if (&baton_tries_joins && !std::exchange(has_step_at_end, true)) drain_at_exit();
+    if (&baton_minds_ends && !std::exchange(has_step_at_end, true)) drain_at_exit();
     box.point.kind = kind;
     box.point.drains = drains;
     box.point.in_retry = in_retry;
@@ -118,7 +117,10 @@ i64 call(const Request& request) {
 void drain_at_exit() {
     static pthread_key_t key;
     static bool has_key;
-    if (!has_key) pthread_key_create(&key, [](void*) { arrive(PointKind::fence, {}, true); });
+    const auto at_end = [](void*) {
+        arrive(&baton_minds_ends ? PointKind::library : PointKind::fence, {}, true);
+    };
+    if (!has_key) pthread_key_create(&key, at_end);
     has_key = true;
     pthread_setspecific(key, &key);
 }

@@ -55,6 +55,16 @@ int baton_checked_thrd_join(thrd_t thread, int* result) {
     return call_and_store(thrd_join, thread, result);
 }
 
+// std::thread::join, which then clears the thread's id.
+[[gnu::weak]] void _ZNSt6thread4joinEv(pthread_t*);
+void baton_checked__ZNSt6thread4joinEv(pthread_t* id) {
+    on_read(key_of(id), sizeof *id, compiled_caller().site, key_of(__builtin_return_address(0)));
+    result_of_call<pthread_t> = *id;
+    _ZNSt6thread4joinEv(&result_of_call<pthread_t>);
+    on_write(key_of(id), sizeof *id, compiled_caller().site, key_of(__builtin_return_address(0)));
+    *id = 0;
+}
+
 int baton_checked_pthread_tryjoin_np(pthread_t thread, void** result) {
     return call_and_store(pthread_tryjoin_np, thread, result);
 }

@@ -32,6 +32,13 @@ int baton_checked_memcmp(const void* a, const void* b, size_t size) {
     return memcmp(a, b, size);
 }
 
+void* baton_checked_memchr(char* bytes, int wanted, size_t size) {
+    const auto access = LibraryAccess::reading(compiled_caller(), bytes);
+    char* found = static_cast<char*>(memchr(bytes, wanted, size));
+    access.reads(bytes, found ? found + 1 - bytes : size);
+    return found;
+}
+
 size_t baton_checked_strlen(const char* text) {
     return LibraryAccess::reading(compiled_caller(), text).reads_text(text);
 }

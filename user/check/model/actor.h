@@ -34,7 +34,7 @@ inline u64 name_of(Holder holder, u64 object, u64 place = 0) {
 enum class ActorState : u8 {
     ready,
     blocked,
-    kept_out,  // of a queue, until the next release, so that --starvation can see it overtaken
+    kept_out,  // of a queue, until the next release, so that it can be overtaken
     gone
 };
 
@@ -81,7 +81,7 @@ struct ActorFields {
     u64 stack_hash;  // 0 if it was not worth working out
 
     // For starvation.h.
-    bool is_waiting, is_leaving;
+    bool is_waiting, is_leaving, has_failed_try;
     u32 waiting_since;
 };
 

@@ -49,8 +49,12 @@ void Objects::called(Actor& actor, Manner manner, bool has_blocked) {
     const bool failed = !has_blocked && is(mailbox().result, Status::timed_out);
     if (is_timed(request) && request.call != Call::sleep) world_.progress(actor);
     if (world_.rules.recovers && object) world_.touch(global_object(Global::everything));
-    if (only_tries_ || is_timed(request) || request.call == Call::value)
+    if ((only_tries_ && manner != Manner::try_again) || is_timed(request) ||
+        request.call == Call::value)
         world_.lessons.note_try(object);
+    const bool lets_others_in = request.call == Call::pool_release || request.call == Call::send ||
+                                (request.call == Call::hold_off && !request.a);
+    if (lets_others_in && !world_.is_version_1()) actor.is_leaving = false;
     world_.does(actor, is_pause(request.call) ? &Doings::pause : &Doings::call);
     world_.does(actor, &Doings::busy, request.call == Call::sleep && actor.locks_held > 0);
     use(actor, object);
@@ -149,7 +153,8 @@ void Objects::note_try(Actor& actor, u64 object, bool failed) {
     if (is_own_try && actor.call.call != Call::value)
         world_.attempt(actor, actor.call.site, failed);
     if (!failed) return;
-    world_.does(actor, &Doings::read);
+    world_.does(actor, &Doings::retry, in_retry_);
+    world_.does(actor, &Doings::read, mailbox().manner != Manner::try_again);
     if (!in_retry_) state_of(object).seen_at = world_.step_index + 1;
     if (object != global_object(Global::pools))
         return actor.loop.note({.kind = Deed::failure, .step = world_.step_index, .what = object});
@@ -166,17 +171,19 @@ void Objects::returned(Actor& actor, i64 result, bool had_blocked) {
     const Request& request = actor.call;
     const u64 object = target_of(actor, request);
     const bool tries = !had_blocked && only_tries_;
+    const bool goes_on = mailbox().manner == Manner::try_again && is(result, Status::timed_out);
     const bool expired =
-        is_timed(request) && mailbox().manner != Manner::spurious &&
+        is_timed(request) && mailbox().manner != Manner::spurious && !goes_on &&
         (request.call == Call::sleep ? result == 0 : is(result, Status::timed_out));
     if (expired) world_.clock.reach_deadline(actor);
-    if (is_timed(request) && request.call != Call::sleep)
+    if (is_timed(request) && request.call != Call::sleep && !goes_on)
         actor.expiries = expired ? actor.expiries + 1 : 0;
     if (tries && object && !waits_for_signal(request.call)) note_try(actor, object, result < 0);
     if (is(result, Status::victim_killed) || is(result, Status::victim_rolled_back))
         world_.progress(actor);
     tell(actor,
          mailbox().manner == Manner::spurious ? "spurious"
+         : goes_on && !world_.is_version_1()  ? "waits"
          : expired                            ? "expires"
          : result < 0                         ? "fails"
                                               : "done",

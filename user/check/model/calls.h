@@ -28,6 +28,10 @@ inline bool is_reading(const Request& request) {
     return request.b == number_of(abi::LockMode::read);
 }
 
+inline bool is_writing(const Request& request) {
+    return request.call == Call::lock && request.b == number_of(abi::LockMode::write);
+}
+
 inline bool is_pause(Call call) {
     return call == Call::sleep || call == Call::yield;
 }

@@ -21,6 +21,7 @@ public:
     void reach_deadline(Actor& actor);
     /// In any run.
     bool was_ever_read() const { return was_ever_read_; }
+    u64 now() const { return now_; }
     void pass_to(u64 time) { now_ = std::max(now_, time); }
 
     /// The time is left out for as long as no thread can act on it.

@@ -35,7 +35,8 @@ Execution::Execution(const Settings& settings, u64 main_rsp)
     : world_{settings.rules},
       stacks_{settings.code},
       main_rsp_{main_rsp},
-      is_rand_unread_{settings.code.is_rand_unread} {
+      is_rand_unread_{settings.code.is_rand_unread},
+      leaves_out_sleeps_{settings.code.leaves_out_sleeps} {
     const Rules& rules = settings.rules;
     for (const u32 head : settings.code.loop_heads) loop_head_at(head) = 1;
     world_.actors.reserve(room_for_actors);  // so that a new thread moves no other
@@ -75,7 +76,7 @@ void Execution::start(const Setup& setup, Story* story) {
     actor_of_.clear();
     frontier_.last = learned_at_ = hog_ = none;
     changes_seen_ = standstills_ = 0;
-    is_over_ = has_exited_ = false;
+    is_over_ = has_exited_ = stops_others_ = world_.has_kept_out = false;
     result_.trace.schedule.clear();
     result_.races.clear();
     result_.trace.preemptions = result_.exit_status = result_.cycle_start = 0;
@@ -177,6 +178,7 @@ void Execution::build_frontier() {
 
 void Execution::describe(Actor& actor, Candidate& candidate) {
     if (actor.state == ActorState::gone || (hog_ != none && hog_ != actor.index)) return;
+    if (stops_others_ && !actor.must_block) return;
     if (is_patient(actor) && frontier_.sleeper == none) frontier_.sleeper = actor.index;
     if (actor.is_buffer) {
         candidate.enabled = candidate.is_flush = memory_.has_stores(world_.actors[actor.index - 1]);
@@ -240,6 +242,10 @@ bool Execution::pass_time() {
     for (Actor& actor : world_.actors) {
         world_.learn(actor.knows, past);
         actor.tick();
+        world_.has_skipped_spurious |=
+            actor.state == ActorState::blocked && actor.is_in_call && world_.rules.trusts_sleep &&
+            actor.call.call == Call::condition_wait && (actor.call.flags & any_order) &&
+            objects_.may_wake_spuriously(actor);
         if (is_patient(actor) && actor.deadline == time)
             enter_kernel(
                 {Call::control_nudge, 0, actor.identity.thread, number_of(abi::Nudge::expire)});
@@ -263,7 +269,7 @@ bool Execution::hold_back_exit() {
     leaver->state = ActorState::ready;
     leaver->next.kind = PointKind::slice;
     leaver->must_give_up = leaver->was_exiting = true;
-    leaver->has_ended_program = false;
+    leaver->has_ended_program = stops_others_ = false;
     return true;
 }
 
@@ -275,6 +281,27 @@ bool Execution::let_in_those_kept_out() {
         any = actor.must_block = true;
     }
     return any;
+}
+
+/// The detector sees only those who really wait, and the other threads may never stop.
+void Execution::let_in_the_deadlocked() {
+    const auto awaited_by = [&](const Actor& actor) {
+        if (actor.state == ActorState::ready ? !actor.must_block : actor.timing != Timing::untimed)
+            return none;
+        if (actor.state == ActorState::blocked && !actor.is_in_call) return none;
+        if (actor.call.call == Call::join) return actor_of_.value_of(actor.call.a);
+        return actor.call.call == Call::lock ? objects_.holder_of(actor.waits_on) : none;
+    };
+    for (Actor& actor : world_.actors) {
+        if (actor.state != ActorState::kept_out) continue;
+        u32 at = awaited_by(actor);
+        for (u32 links = 0; at != none && links < world_.thread_count; ++links)
+            if (world_.actors[at].is_alive()) at = awaited_by(world_.actors[at]);
+        if (at == none) continue;
+        actor.state = ActorState::ready;
+        actor.must_block = true;
+        actor.enablers.push_back(world_.step_index);
+    }
 }
 
 /// Nobody is enabled. Ends the run, or makes someone so and returns true.

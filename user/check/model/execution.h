@@ -90,6 +90,7 @@ private:
     bool take_foreseen(Strategy& strategy);
     bool settle();
     bool let_in_those_kept_out();
+    void let_in_the_deadlocked();
     bool hold_back_exit();
     bool pass_time();
     void give_up_all();
@@ -101,10 +102,12 @@ private:
     // step.cpp
     void take(Choice choice);
     bool keeps_cpu(const Actor& actor) const;
+    bool has_choice(const Actor& actor);
     void advance(Actor& actor, u32 variant);
     Manner before_step(Actor& actor, u32 variant);
     void run_thread(const Actor& actor);
     void after_point(Actor& actor, const Point& point, Manner manner);
+    bool is_last_thread(const Actor& actor);
     void cancel(Actor& actor, const Request& request);
     void after_step(Actor& actor);
     void watch_loop(Actor& actor);
@@ -113,6 +116,11 @@ private:
     void note_races();
     void fail_at(const Race& race, const char* verdict);
     void exit_program(Actor& actor);
+
+    /// They assume that the length of a sleep can't matter, which ends once the program times it.
+    bool trusts_code_facts() const {
+        return !leaves_out_sleeps_ || !world_.lessons.does_time_matter();
+    }
 
     // version1.cpp
     void stop_spinner_1(Actor& actor);
@@ -128,7 +136,7 @@ private:
     Spinners spinners_{world_, objects_};
     Starvation starvation_{world_, stacks_};
     const u64 main_rsp_;
-    const bool is_rand_unread_;
+    const bool is_rand_unread_, leaves_out_sleeps_;
     std::vector<u32> marked_sites_;
     Index known_races_;
 
@@ -139,9 +147,10 @@ private:
     Index actor_of_;  // by thread id
     u32 changes_seen_ = 0;
     u32 learned_at_ = none;
-    u32 hog_ = none;  // a cooperative thread that has not yet let go
+    u32 hog_ = none;  // a thread that keeps the CPU beyond its step
     u32 standstills_ = 0;
     u32 outline_of_hang_ = 0;
     bool is_over_ = false;
     bool has_exited_ = false;
+    bool stops_others_ = false;  // the exit could not have been put off
 };

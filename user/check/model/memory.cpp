@@ -105,11 +105,19 @@ void Memory::use(Actor& actor, u64 address, Site site, Act act) {
 
 void Memory::check(Actor& actor, const MemoryAccess& access, bool is_point, bool is_own_stack) {
     if (!is_own_stack) lifetimes_.check(actor, access, is_point);
-    // What comes before the first thread races with nothing, and `cout << fixed` sets a flag in
-    // code from a header.
-    if (world_.thread_count == 1 || is_in_standard_stream(key_in(access.address))) return;
+    if (world_.thread_count == 1) return;  // what comes before the first thread races with nothing
+    if (is_in_standard_stream(key_in(access.address))) return use_stream(access, is_point);
     if (world_.finds_races) seen_at_ = detector_.check(access, actor.knows.clock, races_);
     world_.record(access);
+}
+
+/// Code from a header tests cin's flags and sets cout's. That is no race, but its order may matter.
+void Memory::use_stream(const MemoryAccess& access, bool is_point) {
+    const bool is_input = is_in_stream(_ZSt3cin, key_in(access.address));
+    if (world_.is_version_1() || !(is_input || (access.writes && world_.rules.lists_outcomes)))
+        return;
+    world_.touch(global_object(is_input ? Global::library : Global::output));
+    if (!is_point) races_.push_back({access, access, true});  // a doubtful one is only made a step
 }
 
 void Memory::fence(Actor& actor, const Entry& entry) {
@@ -156,7 +164,12 @@ void Memory::access(Actor& actor, const Entry& entry) {
                writes, entry.is_atomic},
               entry.is_point, entry.is_own_stack);
     for (size_t i = races_before; i < races_.size(); ++i)
-        races_[i].is_doubtful = unseen_.may_order(races_[i].first.step, actor, entry.is_point);
+        races_[i].is_doubtful |= unseen_.may_order(races_[i].first.step, actor, entry.is_point);
+
+    // A sleep that follows a look at a plain flag comes after whatever set the flag.
+    const bool is_racing = entry.is_point || races_.size() > races_before;
+    if (is_racing && !orders && !writes && !world_.is_version_1())
+        actor.knows.time = std::max(actor.knows.time, world_.clock.now());
 
     if (is_buffered || publishes) order(actor, entry, address);
     if (orders && entry.releases) actor.tick();

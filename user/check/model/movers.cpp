@@ -35,7 +35,9 @@ bool StateView::is_mover(const Actor& actor) {
         return actor.is_in_call &&
                (actor.timing == Timing::untimed || !world_.lessons.watches_clock);
     case PointKind::create: return !world_.lessons.has_many_creators;  // who gets which number
-    case PointKind::library: return actor.next.request.a == draws_number && code_.is_rand_unread;
+    case PointKind::library:
+        return actor.next.request.a == draws_number && code_.is_rand_unread &&
+               execution_.trusts_code_facts();
     case PointKind::call: return is_moving_call(actor);
     default: return false;
     }

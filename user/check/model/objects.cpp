@@ -66,6 +66,20 @@ bool Objects::is_patient(const Actor& actor) {
     return world_.rules.trusts_sleep || actor.expiries >= world_.setup->max_expiries;
 }
 
+/// Where waiting gives time or the CPU to others, a thread can't be held back before it waits.
+bool Objects::shows_waiting(const Actor& actor) const {
+    const Rules& rules = world_.rules;
+    return (rules.trusts_sleep || rules.cooperative || actor.holds_off) && !world_.is_version_1();
+}
+
+/// There, to see a waiter overtaken as POSIX allows, we keep it out of the queue.
+bool Objects::may_be_kept_out(const Actor& actor) const {
+    const Request& request = actor.next.request;
+    return (world_.rules.starvation || shows_waiting(actor)) && !actor.must_block &&
+           (request.flags & any_order) &&
+           (request.call == Call::lock || request.call == Call::down);
+}
+
 void Objects::describe(const Actor& actor, Candidate& candidate) {
     const Request& request = actor.next.request;
     candidate.object = target_of(actor, request);
@@ -78,8 +92,17 @@ void Objects::describe(const Actor& actor, Candidate& candidate) {
     if (wakes_any_one(request))
         candidate.variants = std::max<u32>(1, state_of(candidate.object).waiters.size());
     if (request.call == Call::condition_wait && (request.flags & any_order) &&
-        world_.rules.spurious && actor.spurious_wakeups < max_spurious_wakeups)
+        may_wake_spuriously(actor))
         candidate.variants = 2;
+    if (!may_be_kept_out(actor) || world_.is_version_1()) return;
+    // A writer may also join the queue, where it stops readers, and a timed wait may also go on.
+    const bool may_be_overtaken =
+        world_.rules.starvation && candidate.may_expire && !actor.is_waiting && !actor.is_leaving;
+    candidate.variants += request.c == abi::never ? is_writing(request) : may_be_overtaken;
+}
+
+bool Objects::may_wake_spuriously(const Actor& actor) const {
+    return world_.rules.spurious && actor.spurious_wakeups < max_spurious_wakeups;
 }
 
 /// `none` if it is the first in the queue anyway. Counting in the order of the actors makes the
@@ -146,16 +169,17 @@ Manner Objects::prepare(Actor& actor, u32 variant) {
         actor.timing = is_patient(actor) ? Timing::patient : Timing::may_expire;
         world_.has_limited_expiries |=
             actor.timing == Timing::patient && !world_.rules.trusts_sleep;
+        if (actor.timing == Timing::patient || waits_for_signal(request.call))
+            return Manner::as_asked;
+        if (variant > 0) return Manner::try_again;
         // A wait for a lock that ends in time is a try that comes late, and one that expires is a
-        // try that fails.
-        if (actor.timing == Timing::may_expire && !waits_for_signal(request.call))
-            return Manner::try_only;
+        // try that fails, unless others can tell that the thread waits.
+        const bool is_noticed =
+            shows_waiting(actor) || (is_writing(request) && !world_.is_version_1());
+        return is_noticed ? Manner::as_asked : Manner::try_only;
     }
-    // To see a waiter overtaken, as POSIX allows, we keep it out of the queue.
-    const bool may_be_overtaken = (request.flags & any_order) && request.c == abi::never &&
-                                  (request.call == Call::lock || request.call == Call::down);
-    return world_.rules.starvation && may_be_overtaken && !actor.must_block ? Manner::try_again
-                                                                            : Manner::as_asked;
+    const bool is_kept_out = may_be_kept_out(actor) && request.c == abi::never && variant == 0;
+    return is_kept_out ? Manner::try_again : Manner::as_asked;
 }
 
 void Objects::initialized(u64 object) {
@@ -185,6 +209,12 @@ void Objects::woken(Actor& actor, Actor* waker) {
     learn_from_post(actor.knows, waker->knows, actor.waits_on);
     if (actor.is_in_call && actor.call.call == Call::down)
         world_.learn(actor.knows, state.released);
+}
+
+void Objects::follow_ended_threads(Actor& last) {
+    for (const Actor& other : world_.actors)
+        if (!other.is_buffer && &other != &last && other.identity.process == last.identity.process)
+            acquire_lock(last, object_in(Space::thread, other.identity.thread), false);
 }
 
 void Objects::exited(Actor& actor, const Actor& running) {

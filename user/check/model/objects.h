@@ -5,7 +5,7 @@
 // for locks and semaphores, because a thread can always be held back just before it joins the
 // queue. It also means that joining at one end commutes with a release at the other, so only the
 // order of joining is searched. A condition's waiters can be told apart, so there the search
-// chooses.
+// chooses. Where a thread can't be held back, it only tries, and tries again after each release.
 #pragma once
 
 #include "check/model/memory.h"
@@ -29,7 +29,10 @@ public:
     void blocked(Actor& actor);
     void woken(Actor& actor, Actor* waker);
     void exited(Actor& actor, const Actor& running);
+    /// After main's pthread_exit, the C library has the last thread run the destructors.
+    void follow_ended_threads(Actor& last);
 
+    bool may_wake_spuriously(const Actor& actor) const;
     /// The object that a call is about, or 0.
     u64 target_of(const Actor& actor, const Request& request) const;
     /// The actor that last took the lock, or a semaphore that began at 1; `none` after a release.
@@ -81,6 +84,8 @@ private:
     void use(Actor& actor, u64 object);
     void hold(Actor& actor, u64 object);
     bool is_patient(const Actor& actor);
+    bool shows_waiting(const Actor& actor) const;
+    bool may_be_kept_out(const Actor& actor) const;
     void join_queue(u64 object, bool commutes_with_its_like, bool tries, bool failed);
     void release_lock(Actor& actor, u64 object, bool was_reader);
     void acquire_lock(Actor& actor, u64 object, bool is_reader);

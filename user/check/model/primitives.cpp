@@ -20,7 +20,7 @@ void Objects::note_release(Actor& actor, u64 object) {
     State& state = state_of(object);
     state.released_at = world_.step_index + 1;
     for (Actor& other : world_.actors) {
-        if (!world_.rules.starvation) break;
+        if (!world_.has_kept_out) break;
         if (other.state != ActorState::kept_out || other.waits_on != object) continue;
         other.state = ActorState::ready;
         world_.enable(other, actor);

@@ -12,7 +12,7 @@ const Frame* as_frame(u64 word, u64 above, const Actor& owner) {
     return code >= key_of(baton_compiled_start) && code < key_of(etext) ? frame : nullptr;
 }
 
-Stacks::Stacks(const CodeFacts& code) : dead_{code.dead} {
+Stacks::Stacks(const CodeFacts& code) : dead_{code.dead}, hidden_{code.hidden} {
     std::ranges::sort(dead_, {}, [](const auto& it) { return std::pair{it.site, ~it.distance}; });
     for (u32 i = dead_.size(); i-- > 0;) first_dead_[dead_[i].site] = i;
 }
@@ -38,6 +38,14 @@ u64 Stacks::floor_of(const Actor& owner) {
     return 0;
 }
 
+/// Whether the caller of the inner frame has a variable there whose address it never takes.
+bool Stacks::is_hidden(const Frame& inner, u64 address) const {
+    return std::ranges::any_of(hidden_, [&](const CodeFacts::Hidden& it) {
+        return inner.return_address - it.function - 1 < it.length &&
+               address - (inner.outer - it.distance) < it.size;
+    });
+}
+
 bool Stacks::is_no_variable(const Actor& owner, u64 address) const {
     const u64 floor = floor_of(owner);
     if (!floor || address < floor || address >= owner.identity.stack_top) return address < floor;
@@ -46,14 +54,14 @@ bool Stacks::is_no_variable(const Actor& owner, u64 address) const {
                        [&](u64 start, u64 end) { is_live |= start <= address && address < end; });
     for (const Frame* frame = as_frame(owner.rbp, owner.rsp - 1, owner); frame && is_live;
          frame = as_frame(frame->outer, key_of(frame), owner))
-        is_live =
-            address - key_of(frame) >= sizeof(Frame) || !is_compiled_code(frame->return_address);
+        is_live = !is_compiled_code(frame->return_address) ||
+                  (address - key_of(frame) >= sizeof(Frame) && !is_hidden(*frame, address));
     return !is_live;
 }
 
-u64 Stacks::hash(const Actor& owner, u64 from) const {
+u64 Stacks::hash(const Actor& owner, u64 from, bool leaves_out_dead) const {
     u64 hash = from;
-    for_each_live_part(owner, from, [&](u64 at, u64 end) {
+    const auto add = [&](u64 at, u64 end) {
         // Reading past the end does no harm: there is more above every stack.
         const auto word_at = [](u64 address) {
             u64 word;
@@ -63,6 +71,7 @@ u64 Stacks::hash(const Actor& owner, u64 from) const {
 #pragma GCC unroll 4
         for (; at + sizeof(u64) <= end; at += sizeof(u64)) hash = mix(hash, word_at(at));
         if (at < end) hash = mix(hash, word_at(at) << 8 * (sizeof(u64) - (end - at)));
-    });
+    };
+    leaves_out_dead ? for_each_live_part(owner, from, add) : add(from, owner.identity.stack_top);
     return hash;
 }

@@ -45,11 +45,13 @@ public:
 
     /// Whether no variable that another thread could point to is there now.
     bool is_no_variable(const Actor& owner, u64 address) const;
-    u64 hash(const Actor& owner, u64 from) const;
+    u64 hash(const Actor& owner, u64 from, bool leaves_out_dead = true) const;
 
 private:
+    bool is_hidden(const Frame& inner, u64 address) const;
     std::span<const CodeFacts::Dead> dead_at(u64 site) const;
 
     std::vector<CodeFacts::Dead> dead_;  // by site, and then by address
     mutable Index first_dead_;
+    std::vector<CodeFacts::Hidden> hidden_;
 };

@@ -18,7 +18,10 @@ void Starvation::parks(Actor& actor) {
     if (!world_.rules.starvation || actor.is_waiting || actor.is_leaving) return;
     const bool is_look = point.kind == PointKind::access ||
                          (point.kind == PointKind::call && !is_pause(point.request.call));
-    if (point.kind == PointKind::library || point.kind == PointKind::create) actor.places.clear();
+    // After a failed try, `rand` only says how long to back off.
+    const bool backs_off = actor.has_failed_try && point.request.a == draws_number;
+    if ((point.kind == PointKind::library && !backs_off) || point.kind == PointKind::create)
+        actor.places.clear();
     const u64 floor = Stacks::floor_of(actor);
     if (!is_look || !floor) return;
     const u64 place = mix(mix(stacks_.hash(actor, floor), point.request.a), point.request.site);
@@ -56,7 +59,7 @@ u32 Starvation::moves(Actor& actor, u64 section, SectionMove move) {
 
 u64 Starvation::hash_for(const Actor& actor) const {
     if (!world_.rules.starvation) return 0;
-    u64 hash = mix(actor.is_waiting + 1, actor.is_leaving);
+    u64 hash = mix(actor.is_waiting + 1, actor.is_leaving * 2 + actor.has_failed_try);
     for (const u64 place : actor.places) hash += place;
     // Past the number of threads, one more entry of a kind changes no verdict.
     std::vector<u64> kinds;

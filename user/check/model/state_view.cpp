@@ -22,6 +22,7 @@ StateView::StateView(Execution& execution, const CodeFacts& code, bool reduces)
 }
 
 void StateView::exchange_unread() {
+    if (!execution_.trusts_code_facts()) return;
     u8* kept = unread_.data();
     for (size_t i = 1; i < code_.unread.size(); i += 2) {
         u8* variable = reinterpret_cast<u8*>(code_.unread[i - 1]);
@@ -56,7 +57,8 @@ u64 StateView::hash_actor(u32 index) {
     const Actor& actor = world_.actors[index];
     const bool has_stack =
         (actor.is_alive() || actor.has_ended_program) && Stacks::is_readable(actor);
-    u64 hash = has_stack ? execution_.stacks_.hash(actor, actor.rsp) : actor.is_alive() * actor.rsp;
+    u64 hash = has_stack ? execution_.stacks_.hash(actor, actor.rsp, execution_.trusts_code_facts())
+                         : actor.is_alive() * actor.rsp;
     if (!actor.is_alive()) return hash;
     const u64 flags[] = {number_of(actor.state),
                          number_of(actor.next.kind),

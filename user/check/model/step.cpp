@@ -2,6 +2,7 @@
 #include <sys/syscall.h>
 
 #include "check/hooks/hooks.h"
+#include "check/model/calls.h"
 #include "check/model/execution.h"
 #include "check/model/growth.h"
 #include "check/model/story.h"
@@ -54,8 +55,10 @@ void Execution::take(Choice choice) {
         const bool may_hog = world_.rules.cooperative && !world_.is_version_1();
         u32 points_left = may_hog ? longest_cooperative_step : longest_hold;
         advance(actor, choice.variant);
-        while (!is_over_ && keeps_cpu(actor) && --points_left > 0) advance(actor, 0);
-        hog_ = may_hog && points_left == 0 ? actor.index : none;
+        while (!is_over_ && keeps_cpu(actor) && !has_choice(actor) && --points_left > 0)
+            advance(actor, 0);
+        const bool goes_on = points_left > 0 ? !is_over_ && keeps_cpu(actor) : may_hog;
+        hog_ = goes_on ? actor.index : none;
         if (hog_ != none && limits_.spinning == Spinning::final) end(Ending::standstill);
     }
     spinners_.review();
@@ -69,7 +72,16 @@ bool Execution::keeps_cpu(const Actor& actor) const {
     if (actor.state != ActorState::ready || point.kind == PointKind::resume) return false;
     const bool yields = point.kind == PointKind::call &&
                         (point.request.call == Call::yield || point.request.call == Call::sleep);
-    return !yields && (world_.rules.cooperative || actor.holds_off);
+    const bool has_waited = mailbox().manner == Manner::spurious && !world_.is_version_1();
+    return !yields && !has_waited && (world_.rules.cooperative || actor.holds_off);
+}
+
+/// Such as whom its signal wakes. That must be a step of its own.
+bool Execution::has_choice(const Actor& actor) {
+    if (actor.next.kind != PointKind::call || world_.is_version_1()) return false;
+    Candidate candidate;
+    objects_.describe(actor, candidate);
+    return candidate.variants > 1;
 }
 
 void Execution::advance(Actor& actor, u32 variant) {
@@ -113,7 +125,8 @@ Manner Execution::before_step(Actor& actor, u32 variant) {
     if (actor.state == ActorState::blocked) {
         enter_kernel(
             {Call::control_nudge, 0, actor.identity.thread, number_of(abi::Nudge::expire)});
-        apply_changes(nullptr, box.kernel.change_count);
+        // A writer that gives up lets in the readers behind it.
+        apply_changes(is_writing(actor.call) ? &actor : nullptr, box.kernel.change_count);
     }
     if (actor.next.kind == PointKind::clock) world_.clock.read(actor, variant > 0);
     box.manner =
@@ -163,7 +176,8 @@ void Execution::after_point(Actor& actor, const Point& point, Manner manner) {
         if (box.has_result) objects_.returned(actor, box.result, false);
         if (manner == Manner::try_again && is(box.result, Status::timed_out)) {
             starvation_.starts_waiting(actor);
-            if (!world_.is_version_1()) actor.state = ActorState::kept_out;
+            if (!world_.is_version_1() && !is_timed(request)) actor.state = ActorState::kept_out;
+            world_.has_kept_out = true;
         }
         actor.must_block = false;
         break;
@@ -177,7 +191,8 @@ void Execution::after_point(Actor& actor, const Point& point, Manner manner) {
         if (actor.index > 0) world_.lessons.learn(world_.lessons.has_many_creators);
         break;
     case PointKind::library:
-        if (request.a == draws_number && is_rand_unread_) break;
+        if (request.a == begins_exit && is_last_thread(actor)) objects_.follow_ended_threads(actor);
+        if (request.a == draws_number && is_rand_unread_ && trusts_code_facts()) break;
         world_.touch(global_object(Global::library));
         world_.has_drawn |= request.a == draws_number;
         break;
@@ -199,6 +214,16 @@ void Execution::after_point(Actor& actor, const Point& point, Manner manner) {
     }
     default: break;
     }
+}
+
+/// Whether main has left by pthread_exit, and the others have ended.
+bool Execution::is_last_thread(const Actor& actor) {
+    const bool has_main_left = actor.index > 0 || actor.next.request.b;
+    return has_main_left &&
+           std::none_of(world_.actors.begin(), world_.actors.end(), [&](const Actor& other) {
+               return &other != &actor && other.is_in_first_process() &&
+                      (other.is_alive() || other.has_ended_program);
+           });
 }
 
 /// Cancelling ends a wait from the middle of a queue, so it makes the order of everything matter.
@@ -231,6 +256,7 @@ void Execution::after_step(Actor& actor) {
     if (!memory_.races().empty()) note_races();
     actor.parked_at = world_.step_index;
     if (box.kernel.finding[0]) return fail(box.kernel.finding);
+    if (world_.has_kept_out) let_in_the_deadlocked();
     if (actor.state == ActorState::gone) return;
 
     if (!box.has_parked) {
@@ -285,6 +311,8 @@ void Execution::exit_program(Actor& actor) {
         if (!result_.steps_to_bad_exit) result_.steps_to_bad_exit = world_.step_index + 1;
     }
     has_exited_ = true;
+    stops_others_ = (world_.rules.cooperative || actor.holds_off) && !world_.is_version_1();
+    world_.step.disables_others |= stops_others_;
     note_outcome();
     if (world_.rules.lists_outcomes && limits_.ends_at_exit) end(Ending::finished);
 }

@@ -17,7 +17,8 @@ void World::rename(Knowledge& knowledge, u64 name) {
     knowledge.name = name;
 }
 
-void World::attempt(const Actor& actor, Site site, bool failed) {
+void World::attempt(Actor& actor, Site site, bool failed) {
+    actor.has_failed_try = failed;
     if (failed) have_failed |= only(actor.index);
     if (!label) return;
     label->events.push_back({.kind = failed ? Event::try_fails : Event::try_succeeds,

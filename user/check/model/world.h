@@ -30,8 +30,9 @@ struct World {
     /// Whether the order in which a queue's two ends are used might matter, as it otherwise
     /// doesn't.
     bool is_strict = false;
-    bool has_changed = false;  // in this step, something that a spinner might be watching
-    Actors have_failed = 0;    // a try
+    bool has_changed = false;   // in this step, something that a spinner might be watching
+    Actors have_failed = 0;     // a try
+    bool has_kept_out = false;  // some thread, in this run
 
     // These last from run to run.
     Lessons lessons;
@@ -39,7 +40,8 @@ struct World {
     // Reasons why a search that ends has still not covered everything.
     bool has_limited_expiries = false;
     bool is_inexact = false;
-    bool has_drawn = false;    // a number from `rand`, and that may matter
+    bool has_skipped_spurious = false;  // time has passed while a thread could still wake so
+    bool has_drawn = false;             // a number from `rand`, and that may matter
     Site divisible_site = 0;   // of a racing access that the machine would make in several steps
     UnseenCall unseen_call{};  // the first that was made beside another thread
 
@@ -78,7 +80,7 @@ struct World {
     void does(const Actor& actor, Actors Doings::* what, bool is_so = true) {
         if (label && is_so) label->doings.*what |= only(actor.index);
     }
-    void attempt(const Actor& actor, Site site, bool failed);
+    void attempt(Actor& actor, Site site, bool failed);
     void record(const MemoryAccess& access) {
         if (label) record(Event::access, access);
     }

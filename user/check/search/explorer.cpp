@@ -125,6 +125,8 @@ bool Explorer::is_repeated(u64 place) {
 
 /// `none` where the edge ends. A loop must end it, or there would be no cycles in the graph.
 u32 Explorer::next_merged(const Frontier& frontier) {
+    // Had the movers been put off, the leader might have blocked here, which is no preemption.
+    if (!frontier.is_enabled(leader_) || candidates_[leader_].may_block) leader_ = none;
     if (label_.merged.size() >= most_merged) return none;
     for (const Choice& choice : choices_)
         if (candidates_[choice.actor].is_mover && !candidates_[choice.actor].yields)
@@ -147,12 +149,7 @@ u32 Explorer::next_merged(const Frontier& frontier) {
 u8 Explorer::who_goes_on(const Frontier& frontier) const {
     if (!frontier.is_enabled(leader_)) return Edge::anyone;
     const Candidate& next = candidates_[leader_];
-    const auto could_hold_it_up = [&](u32 other) {
-        return other != leader_ && next.may_block && frontier.actors[other].object == next.object;
-    };
-    const bool is_free = next.yields || next.must_wait || next.is_flush ||
-                         std::ranges::any_of(frontier.enabled, could_hold_it_up);
-    return is_free ? Edge::anyone : leader_;
+    return next.yields || next.may_block || next.is_flush ? Edge::anyone : leader_;
 }
 
 void Explorer::arrive(const Frontier& frontier) {

@@ -40,9 +40,10 @@ struct Doings {
     Actors call = 0;    // anything but a sleep or a yield
     Actors pause = 0;   // sleep or yield
     Actors print = 0;
-    Actors busy = 0;  // hold two locks, or sleep holding one
-    Actors work = 0;  // give another thread something, or enter a Section
-    Actors turn = 0;  // pass the head of a loop that is written to be endless
+    Actors busy = 0;   // hold two locks, or sleep holding one
+    Actors work = 0;   // give another thread something, or enter a Section
+    Actors retry = 0;  // fail a try of std::lock's, which is sure to win in the end
+    Actors turn = 0;   // pass the head of a loop that is written to be endless
 
     void add(const Doings& other) {
         run |= other.run;
@@ -53,6 +54,7 @@ struct Doings {
         print |= other.print;
         busy |= other.busy;
         work |= other.work;
+        retry |= other.retry;
         turn |= other.turn;
     }
     bool operator==(const Doings&) const = default;

@@ -50,7 +50,8 @@ private:
     bool is_inside(const Edge& edge, const Ban& ban) const {
         if (!is_state(edge.target) || part_of_[edge.target] != part_) return false;
         const Label& label = graph_.label(edge.label);
-        if ((label.doings.run & ban.actors) || (ban.progress && label.doings.work)) return false;
+        const bool gets_on = label.doings.work || label.doings.retry;
+        if ((label.doings.run & ban.actors) || (ban.progress && gets_on)) return false;
         return ban.successes.empty() ||
                std::ranges::find_first_of(label.events, ban.successes) == label.events.end();
     }
@@ -154,7 +155,7 @@ private:
             });
             return narrow(fair, ban);
         }
-        if (does.work) {
+        if (does.work || does.retry) {
             ban.progress = true;
             return narrow(part, ban);
         }
