@@ -53,7 +53,7 @@ struct CodeFacts {
     std::vector<u32> unread;  // address and size of each variable that can't matter
     std::vector<u32> loop_heads;
     bool is_rand_unread = false;
-    bool leaves_out_sleeps = false;  // the program sleeps, and for how long is taken not to matter
+    bool leaves_out_sleeps = false;  // some of the above only set the length of a sleep
 };
 
 enum class Plan {

@@ -4,7 +4,7 @@
   suspended at that call, so many bytes from rbp - distance upward do not matter.
 - `unread`: pairs of an address and a size, for global variables that never matter.
 - `rand-is-unread`: 1 if no result of rand() matters. Its state is then among the unread.
-- `sleeps-are-unread`: 1 if the program sleeps, and the above take the lengths not to matter.
+- `sleeps-are-unread`: 1 if the above rest on that, in a program that could time its sleeps.
 - `hidden`: fours of a function's address and length, a distance and a size. No pointer leads to
   those bytes of its frame.
 - `endless`: the return addresses of the block hooks at the heads of loops that have no way out.
@@ -19,6 +19,7 @@ from ..program import cache
 
 MOST_BYTES = 60_000  # they travel in an environment variable
 MOST_HIDDEN = 500
+CLOCKS = r"time|clock|clock_gettime|gettimeofday|timespec_get|ftime|_ZNSt6chrono.*3nowEv"
 
 
 def settings_for(executable: Path, prints_matter: bool, sleeps_matter: bool) -> dict[str, str]:
@@ -44,10 +45,12 @@ def _analyse(executable: Path, scratch: Path, prints_matter: bool,
 
     image = Image(executable, scratch)
     unneeded = find_unneeded(image, prints_matter, sleeps_matter)
+    rests_on_sleeps = not sleeps_matter and image.uses("(u|nano)?sleep") and image.uses(CLOCKS) \
+        and unneeded != find_unneeded(image, prints_matter, True)
     settings = {"endless": _joined(endless_loops(image)),
                 "unread": _joined(number for pair in unneeded.unread for number in pair),
                 "rand-is-unread": "1" * unneeded.is_rand_unread,
-                "sleeps-are-unread": "1" * (image.uses("(u|nano)?sleep") and not sleeps_matter),
+                "sleeps-are-unread": "1" * rests_on_sleeps,
                 "hidden": _joined(number for run in unneeded.hidden[:MOST_HIDDEN] for number in run)}
     room = MOST_BYTES - sum(len(f" {key}={value}") for key, value in settings.items()) \
         - len(" dead=")
