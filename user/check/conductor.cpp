@@ -41,7 +41,10 @@ u32 Conductor::share_of(Searcher searcher) {
     }
     if (only_samples || is_proved()) return 0;
     if (searcher == by_order) return !uses_order || order_ != Order::at_work ? 0 : is_small ? 1 : 8;
-    return states_.end() != StateSearch::End::not_yet ? 0 : is_small ? 16 : 3;
+    return states_.end() != StateSearch::End::not_yet ? 0
+           : !is_small                                ? 3
+           : states_.is_closing()                     ? 64
+                                                      : 16;
 }
 
 bool Conductor::is_proved() {

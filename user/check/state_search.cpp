@@ -11,8 +11,8 @@ constexpr u32 deepest = 200'000;
 constexpr u64 hashing_work = 3, edges_in_step = 16;
 /// The graph is judged when this many edges have been tried, and then at each fourfold.
 constexpr u64 first_review = 64, last_review_of_races = 4096;
-/// A graph that has grown beyond this may never be whole, so some runs go to raising its bounds.
-constexpr u64 edges_before_steering = 20'000;
+/// Beyond this a graph may never be whole, so some runs go to raising the bound on preemptions.
+constexpr u64 edges_of_large_graph = 20'000;
 constexpr u64 edges_of_probe = 2000;
 constexpr size_t max_hangs = 1000;
 
@@ -59,19 +59,27 @@ const RunResult& StateSearch::run(Budget& budget, bool finds_races) {
     return result;
 }
 
-/// Aims the next run at an untried edge that holds one of the bounds down.
+bool StateSearch::is_closing() {
+    return explorer_.graph().edge_count() * 2 < explorer_.edges_tried() * 3;
+}
+
+/// Aims the next run at an untried edge that holds one of the bounds down. Taking the nearest first
+/// also saves runs, since each then has the most chances to try others on its way.
 bool StateSearch::steer() {
-    constexpr u64 one_turn_in = 4;
-    if (explorer_.edges_tried() < edges_before_steering || ++turns_ % one_turn_in != 0)
-        return false;
-    const auto measure = static_cast<Measure>(turns_ / one_turn_in % 2);
+    constexpr u64 turns_in_round = 16;
+    const u64 turn = ++turns_ % turns_in_round;
+    const bool may_never_end = explorer_.edges_tried() >= edges_of_large_graph && !is_closing();
+    if (turn == 0) return false;  // going depth first closes the traps
+    const Measure measure = may_never_end && turn % 8 == 4 ? Measure::preemptions : Measure::steps;
     std::optional<Bound>& bound = bounds_[number_of(measure)];
     Graph& graph = explorer_.graph();
-    // Working one out costs as much as this many turns.
-    if (turns_ / one_turn_in / 2 % (1 + graph.edge_count() / 8192) == 0 &&
-        (!bound || bound->openings().empty())) {
+    if (graph.state_count() == 0 || explorer_.has_gone_astray() || explorer_.is_crowded())
+        return false;
+    if ((!bound || bound->openings().empty()) && findings_.work() >= next_bound_at_) {
         bound.emplace(graph, measure);
-        findings_.add_work(graph.edge_count() / edges_in_step / 4);
+        const u64 cost = graph.edge_count() / edges_in_step / 4;
+        findings_.add_work(cost);
+        next_bound_at_ = findings_.work() + 8 * cost;
     }
     while (bound && !bound->openings().empty()) {
         const u32 edge = bound->openings().back();

@@ -15,6 +15,8 @@ public:
     /// Why it has nothing more to do.
     enum class End { not_yet, proof, memory, depth, threads, astray, unconfirmed };
     End end();
+    /// Whether most steps now lead to known states, so that a proof is in sight.
+    bool is_closing();
     /// One run, or the judgement of the whole graph.
     void take_turn(Budget& budget);
     /// Looks for a hang among the states that follow a schedule, with little effort.
@@ -50,6 +52,6 @@ private:
     bool is_endless_ = false, was_cut_ = false, has_doubt_ = false;
     std::optional<Setup> probed_;  // that the prefix was run with
     u32 doubtful_site_ = none;
-    u64 turns_ = 0, next_review_ = 0;
+    u64 turns_ = 0, next_bound_at_ = 0, next_review_ = 0;
     std::optional<Bound> bounds_[2];  // by Measure
 };
