@@ -161,6 +161,17 @@ def test_the_variable_that_keeps_growing_is_named(check_source):
     assert_stopped(done, f"tickets at {place_of(GROWING, 'tickets++')} keeps growing")
 
 
+@pytest.mark.parametrize("statement, deed", [("*nowhere = whole", "wrote"),
+                                             ("whole = *nowhere", "read")])
+def test_a_copy_through_null_is_blamed_on_the_program(check_source, statement, deed):
+    done = check_source(f"""
+        struct {{ long parts[9]; }} *nowhere, whole;
+        int main(void) {{ {statement}; }}
+        """, "")
+    assert f"main {deed} through a null pointer" in done.finding["message"]
+    assert "baton_" not in done.stderr
+
+
 JOINS = """
     #include "cases.h"
     #include <stdatomic.h>

@@ -62,20 +62,33 @@ private:
     u64 deadline_ = 0;
 };
 
-/// No one run can show a hang. So this shrinks the way to where all seem to spin, and keeps that
-/// only if the graph from there says the same.
-void shrink_hang(Execution& execution, Findings& findings, StateSearch& prober) {
-    const Kept found = findings.failure;
-    Kept way = found;
-    way.setup.hang = Hang::not_found;
-    way.trace.schedule = first_steps(found.trace.schedule, found.setup.hang_from);
-    if (found.setup.hang == Hang::circles || !Retrial{execution, findings, way, true}.shrink())
-        return;
-    Budget budget{least_shrinking_time};
-    findings.failure = {};
-    prober.probe(way.trace.schedule, way.setup, budget);
-    if (findings.failure.setup.hang != found.setup.hang) findings.failure = found;
+/// Keeps the hang that the graph shows after this schedule, if it is of the same kind and sooner.
+bool find_hang_after(const Schedule& prefix, Findings& findings, StateSearch& prober,
+                     Budget& budget) {
+    const Kept found = std::exchange(findings.failure, {});
+    Setup setup = found.setup;
+    setup.hang = Hang::not_found;
+    prober.probe(prefix, setup, budget);
+    const bool is_better = findings.failure.setup.hang == found.setup.hang &&
+                           findings.failure.trace.steps <= found.trace.steps;
+    if (!is_better) findings.failure = found;
     findings.failure.schedule_number = found.schedule_number;
+    return is_better;
+}
+
+/// No one run can show a hang. So this shrinks the way to where all seem to spin, or else tries
+/// the beginnings of that way.
+void shrink_hang(Execution& execution, Findings& findings, StateSearch& prober) {
+    Kept way = findings.failure;
+    const bool circles = std::exchange(way.setup.hang, Hang::not_found) == Hang::circles;
+    const u32 length = way.setup.hang_from;
+    way.trace.schedule = first_steps(way.trace.schedule, length);
+    const bool is_shrunk = !circles && Retrial{execution, findings, way, true}.shrink();
+    Budget budget{least_shrinking_time};
+    if (is_shrunk && find_hang_after(way.trace.schedule, findings, prober, budget)) return;
+    for (u32 steps = 8; steps < length / 2; steps *= 4)
+        if (find_hang_after(first_steps(way.trace.schedule, steps), findings, prober, budget))
+            return;
 }
 
 void send_token(Execution& execution, const char* word, const Kept& kept,

@@ -67,7 +67,8 @@ def explain_crash(scene: Scene) -> Finding:
     cause, address = scene.snapshot.cause, scene.snapshot.opening.number("address")
     culprit = _culprit(scene)
     # Under baton check, a hook reads each address just before the program uses it.
-    hook = re.match(r"tsan_(\w+)|sanitizer_", scene.trace(culprit).inside if culprit else "")
+    hook = re.match(r"(baton_v1_)?(tsan|sanitizer)_\w+|baton_(read|write|update)$",
+                    scene.trace(culprit).inside if culprit else "")
     if hook and cause == "read" and re.search("write|store", hook[0]):
         cause = "write"
     if cause == "illegal-instruction" and culprit:
