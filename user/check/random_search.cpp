@@ -94,12 +94,11 @@ void RandomSearch::probe(const RunResult& result, const Setup& setup, Budget& bu
     const u64 allowance =
         result.ending == Ending::standstill ? probing_allowance : probing_allowance / 8;
     if (!is_suspect || probing_work_ > allowance + (work_[full] + work_[medium]) / share) return;
-    // Each of a probe's runs takes the whole way there, so the first is kept short.
-    const bool is_far = result.ending == Ending::cut && probing_work_ == 0;
-    const bool from_end =
-        result.ending != Ending::finished && !is_far && sampler_.dice().below(4) != 0;
-    const u32 steps =
+    const bool from_end = result.ending != Ending::finished && sampler_.dice().below(4) != 0;
+    u32 steps =
         from_end || !result.steps_to_suspicion ? result.trace.steps : result.steps_to_suspicion;
+    // Each of a probe's runs takes the whole way there, so the first is kept short.
+    if (result.ending == Ending::cut && probing_work_ == 0) steps = std::min(steps, brief_depth);
     prober_.probe(first_steps(result.trace.schedule, steps), setup, budget);
     probing_work_ += findings_.work() - before;
 }

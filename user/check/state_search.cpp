@@ -13,7 +13,7 @@ constexpr u64 hashing_work = 3, edges_in_step = 16;
 constexpr u64 first_review = 64, last_review_of_races = 4096;
 /// Beyond this a graph may never be whole, so some runs go to raising the bound on preemptions.
 constexpr u64 edges_of_large_graph = 20'000;
-constexpr u64 edges_of_probe = 2000;
+constexpr u64 edges_of_probe = 2000, work_of_probe = 40'000;
 constexpr size_t max_hangs = 1000;
 
 }  // namespace
@@ -111,12 +111,13 @@ void StateSearch::take_turn(Budget& budget) {
 }
 
 void StateSearch::probe(const Schedule& prefix, const Setup& setup, Budget& budget) {
+    const u64 until = findings_.work() + work_of_probe;
     probed_ = setup;
     start_over(prefix);
     while (budget.has_time() && !findings_.failure.exists() &&
            generation_ == findings_.generation()) {
         if (!is_current()) start_over(prefix);
-        const bool has_room = explorer_.edges_tried() < edges_of_probe;
+        const bool has_room = explorer_.edges_tried() < edges_of_probe && findings_.work() < until;
         if (has_room && explorer_.next_run())
             run(budget);
         else if (explorer_.has_gone_astray() || look_for_hangs(budget) || !has_room)

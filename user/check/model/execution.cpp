@@ -328,8 +328,10 @@ bool Execution::settle() {
 
 u32 Execution::outline() {
     u64 hash = 0;
-    for (const Actor& actor : world_.actors)
-        hash = mix(hash, u64{actor.next.request.site} << 8 | number_of(actor.state));
+    for (const Actor& actor : world_.actors) {
+        const u64 site = actor.is_alive() ? actor.next.request.site : 0;
+        hash = mix(hash, site << 8 | number_of(actor.state));
+    }
     return hash;
 }
 

@@ -38,8 +38,19 @@ public:
     /// Whether it begins at 1 and has been posted, only ever by the thread that took it.
     bool is_used_as_lock(u64 semaphore) { return locks_.value_of(semaphore) == 1; }
 
+    /// What a thread does to a word of its stack that no other visits is neither work nor a look.
+    bool is_private(u64 word) {
+        u32& state = stack_words_[word];
+        if (state == none) state = taken_for_private;
+        return state == taken_for_private;
+    }
+    void note_visit(u64 word) {
+        count_ += std::exchange(stack_words_[word], visited) == taken_for_private;
+    }
+
 private:
     u32 count_ = 0;
     static constexpr u32 several = none - 1;
-    Index tried_, locks_, posters_;
+    static constexpr u32 taken_for_private = 0, visited = 1;
+    Index tried_, locks_, posters_, stack_words_;
 };

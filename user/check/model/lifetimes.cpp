@@ -177,7 +177,9 @@ void Lifetimes::check_stack(const Actor& actor, const MemoryAccess& access, cons
     const Actor& owner = world_.actors[span.owner];
     Stack& stack = histories_[span.owner];
     for_each_word(access.address, access.size, [&](u64 word, u8) {
-        if (std::exchange(is_visited_[word], 0) == none) stack.visited.push_back(word);
+        if (std::exchange(is_visited_[word], 0) != none) return;
+        stack.visited.push_back(word);
+        world_.lessons.note_visit(word);
     });
     stack.lowest_visited = std::min(stack.lowest_visited, access.address & ~u64{7});
     const auto end = std::find_if(stack.ends.rbegin(), stack.ends.rend(),

@@ -176,7 +176,7 @@ void Memory::access(Actor& actor, const Entry& entry) {
 
     if (changes && entry.is_point) actor.is_leaving = false;
     if (entry.kind == EntryKind::update) world_.attempt(actor, entry.site, !changes);
-    if (world_.label && !is_library && !entry.is_only_printed)
+    if (world_.label && !is_library && !entry.is_only_printed && !is_private(entry, address))
         world_.does(actor, changes ? &Doings::change : &Doings::read,
                     changes || entry.kind != EntryKind::write);
     if (world_.watches_loops) note_for_loops(actor, entry, address, changes);
@@ -184,6 +184,14 @@ void Memory::access(Actor& actor, const Entry& entry) {
     if (!world_.story || is_library || world_.thread_count == 1) return;
     world_.story->add_access(actor, entry, is_buffered);
     if (!entry.is_own_stack) places_.note_local(address);
+}
+
+bool Memory::is_private(const Entry& entry, u64 address) {
+    if (!entry.is_own_stack || world_.thread_count == 1) return entry.is_own_stack;
+    bool all = true;
+    for_each_word(address, std::min(entry.size, longest_exact_access),
+                  [&](u64 word, u8) { all &= world_.lessons.is_private(word); });
+    return all;
 }
 
 /// A store passes on what its thread knows, at once or when it leaves the buffer.

@@ -67,6 +67,7 @@ private:
     void access(Actor& actor, const Entry& entry);
     void check(Actor& actor, const MemoryAccess& access, bool is_point, bool is_own_stack);
     void use_stream(const MemoryAccess& access, bool is_point);
+    bool is_private(const Entry& entry, u64 address);
     void order(Actor& actor, const Entry& entry, u64 address);
     void fence(Actor& actor, const Entry& entry);
     void touch(u64 address, u64 size, bool writes);

@@ -19,6 +19,7 @@ public:
         for (u32 index = 0; index < graph_.label_count(); ++index) {
             const Label& label = graph_.label(index);
             elsewhere_.do_toil |= label.doings.work | label.doings.change;
+            elsewhere_.endless |= label.doings.turn;
             for (const Event& event : label.events)
                 if (event.kind == Event::try_succeeds) winnable_[event.site] = 0;
         }
@@ -29,6 +30,11 @@ public:
         look_at_traps(parts);
         for (const States& part : parts)
             if (!has_found()) look_for_fair_cycle(part, {});
+        // Threads may also give way to each other within one turn of their endless loops.
+        const Ban turns{.turns = true};
+        for (const States& part :
+             elsewhere_.endless ? cyclic_parts(all, turns) : std::vector<States>{})
+            if (!has_found()) look_for_fair_cycle(part, turns);
         return result_;
     }
 
@@ -37,7 +43,7 @@ private:
     struct Ban {
         Actors actors = 0;
         std::vector<Event> successes;
-        bool progress = false;
+        bool progress = false, turns = false;
     };
 
     bool has_found() const { return result_.hangs.size() >= most_hangs_; }
@@ -51,7 +57,9 @@ private:
         if (!is_state(edge.target) || part_of_[edge.target] != part_) return false;
         const Label& label = graph_.label(edge.label);
         const bool gets_on = label.doings.work || label.doings.retry;
-        if ((label.doings.run & ban.actors) || (ban.progress && gets_on)) return false;
+        if ((label.doings.run & ban.actors) || (ban.progress && gets_on) ||
+            (ban.turns && label.doings.turn))
+            return false;
         return ban.successes.empty() ||
                std::ranges::find_first_of(label.events, ban.successes) == label.events.end();
     }
@@ -107,9 +115,14 @@ private:
     void look_at_traps(const std::vector<States>& parts) {
         std::vector<std::pair<const States*, Roles>> traps;
         for (const States& part : parts) {
-            if (!is_trap(part)) continue;
-            traps.emplace_back(
-                &part, Roles{sum_up(part, {}), graph_.state(part[0]).facts.waiting, intent_});
+            const Summary summary = sum_up(part, {});
+            if (!is_trap(part)) {
+                const Doings& does = summary.doings;
+                elsewhere_.go_round |= does.turn & (does.work | does.change | does.busy);
+                continue;
+            }
+            traps.emplace_back(&part, Roles{summary, graph_.state(part[0]).facts.waiting,
+                                            elsewhere_.endless, intent_});
             elsewhere_.add(traps.back().second);
         }
         for (const auto& [part, roles] : traps) {
@@ -175,8 +188,8 @@ private:
             wider.successes.push_back(event);
             narrow(part, wider);
         }
-        const bool is_livelock =
-            keep_failing || (intent_.can_end && __builtin_popcountll(give_way) > 1);
+        const Actors should_get_on = intent_.can_end ? ~Actors{0} : elsewhere_.endless;
+        const bool is_livelock = keep_failing || __builtin_popcountll(give_way & should_get_on) > 1;
         if (!winners && is_livelock)
             result_.hangs.push_back(way_round(Hang::circles, part, ban, summary));
     }

@@ -1,12 +1,14 @@
 #include "check/search/traps.h"
 
-Roles::Roles(const Summary& trap, Actors waiting, const Intent& intent) {
-    constexpr Actors main_thread = only(0);
+constexpr Actors main_thread = only(0);
+
+Roles::Roles(const Summary& trap, Actors waiting, Actors endless, const Intent& intent) {
     const Doings& does = trap.doings;
     const Actors toil = does.work | does.change | (does.busy & ~trap.keep_failing());
     const Actors show = does.print & ~trap.keep_failing();
-    // A way out that no schedule takes may be there for Ctrl-C.
-    const Actors meant = intent.handles_signals && !intent.can_end ? does.run : does.turn;
+    // A way out that no schedule takes may be there for Ctrl-C, but not in an inner loop.
+    const Actors meant =
+        does.turn | (intent.handles_signals && !intent.can_end ? does.run & ~endless : 0);
     const Actors active = does.read | does.change | does.call | does.pause | does.print;
     const Actors rests = main_thread & does.pause & ~does.call;
     work = meant & (toil | (does.call & ~does.read));
@@ -20,6 +22,7 @@ Roles::Roles(const Summary& trap, Actors waiting, const Intent& intent) {
 
 void Elsewhere::add(const Roles& trap) {
     work |= trap.work;
+    watch |= trap.watch;
     get_by |= ~(trap.watch | trap.wait | trap.stuck);
 }
 
@@ -31,13 +34,16 @@ TrapVerdict judge_trap(const Roles& trap, const Elsewhere& elsewhere, const Inte
     if (trap.wait & unlucky) return TrapVerdict::spins;
     if (!goes_on && !trap.look_busy && (trap.wait || trap.watch)) return TrapVerdict::spins;
     if (!trap.work && !trap.look_busy && trap.wait) return TrapVerdict::spins;
-    if (trap.stuck && ((!trap.work && !trap.look_busy) || (trap.stuck & unlucky)))
+    if (trap.stuck &&
+        ((!trap.work && !trap.look_busy) || (trap.stuck & (unlucky | elsewhere.go_round))))
         return TrapVerdict::deadlock;
-    if ((trap.watch | (trap.work ? 0 : trap.print)) & elsewhere.work) return TrapVerdict::spins;
+    // Where two only change places, one may be standing by for the other.
+    const Actors laid_off = (trap.watch | (trap.work ? 0 : trap.print)) & elsewhere.work;
+    if (laid_off && !(trap.work & elsewhere.watch)) return TrapVerdict::spins;
     if (trap.is_bare) return TrapVerdict::spins;
 
     // A thread may rightly wait for an error that never comes, or report that all is done.
-    culprits = trap.wait | (intent.handles_signals ? 0 : trap.stuck) |
+    culprits = trap.wait | laid_off | (trap.stuck & ~(intent.handles_signals ? main_thread : 0)) |
                (trap.work ? 0 : trap.print & elsewhere.do_toil);
     return culprits ? TrapVerdict::doubtful : TrapVerdict::is_meant;
 }

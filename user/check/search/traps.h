@@ -54,15 +54,17 @@ struct Roles {
     Actors look_busy = 0;  // those that wait, but print and change things meanwhile
     bool is_bare = false;  // while (1);
 
-    /// `waiting` is StateFacts::waiting.
-    Roles(const Summary& trap, Actors waiting, const Intent& intent);
+    /// `waiting` is StateFacts::waiting, and `endless` is Elsewhere's.
+    Roles(const Summary& trap, Actors waiting, Actors endless, const Intent& intent);
 };
 
 /// What the rest of the graph shows.
 struct Elsewhere {
-    Actors work = 0;     // in some trap
-    Actors get_by = 0;   // in some trap they neither watch, wait nor are stuck
-    Actors do_toil = 0;  // on some edge
+    Actors work = 0, watch = 0;  // in some trap
+    Actors get_by = 0;           // in some trap they neither watch, wait nor are stuck
+    Actors do_toil = 0;          // on some edge
+    Actors endless = 0;          // on some edge they pass the head of an endless loop
+    Actors go_round = 0;         // they do that, and toil, in a cycle that has a way out
 
     void add(const Roles& trap);
 };
