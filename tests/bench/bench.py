@@ -207,6 +207,13 @@ def schedules():
           f"{median(ours['rate']) / median(theirs['rate']):.1f}")
 
 
+def rare():
+    """A bug in a lock-free stack that takes five preemptions, with one job"""
+    result = check(HERE / "stack.c", "--jobs", 1, "--timeout", PROOF_SECONDS)
+    print(f"{result['verdict']} after {result['schedules']:,} schedules, {result['states']:,} "
+          f"states and {result['seconds']:.1f} s")
+
+
 def proofs():
     """Homework from source to proof with a cold cache, beside Spin; times in seconds"""
     def prove(name, sizes, form):
@@ -283,7 +290,8 @@ def page():
 
 
 PARTS = {part.__name__: part
-         for part in (compare, scaling, ring, start, schedules, proofs, catalogue, page, memory)}
+         for part in (compare, scaling, ring, start, schedules, rare, proofs, catalogue, page,
+                      memory)}
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(PARTS):

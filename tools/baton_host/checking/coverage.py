@@ -12,6 +12,7 @@ from .rules import Rules
 from .search import Search, graph_mib
 
 WIDTH = 100
+MANY_VALUES = 8  # fewer are most likely a loop's count of threads
 SHRINK = "For a proof, try fewer threads or rounds."
 
 
@@ -98,7 +99,8 @@ class Coverage:
         names = Names(self._info, [], {})
         advice = []
         for record in self._search.jobs[0].transcript.all("growing"):
-            if (name := names.variable(record)) and not name.startswith("a variable on "):
+            name = names.variable(record) if record.number("values") >= MANY_VALUES else ""
+            if name and not name.startswith("a variable on "):
                 verb = "keeps growing, and takes" if self._most("cut") else "takes"
                 advice.append(f"{name}{at(self._info.locate(record.number('site')))} {verb} "
                               f"{record.number('values'):,} values in one run, each a new state.")
@@ -133,9 +135,11 @@ class Coverage:
                 + " (stopped by Ctrl-C)" * self._search.interrupted)
 
     def text(self, nothing: str = "no failure") -> str:
-        bounds = [f"with up to {count(most, 'preemption')}" if measure == "preemptions"
-                  else f"of up to {count(most, 'step')}" for measure, most in self._covered.items()
-                  if most or measure == "preemptions"]
+        steps, most = self._covered["steps"], self._covered.get("preemptions")
+        bounds = [f"of up to {count(steps, 'step')}"] * bool(steps)
+        if most is not None:
+            bounds.append(f"with up to {count(most, 'preemption')}" if most
+                          else "with no preemption")
         sentences = [f"Covered in full: all schedules {', and all '.join(bounds)}."] * bool(bounds)
         if self.complete and self._tally.number("endless") and not self._by_order:
             sentences.append("The program can run for ever, and then some thread keeps working.")
