@@ -90,15 +90,14 @@ void Findings::note_outcome(const RunResult& result, const Setup& setup) {
 }
 
 void Findings::note_tangle(const RunResult& result, const Setup& setup) {
-    const auto is_same = [&](const Tangled& known) {
-        return std::ranges::equal(known.tangle.semaphores, result.tangle.semaphores);
-    };
+    const auto is_same = [&](const Tangled& known) { return known.tangle == result.tangle; };
     if (tangles_.size() == max_tangles || std::ranges::any_of(tangles_, is_same)) return;
     tangles_.push_back({result.tangle, keep(result, setup, "deadlock", result.trace.steps)});
     tangles_.back().kept.setup.takers_hold = true;
 }
 
 bool Findings::trusts(const Tangle& tangle) {
+    if (tangle.use && execution_.world().lessons.only_waits(tangle.use)) return false;
     return std::ranges::all_of(tangle.semaphores, [&](u64 semaphore) {
         return !semaphore || execution_.world().lessons.is_used_as_lock(semaphore);
     });

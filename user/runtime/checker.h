@@ -18,6 +18,7 @@ Deadline peek_clock();
 bool keeps_birthplaces();
 /// Main's variables lie above this if another thread may know of them. 0 until there is one.
 extern u64 lowest_frame_of_main;
+extern u64 frame_of_mains_caller;
 
 /// The kernel has made an object for a semaphore that was never initialized at this address.
 void adopted(u64 key);

@@ -54,6 +54,7 @@ extern "C" {
 
 int __wrap_main(int count, char** arguments, char** environment) {
     if (!entry_setting) {
+        if constexpr (checking) checker::frame_of_mains_caller = key_of(__builtin_frame_address(0));
         const int status = __real_main(count, arguments, environment);
         // Other threads go on while the program ends. The search lets them go on for long, so the
         // ending must not write over main's variables.

@@ -175,7 +175,7 @@ SINCE_VERSION_2: Descriptions = {
     "sigaction": (SHARED, [reads(1, size=SIGACTION_BYTES), writes(2, size=SIGACTION_BYTES)]),
 
     "getopt(_long)?|prctl|mremap|pthread_mutex_setprioceiling|baton_process_spawn|"
-    "sched_rr_get_interval|(pthread_key|tss)_delete|.*_Make_ready6_M_setEv": (UNKNOWN, []),
+    "sched_rr_get_interval|(pthread_key|tss)_delete|fclose|.*_Make_ready6_M_setEv": (UNKNOWN, []),
 }
 CHECKED_SINCE_VERSION_2 = re.compile(
     r"baton_.*|getrandom|syscall|pthread_(setcancel.*|.*join_np)|_ZSt(rs|17__istream_extract).*|"

@@ -206,8 +206,8 @@ function mend_function(    at, start) {
             mend_stretch(start, at)
             start = at
         }
-        if (has_escape && name != "main" && (opcode_at[at] == "leave" ||
-                                             opcode_at[at] == "popq" && line[at] ~ /%rbp$/))
+        if (has_escape && (opcode_at[at] == "leave" ||
+                           opcode_at[at] == "popq" && line[at] ~ /%rbp$/))
             end_frame(start_of_epilogue(at), frame_top "(%rbp)")
         # The frames that an exception has left never return.
         if (target_at[at] == "__cxa_begin_catch") end_frame(at + 1, "(%rsp)")

@@ -1,5 +1,7 @@
 // The end of a function's frame, and so of the variables in it. mend_assembly.awk adds the calls,
 // which come through switch.asm. Like accesses.cpp, this is compiled without vector registers.
+#include <utility>
+
 #include "check/hooks/hooks.h"
 
 namespace {
@@ -18,15 +20,32 @@ void log_frame_end(u64 top, Site site, bool is_point) {
     }
 }
 
+/// Threads are often left running with main's variables when it returns, and the program ends at
+/// once. So they last, unless a destructor or an exit handler then waits for a thread.
+u64 top_of_main;
+Site end_of_main;
+
 }  // namespace
+
+u64 checker::frame_of_mains_caller;
+
+void end_frame_of_main() {
+    if (const u64 top = std::exchange(top_of_main, 0))
+        log_frame_end(top, end_of_main, arrive_if_racy(end_of_main, top, false));
+}
 
 extern "C" {
 
 /// Returns false if the thread must park first.
 bool end_frame_quickly(const u64* frame, u64 top) {
     const Site site = caller_of(frame).site;
-    if (is_racy(site)) return false;
     settle_write();  // while the value is still there
+    if (*reinterpret_cast<const u64*>(frame[0]) == checker::frame_of_mains_caller) {
+        top_of_main = top;
+        end_of_main = site;
+        return true;
+    }
+    if (is_racy(site)) return false;
     log_frame_end(top, site, false);
     return true;
 }

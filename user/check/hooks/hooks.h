@@ -50,6 +50,8 @@ void on_write(u64 address, u64 size, Site site, u64 pc);
 bool arrive_if_racy(Site site, u64 address, bool drains);
 /// Whether the thread is about to sleep on a futex for a value that it has since seen change.
 bool is_stale_wait(u64 address, u64 expected);
+/// If main has returned. Only its own thread may call this.
+void end_frame_of_main();
 /// Under TSO a thread's stores must be seen before its end is.
 void drain_at_exit();
 

@@ -144,6 +144,7 @@ void adopted(u64 key) {
 }
 
 void before_join(u32 thread, Site site) {
+    if (self.block.number == 0) end_frame_of_main();
     claim_thread(EntryKind::join, thread, site);
 }
 

@@ -58,6 +58,11 @@ void Objects::called(Actor& actor, Manner manner, bool has_blocked) {
     world_.does(actor, is_pause(request.call) ? &Doings::pause : &Doings::call);
     world_.does(actor, &Doings::busy, request.call == Call::sleep && actor.locks_held > 0);
     use(actor, object);
+    const bool wakes =
+        request.call == Call::up || request.call == Call::signal || request.call == Call::broadcast;
+    if ((world_.label || world_.finds_races) &&
+        (wakes || request.call == Call::down || request.call == Call::condition_wait))
+        world_.lessons.note_use(mix(object, actor.identity.start_function), wakes);
     if (world_.story && object && state_of(object).born == 0) state_of(object).born = request.site;
 
     switch (request.call) {

@@ -38,7 +38,7 @@ public:
     /// Whether it begins at 1 and has been posted, only ever by the thread that took it.
     bool is_used_as_lock(u64 semaphore) { return locks_.value_of(semaphore) == 1; }
 
-    /// What a thread does to a word of its stack that no other visits is neither work nor a look.
+    /// To change a word of one's own stack that no other thread visits is no work.
     bool is_private(u64 word) {
         u32& state = stack_words_[word];
         if (state == none) state = taken_for_private;
@@ -48,9 +48,16 @@ public:
         count_ += std::exchange(stack_words_[word], visited) == taken_for_private;
     }
 
+    /// `use` stands for an object and the function that some threads started in.
+    void note_use(u64 use, bool wakes) {
+        u32& only_waits = uses_[use];
+        only_waits = only_waits && !wakes;
+    }
+    bool only_waits(u64 use) { return uses_.value_of(use) == 1; }
+
 private:
     u32 count_ = 0;
     static constexpr u32 several = none - 1;
     static constexpr u32 taken_for_private = 0, visited = 1;
-    Index tried_, locks_, posters_, stack_words_;
+    Index tried_, locks_, posters_, stack_words_, uses_;
 };

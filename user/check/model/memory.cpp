@@ -176,7 +176,8 @@ void Memory::access(Actor& actor, const Entry& entry) {
 
     if (changes && entry.is_point) actor.is_leaving = false;
     if (entry.kind == EntryKind::update) world_.attempt(actor, entry.site, !changes);
-    if (world_.label && !is_library && !entry.is_only_printed && !is_private(entry, address))
+    if (world_.label && !is_library && !entry.is_only_printed &&
+        !(changes && is_private(entry, address)))
         world_.does(actor, changes ? &Doings::change : &Doings::read,
                     changes || entry.kind != EntryKind::write);
     if (world_.watches_loops) note_for_loops(actor, entry, address, changes);

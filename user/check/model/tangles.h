@@ -9,8 +9,10 @@
 struct Tangle {
     bool is_found = false;
     u64 semaphores[2] = {};  // it is one only if these, where not 0, are used as locks
+    u64 use = 0;  // and not if the waiter would only wait where the holder does: see Lessons
 
-    bool is_sure() const { return is_found && !semaphores[0] && !semaphores[1]; }
+    bool is_sure() const { return is_found && !semaphores[0] && !semaphores[1] && !use; }
+    bool operator==(const Tangle&) const = default;
 };
 
 Tangle find_tangle(World& world, Objects& objects);

@@ -16,7 +16,8 @@ Roles::Roles(const Summary& trap, Actors waiting, Actors endless, const Intent& 
     watch = meant & does.read & ~work & ~print & ~rests;
     wait = active & ~meant;
     stuck = waiting & ~does.run;
-    look_busy = wait & ((toil & does.print) | ((does.call | does.print) & ~does.read));
+    look_busy = wait & ((toil & does.print) | (does.work & does.change) |
+                        ((does.call | does.print) & ~does.read));
     is_bare = !active;
 }
 
