@@ -76,7 +76,8 @@ template <typename T>
     on_read(key_of(expected), sizeof(T), site, pc);
     const T hoped = *expected;
     const T found = atomically(EntryKind::update, where, success, [&](T now, int& order) {
-        if (now != hoped) order = failure;
+        if (now != hoped)
+            order = acquires(failure) ? __ATOMIC_ACQUIRE : __ATOMIC_RELAXED;  // a load
         return now == hoped ? wanted : now;
     });
     if (found == hoped) return true;

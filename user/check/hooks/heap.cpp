@@ -86,7 +86,8 @@ void* __real_realloc(void*, size_t);
 void* baton_checked_realloc(void* old, size_t size) {
     const Caller from = compiled_caller();
     const TakingBack taking_back{old, from};
-    const bool moves = suits_quarantine(old) && size > malloc_usable_size(old);
+    // Whether it can grow in place depends on the other blocks, so a stale pointer must not last.
+    const bool moves = old && checker::lowest_frame_of_main && size > malloc_usable_size(old);
     void* block = __real_realloc(moves ? nullptr : old, size);
     if (moves && block) {
         const size_t old_size = malloc_usable_size(old);

@@ -16,8 +16,9 @@ Roles::Roles(const Summary& trap, Actors waiting, Actors endless, const Intent& 
     watch = meant & does.read & ~work & ~print & ~rests;
     wait = active & ~meant;
     stuck = waiting & ~does.run;
-    look_busy = wait & ((toil & does.print) | (does.work & does.change) |
-                        ((does.call | does.print) & ~does.read));
+    // Their way out may be only for errors.
+    const Actors keep_busy = does.change & (does.work | (does.call & ~trap.keep_failing()));
+    look_busy = wait & (keep_busy | (toil & does.print) | ((does.call | does.print) & ~does.read));
     is_bare = !active;
 }
 

@@ -51,7 +51,7 @@ struct Roles {
     Actors wait = 0;   // it is in a loop that has a way out, and never takes that
     Actors stuck = 0;  // it never runs again
 
-    Actors look_busy = 0;  // those that wait, but change things and print or hand them on
+    Actors look_busy = 0;  // those that wait, but change things, and print or synchronize
     bool is_bare = false;  // while (1);
 
     /// `waiting` is StateFacts::waiting, and `endless` is Elsewhere's.
