@@ -1,5 +1,7 @@
 #include "check/conductor.h"
 
+#include <string.h>
+
 #include "check/model/story.h"
 #include "check/tokens.h"
 
@@ -129,8 +131,11 @@ void Conductor::cross_check() {
     for (u64 i = 0; i < cross_checks && findings_.work() < until && !findings_.failure.exists();
          ++i)
         random_.cross_check(budget);
-    has_bug_ = findings_.failure.exists() || findings_.generation() != generation ||
-               findings_.has_race() != had_race || (findings_.verdict() && !had_verdict);
+    // A race with a frame's end is a misuse if no library's frame happens to be there by then.
+    const bool is_same_bug = had_race && strcmp(findings_.failure.verdict, "misuse") == 0;
+    has_bug_ = (findings_.failure.exists() && !is_same_bug) ||
+               findings_.generation() != generation || findings_.has_race() != had_race ||
+               (findings_.verdict() && !had_verdict);
     // A proof is for one seed of `rand`, so a failure with another is not a fault of ours.
     const World& world = execution_.world();
     const u64 schedules = findings_.schedules;

@@ -30,7 +30,8 @@ enum class PointKind : u8 {
 
 // In request.a of a PointKind::library.
 constexpr u64 draws_number = 1;  // rand or one of its kin
-constexpr u64 begins_exit = 2;   // request.b says that the thread has called pthread_exit
+/// request.b says that the thread has called pthread_exit. Below request.c its stack is dead.
+constexpr u64 begins_exit = 2;
 
 struct Point {
     PointKind kind;

@@ -93,7 +93,12 @@ int baton_checked_atexit(void (*handler)(void*)) {
 [[noreturn]] void __wrap_exit(int status) {
     if (!is_version_1() && (features & abi::is_first_process) && checker::lowest_frame_of_main) {
         const bool has_left = self.cancel & cancel_under_way;
-        arrive(PointKind::library, {.site = caller(), .a = begins_exit, .b = has_left}, true);
+        const bool has_main_returned =
+            self.block.number == 0 && !is_compiled_code(key_of(__builtin_return_address(0)));
+        const u64 floor =
+            has_main_returned ? checker::frame_of_mains_caller : key_of(__builtin_frame_address(0));
+        arrive(PointKind::library, {.site = caller(), .a = begins_exit, .b = has_left, .c = floor},
+               true);
         synchronize_on(&exit_handlers, 0, false);
     }
     __real_exit(status);

@@ -52,8 +52,9 @@ struct ActorFields {
     bool is_buffer;  // under TSO, the actor after a thread's is its store buffer
     ActorState state;
     Point next;
-    u64 rsp, rbp;  // where it last parked or blocked
-    u64 floor;     // of the program's frames, when its step began
+    u64 rsp, rbp;       // where it last parked or blocked
+    u64 floor;          // of the program's frames, when its step began
+    u64 floor_at_exit;  // the same, when it called `exit`
     u32 stack_block;
 
     // The call that it is in, if it has blocked there.

@@ -34,6 +34,7 @@ u64 real_time() {
 Execution::Execution(const Settings& settings, u64 main_rsp)
     : world_{settings.rules},
       stacks_{settings.code},
+      memory_{world_, unseen_, stacks_, settings.code},
       main_rsp_{main_rsp},
       is_rand_unread_{settings.code.is_rand_unread},
       leaves_out_sleeps_{settings.code.leaves_out_sleeps} {

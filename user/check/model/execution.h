@@ -131,7 +131,7 @@ private:
     World world_;
     const Stacks stacks_;
     Unseen unseen_{world_};
-    Memory memory_{world_, unseen_, stacks_};
+    Memory memory_;
     Objects objects_{world_, memory_};
     Spinners spinners_{world_, objects_};
     Starvation starvation_{world_, stacks_};

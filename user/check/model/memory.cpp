@@ -58,7 +58,7 @@ void Memory::digest(Actor& actor) {
     world_.is_inexact |= box.entry_count == std::size(box.entries);  // some were lost
     const bool ran_unseen_code = unseen_.after(actor);
     const Entry* frame_end = nullptr;
-    const u32 first_epoch = actor.knows.clock[actor.index];
+    u32 epoch_of_end = 0;
     for (const Entry& entry : std::span{box.entries, box.entry_count}) {
         switch (entry.kind) {
         case EntryKind::block:
@@ -68,6 +68,7 @@ void Memory::digest(Actor& actor) {
             break;
         case EntryKind::block_end: lifetimes_.free(actor, entry); break;
         case EntryKind::frame_end:
+            if (!frame_end) epoch_of_end = actor.knows.clock[actor.index];
             if (!frame_end || entry.address > frame_end->address) frame_end = &entry;
             if (entry.is_point) lifetimes_.touch_stack(actor);
             break;
@@ -80,7 +81,7 @@ void Memory::digest(Actor& actor) {
         }
     }
     if (frame_end) {
-        lifetimes_.end_frames(actor, *frame_end, first_epoch);
+        lifetimes_.end_frames(actor, *frame_end, epoch_of_end);
         // A store to a frame that has ended must not land in a later one.
         const auto is_dead = [&](const Store& store) {
             return store.entry.is_own_stack && store.entry.address < frame_end->address;
@@ -176,15 +177,21 @@ void Memory::access(Actor& actor, const Entry& entry) {
 
     if (changes && entry.is_point) actor.is_leaving = false;
     if (entry.kind == EntryKind::update) world_.attempt(actor, entry.site, !changes);
-    if (world_.label && !is_library && !entry.is_only_printed &&
-        !(changes && is_private(entry, address)))
-        world_.does(actor, changes ? &Doings::change : &Doings::read,
-                    changes || entry.kind != EntryKind::write);
+    if (world_.label && !is_library) note_for_traps(actor, entry, address, changes);
     if (world_.watches_loops) note_for_loops(actor, entry, address, changes);
     if (world_.growth && changes && entry.has_values) world_.growth->note(actor, entry);
     if (!world_.story || is_library || world_.thread_count == 1) return;
     world_.story->add_access(actor, entry, is_buffered);
     if (!entry.is_own_stack) places_.note_local(address);
+}
+
+void Memory::note_for_traps(const Actor& actor, const Entry& entry, u64 address, bool changes) {
+    if (entry.is_only_printed || (changes && is_private(entry, address))) return;
+    if (!changes && entry.kind == EntryKind::write) return;
+    world_.does(actor, changes ? &Doings::change : &Doings::read);
+    for (size_t i = 1; i < code_.unread.size(); i += 2)
+        if (entry.address - code_.unread[i - 1] < code_.unread[i]) return;
+    world_.does(actor, changes ? &Doings::alter : &Doings::look, world_.thread_count > 1);
 }
 
 bool Memory::is_private(const Entry& entry, u64 address) {

@@ -12,8 +12,11 @@
 
 class Memory {
 public:
-    Memory(World& world, Unseen& unseen, const Stacks& stacks)
-        : world_{world}, unseen_{unseen}, lifetimes_{world, stacks, detector_, races_} {}
+    Memory(World& world, Unseen& unseen, const Stacks& stacks, const CodeFacts& code)
+        : world_{world},
+          unseen_{unseen},
+          code_{code},
+          lifetimes_{world, stacks, detector_, races_} {}
     void clear();
 
     void add_thread(Actor& actor, const Actor* creator);
@@ -67,6 +70,7 @@ private:
     void access(Actor& actor, const Entry& entry);
     void check(Actor& actor, const MemoryAccess& access, bool is_point, bool is_own_stack);
     void use_stream(const MemoryAccess& access, bool is_point);
+    void note_for_traps(const Actor& actor, const Entry& entry, u64 address, bool changes);
     bool is_private(const Entry& entry, u64 address);
     void order(Actor& actor, const Entry& entry, u64 address);
     void fence(Actor& actor, const Entry& entry);
@@ -76,6 +80,7 @@ private:
 
     World& world_;
     Unseen& unseen_;
+    const CodeFacts& code_;
     RaceDetector detector_;
     Places places_{world_, detector_};
     std::vector<Race> races_;

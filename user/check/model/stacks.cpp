@@ -47,6 +47,10 @@ bool Stacks::is_hidden(const Frame& inner, u64 address) const {
 }
 
 bool Stacks::is_no_variable(const Actor& owner, u64 address) const {
+    // The exit handlers have frames of their own, so this holds only before and after them.
+    const bool is_exiting = owner.has_ended_program || (owner.next.kind == PointKind::library &&
+                                                        owner.next.request.a == begins_exit);
+    if (is_exiting && address < owner.floor_at_exit) return true;
     const u64 floor = floor_of(owner);
     if (!floor || address < floor || address >= owner.identity.stack_top) return address < floor;
     bool is_live = false;

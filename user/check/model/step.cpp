@@ -271,6 +271,8 @@ void Execution::after_step(Actor& actor) {
     }
     actor.next = box.point;
     actor.rsp = box.point.rsp;
+    if (box.point.kind == PointKind::library && box.point.request.a == begins_exit)
+        actor.floor_at_exit = box.point.request.c;
     constexpr int registers_below_rbp = 5;  // as park_thread pushes them
     if (actor.is_in_first_process())
         actor.rbp = reinterpret_cast<const u64*>(actor.rsp)[registers_below_rbp];

@@ -35,10 +35,11 @@ struct Event {
 /// For each kind of thing that tells working from waiting, the actors that do it.
 struct Doings {
     Actors run = 0;
-    Actors read = 0;    // memory that others might change, or they fail a try
-    Actors change = 0;  // such memory
-    Actors call = 0;    // anything but a sleep or a yield
-    Actors pause = 0;   // sleep or yield
+    Actors read = 0;             // memory that others might change, or they fail a try
+    Actors change = 0;           // such memory
+    Actors look = 0, alter = 0;  // those two, leaving out counts that are only printed
+    Actors call = 0;             // anything but a sleep or a yield
+    Actors pause = 0;            // sleep or yield
     Actors print = 0;
     Actors busy = 0;   // hold two locks, or sleep holding one
     Actors work = 0;   // give another thread something, or enter a Section
@@ -49,6 +50,8 @@ struct Doings {
         run |= other.run;
         read |= other.read;
         change |= other.change;
+        look |= other.look;
+        alter |= other.alter;
         call |= other.call;
         pause |= other.pause;
         print |= other.print;

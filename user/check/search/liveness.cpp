@@ -19,6 +19,7 @@ public:
         for (u32 index = 0; index < graph_.label_count(); ++index) {
             const Label& label = graph_.label(index);
             elsewhere_.do_toil |= label.doings.work | label.doings.change;
+            elsewhere_.do_alter |= label.doings.alter;
             elsewhere_.endless |= label.doings.turn;
             for (const Event& event : label.events)
                 if (event.kind == Event::try_succeeds) winnable_[event.site] = 0;

@@ -19,6 +19,7 @@ Roles::Roles(const Summary& trap, Actors waiting, Actors endless, const Intent& 
     // Their way out may be only for errors.
     const Actors keep_busy = does.change & (does.work | (does.call & ~trap.keep_failing()));
     look_busy = wait & (keep_busy | (toil & does.print) | ((does.call | does.print) & ~does.read));
+    only_count = work & does.look & ~(does.alter | does.work | does.busy);
     is_bare = !active;
 }
 
@@ -47,5 +48,6 @@ TrapVerdict judge_trap(const Roles& trap, const Elsewhere& elsewhere, const Inte
     // A thread may rightly wait for an error that never comes, or report that all is done.
     culprits = trap.wait | laid_off | (trap.stuck & ~(intent.handles_signals ? main_thread : 0)) |
                (trap.work ? 0 : trap.print & elsewhere.do_toil);
+    if (trap.only_count == trap.work) culprits |= trap.only_count & elsewhere.do_alter;
     return culprits ? TrapVerdict::doubtful : TrapVerdict::is_meant;
 }

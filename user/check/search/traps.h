@@ -51,8 +51,9 @@ struct Roles {
     Actors wait = 0;   // it is in a loop that has a way out, and never takes that
     Actors stuck = 0;  // it never runs again
 
-    Actors look_busy = 0;  // those that wait, but change things, and print or synchronize
-    bool is_bare = false;  // while (1);
+    Actors look_busy = 0;   // those that wait, but change things, and print or synchronize
+    Actors only_count = 0;  // those that work, but only look and count how often
+    bool is_bare = false;   // while (1);
 
     /// `waiting` is StateFacts::waiting, and `endless` is Elsewhere's.
     Roles(const Summary& trap, Actors waiting, Actors endless, const Intent& intent);
@@ -63,6 +64,7 @@ struct Elsewhere {
     Actors work = 0, watch = 0;  // in some trap
     Actors get_by = 0;           // in some trap they neither watch, wait nor are stuck
     Actors do_toil = 0;          // on some edge
+    Actors do_alter = 0;         // likewise
     Actors endless = 0;          // on some edge they pass the head of an endless loop
     Actors go_round = 0;         // they do that, and toil, in a cycle that has a way out
 
