@@ -82,7 +82,8 @@ struct ActorFields {
     u64 stack_hash;  // 0 if it was not worth working out
 
     // For starvation.h.
-    bool is_waiting, is_leaving, has_failed_try;
+    bool is_waiting, is_leaving, has_failed_try, has_just_drawn;
+    u64 waited_for;
     u32 waiting_since;
 };
 

@@ -4,13 +4,20 @@
 
 using checker::SectionMove;
 
-void Starvation::starts_waiting(Actor& actor) {
+void Starvation::starts_waiting(Actor& actor, u64 object) {
     if (!world_.rules.starvation || actor.is_waiting || actor.is_leaving) return;
     world_.touch(global_object(Global::sections), false);
     world_.progress(actor);
     actor.is_waiting = true;
     actor.places.clear();
     actor.waiting_since = entries_.size();
+    actor.waited_for = object;
+}
+
+void Starvation::releases(Actor& actor, u64 object) {
+    if (!actor.is_waiting || actor.waited_for != object || actor.locks_held > 0) return;
+    world_.touch(global_object(Global::sections), false);
+    actor.is_waiting = entries_.size() - actor.waiting_since >= world_.thread_count;
 }
 
 void Starvation::parks(Actor& actor) {
@@ -18,14 +25,17 @@ void Starvation::parks(Actor& actor) {
     if (!world_.rules.starvation || actor.is_waiting || actor.is_leaving) return;
     const bool is_look = point.kind == PointKind::access ||
                          (point.kind == PointKind::call && !is_pause(point.request.call));
-    // After a failed try, `rand` only says how long to back off.
-    const bool backs_off = actor.has_failed_try && point.request.a == draws_number;
-    if ((point.kind == PointKind::library && !backs_off) || point.kind == PointKind::create)
+    // A loop that draws is not the same twice, unless it only draws how long to back off.
+    const bool draws = point.kind == PointKind::library && point.request.a == draws_number;
+    const bool sleeps = point.kind == PointKind::call && point.request.call == Call::sleep;
+    const bool had_drawn = std::exchange(actor.has_just_drawn, draws && !actor.has_failed_try);
+    if ((had_drawn && !sleeps && !draws) || (point.kind == PointKind::library && !draws) ||
+        point.kind == PointKind::create)
         actor.places.clear();
     const u64 floor = Stacks::floor_of(actor);
     if (!is_look || !floor) return;
     const u64 place = mix(mix(stacks_.hash(actor, floor), point.request.a), point.request.site);
-    if (std::ranges::count(actor.places, place)) return starts_waiting(actor);
+    if (std::ranges::count(actor.places, place)) return starts_waiting(actor, 0);
     constexpr size_t longest_loop = 64;
     if (actor.places.size() == longest_loop) actor.places.clear();
     actor.places.push_back(place);
@@ -59,7 +69,9 @@ u32 Starvation::moves(Actor& actor, u64 section, SectionMove move) {
 
 u64 Starvation::hash_for(const Actor& actor) const {
     if (!world_.rules.starvation) return 0;
-    u64 hash = mix(actor.is_waiting + 1, actor.is_leaving * 2 + actor.has_failed_try);
+    u64 hash = mix(actor.is_waiting + 1,
+                   actor.is_leaving * 4 + actor.has_failed_try * 2 + actor.has_just_drawn);
+    if (actor.is_waiting) hash = mix(hash, actor.waited_for);
     for (const u64 place : actor.places) hash += place;
     // Past the number of threads, one more entry of a kind changes no verdict.
     std::vector<u64> kinds;

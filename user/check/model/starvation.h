@@ -10,8 +10,10 @@ public:
     Starvation(World& world, const Stacks& stacks) : world_{world}, stacks_{stacks} {}
     void clear() { entries_.clear(); }
 
-    /// It has blocked, or failed to get a lock.
-    void starts_waiting(Actor& actor);
+    /// It has blocked on the object, or failed to get it. For a spin, that is 0.
+    void starts_waiting(Actor& actor, u64 object);
+    /// A short wait for a lock that it gives back before it enters was about something else.
+    void releases(Actor& actor, u64 object);
     /// It has parked. It waits if it has been here before, just as it is, since its last Section.
     void parks(Actor& actor);
     /// Returns how often the actor was overtaken on its way in.

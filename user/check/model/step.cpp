@@ -175,10 +175,12 @@ void Execution::after_point(Actor& actor, const Point& point, Manner manner) {
         objects_.called(actor, manner, actor.is_in_call);
         if (box.has_result) objects_.returned(actor, box.result, false);
         if (manner == Manner::try_again && is(box.result, Status::timed_out)) {
-            starvation_.starts_waiting(actor);
+            starvation_.starts_waiting(actor, actor.waits_on);
             if (!world_.is_version_1() && !is_timed(request)) actor.state = ActorState::kept_out;
             world_.has_kept_out = true;
         }
+        if ((request.call == Call::unlock || request.call == Call::up) && !world_.is_version_1())
+            starvation_.releases(actor, actor.waits_on);
         actor.must_block = false;
         break;
     case PointKind::resume:
@@ -265,7 +267,7 @@ void Execution::after_step(Actor& actor) {
         const Call call = actor.call.call;
         const bool is_on_its_way_in = call != Call::join && call != Call::barrier_wait &&
                                       call != Call::sleep && call != Call::wait;
-        if (actor.is_in_call && is_on_its_way_in) starvation_.starts_waiting(actor);
+        if (actor.is_in_call && is_on_its_way_in) starvation_.starts_waiting(actor, actor.waits_on);
         if (!actor.is_in_call) world_.progress(actor);
         return;
     }

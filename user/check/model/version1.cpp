@@ -37,7 +37,7 @@ void Execution::stop_spinner_1(Actor& actor) {
     const Turn& turn = actor.loop.turn();
     if (world_.rules.starvation && !actor.is_waiting && !actor.is_leaving &&
         !turn.watched.empty()) {
-        starvation_.starts_waiting(actor);
+        starvation_.starts_waiting(actor, 0);
         spinners_.has_turned(actor);
         return;
     }
