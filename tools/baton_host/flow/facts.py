@@ -51,7 +51,7 @@ def _analyse(executable: Path, scratch: Path, prints_matter: bool,
                 "unread": _joined(number for pair in unneeded.unread for number in pair),
                 "rand-is-unread": "1" * unneeded.is_rand_unread,
                 "sleeps-are-unread": "1" * rests_on_sleeps,
-                "hidden": _joined(number for run in unneeded.hidden[:MOST_HIDDEN] for number in run)}
+                "hidden": _joined(each for run in unneeded.hidden[:MOST_HIDDEN] for each in run)}
     room = MOST_BYTES - sum(len(f" {key}={value}") for key, value in settings.items()) \
         - len(" dead=")
     kept = {}
