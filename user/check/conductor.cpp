@@ -136,11 +136,14 @@ void Conductor::cross_check() {
     has_bug_ = (findings_.failure.exists() && !is_same_bug) ||
                findings_.generation() != generation || findings_.has_race() != had_race ||
                (findings_.verdict() && !had_verdict);
-    // A proof is for one seed of `rand`, so a failure with another is not a fault of ours.
+    // A proof is for one date and one seed, so a failure with another is not a fault of ours.
     const World& world = execution_.world();
     const u64 schedules = findings_.schedules;
-    for (u64 i = 0; world.has_drawn && world.clock.was_ever_read() && i < other_seeds &&
-                    findings_.work() < until + other_seeds_work && !findings_.failure.exists();
+    const u64 others = !world.clock.was_ever_read() ? 0
+                       : world.has_drawn            ? other_seeds
+                                                    : cross_checks;
+    for (u64 i = 0;
+         i < others && findings_.work() < until + other_seeds_work && !findings_.failure.exists();
          ++i)
         random_.take_turn(budget);
     findings_.schedules = schedules;

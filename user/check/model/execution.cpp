@@ -67,7 +67,10 @@ void Execution::start(const Setup& setup, Story* story) {
     world_.watches_loops = limits_.spinning != Spinning::unwatched;
     world_.finds_races = limits_.finds_races;
     world_.have_failed = 0;
-    world_.clock.clear(setup.start_second * u64{1'000'000'000});
+    // With as many milliseconds, so that a sum of nanoseconds may come to a second.
+    const u64 start_time =
+        setup.start_second * u64{world_.is_version_1() ? 1'000'000'000u : 1'001'000'000u};
+    world_.clock.clear(start_time);
     world_.thread_count = world_.step_index = 0;
     objects_.clear();
     memory_.clear();
@@ -90,7 +93,7 @@ void Execution::start(const Setup& setup, Story* story) {
     if (enter_kernel({Call::control_restart, 0, entry, main_rsp_, story != nullptr}) < 0)
         give_up_for_memory();
     apply_changes(nullptr, box.kernel.change_count);
-    world_.actors[0].knows.time = setup.start_second * u64{1'000'000'000};
+    world_.actors[0].knows.time = start_time;
 }
 
 const RunResult& Execution::run(Strategy& strategy, const Setup& setup, const RunLimits& limits,
