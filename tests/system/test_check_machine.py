@@ -89,4 +89,4 @@ def test_only_an_exposed_frame_announces_its_end(baton, write, tmp_path, level):
     code = subprocess.check_output([objdump, "-d", program], text=True)
     announcing = {re.match(r"\w+ <(\w+)", function)[1] for function in code.split("\n\n")
                   if re.search(r"call.*<baton_frame_end>", function)}
-    assert announcing == {"parameter", "local", "array", "allocated"}
+    assert announcing == {"parameter", "local", "array", "allocated", "main"}

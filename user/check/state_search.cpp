@@ -128,7 +128,8 @@ void StateSearch::probe(const Schedule& prefix, const Setup& setup, Budget& budg
 /// Returns false if that has left more to do.
 bool StateSearch::look_for_hangs(Budget& budget) {
     const Liveness liveness = judge_liveness(
-        explorer_.graph(), {findings_.setup().can_end, mailbox().kernel.handles_signals != 0},
+        explorer_.graph(),
+        {findings_.setup().can_end, mailbox().kernel.handles_signals != 0, world_.have_turned},
         settings_.rules.lists_outcomes ? max_hangs : 1, budget);
     findings_.add_work(explorer_.graph().edge_count() / edges_in_step);
     is_endless_ = liveness.is_endless;

@@ -1,7 +1,7 @@
 """Finds the loops that are written to go on for ever, in optimized code too.
 
 Such a loop is a strongly connected part of the flow of control from which nothing can be reached
-but a failure: no return, no throw, no successful exit, and no other loop.
+but a failure: no return, no successful exit, no other loop, and no throw if the program catches.
 """
 
 import functools
@@ -28,7 +28,7 @@ def endless_loops(image: Image) -> list[int]:
     heads = set()
     for address in flow.functions:
         graph = flow.graph_from(address)
-        leads_on = {RETURN, THROW, QUIT}  # to a way out, or to a loop
+        leads_on = {RETURN, QUIT, *[THROW] * flow.catches}  # to a way out, or to a loop
         for part in _components(graph, address):
             beyond = {target for node in part for target in graph[node]}
             is_loop = not beyond.isdisjoint(part)
@@ -49,6 +49,8 @@ class _Flow:
         self.functions = [function.address for function in own if ".cold" not in function.name]
         self._instructions = {instruction.address: instruction for function in own
                               for instruction in function.instructions}
+        self.catches = any(image.library_name(each.target) == "__cxa_begin_catch"
+                           for each in self._instructions.values())
         self._switches: Graph = {}
         self._pads: dict[int, int] = {}
         self._failing_exits: set[int] = set()
@@ -66,10 +68,11 @@ class _Flow:
                 self._ways_out[address] = self.graph_from(address).keys() & {RETURN, THROW, QUIT}
 
     def _exits_with_error(self, instructions: list[Instruction]) -> Iterator[int]:
+        """A status that is not a constant is most likely an error's number."""
         for before, call in zip(instructions, instructions[1:]):
             if call.name == "call" and EXITS.fullmatch(self._image.library_name(call.target)) \
                     and before.name in ("mov", "or") and before.operands[0] == REGISTERS["edi"] \
-                    and isinstance(status := before.operands[1], int) and status & 0xff:
+                    and (not isinstance(status := before.operands[1], int) or status & 0xff):
                 yield call.address
 
     def graph_from(self, start: int) -> Graph:

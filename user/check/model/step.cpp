@@ -255,6 +255,7 @@ void Execution::after_step(Actor& actor) {
         world_.progress(actor);
     world_.does(actor, &Doings::print, box.has_printed);
     world_.does(actor, &Doings::turn, box.has_turned);
+    if (box.has_turned) world_.have_turned |= only(actor.index);
     if (!memory_.races().empty()) note_races();
     actor.parked_at = world_.step_index;
     if (box.kernel.finding[0]) return fail(box.kernel.finding);

@@ -36,7 +36,8 @@ struct World {
 
     // These last from run to run.
     Lessons lessons;
-    Index knowers;  // their numbers in labels, by name
+    Actors have_turned = 0;  // in an endless loop
+    Index knowers;           // their numbers in labels, by name
     // Reasons why a search that ends has still not covered everything.
     bool has_limited_expiries = false;
     bool is_inexact = false;

@@ -16,6 +16,7 @@ public:
           part_of_(graph.state_count()) {}
 
     Liveness run() {
+        elsewhere_.endless = intent_.endless;
         for (u32 index = 0; index < graph_.label_count(); ++index) {
             const Label& label = graph_.label(index);
             elsewhere_.do_toil |= label.doings.work | label.doings.change;

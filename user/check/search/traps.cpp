@@ -17,7 +17,7 @@ Roles::Roles(const Summary& trap, Actors waiting, Actors endless, const Intent& 
     wait = active & ~meant;
     stuck = waiting & ~does.run;
     // Their way out may be only for errors.
-    const Actors keep_busy = does.change & (does.work | (does.call & ~trap.keep_failing()));
+    const Actors keep_busy = does.change & does.work;
     look_busy = wait & (keep_busy | (toil & does.print) | ((does.call | does.print) & ~does.read));
     only_count = work & does.look & ~(does.alter | does.work | does.busy);
     is_bare = !active;
@@ -48,6 +48,7 @@ TrapVerdict judge_trap(const Roles& trap, const Elsewhere& elsewhere, const Inte
     // A thread may rightly wait for an error that never comes, or report that all is done.
     culprits = trap.wait | laid_off | (trap.stuck & ~(intent.handles_signals ? main_thread : 0)) |
                (trap.work ? 0 : trap.print & elsewhere.do_toil);
+    if (intent.can_end) culprits |= trap.watch;  // perhaps for its cue to call `exit`
     if (trap.only_count == trap.work) culprits |= trap.only_count & elsewhere.do_alter;
     return culprits ? TrapVerdict::doubtful : TrapVerdict::is_meant;
 }

@@ -8,6 +8,7 @@
 struct Intent {
     bool can_end;  // some schedule does
     bool handles_signals;
+    Actors endless = 0;  // in some run they have passed the head of an endless loop
 };
 
 /// The edges inside a component, summed up.
@@ -51,7 +52,7 @@ struct Roles {
     Actors wait = 0;   // it is in a loop that has a way out, and never takes that
     Actors stuck = 0;  // it never runs again
 
-    Actors look_busy = 0;   // those that wait, but change things, and print or synchronize
+    Actors look_busy = 0;   // those that wait, but change things, and print or hand them on
     Actors only_count = 0;  // those that work, but only look and count how often
     bool is_bare = false;   // while (1);
 

@@ -1,4 +1,4 @@
-// check: ok | a named gap: the loop's only way out is an error exit, whose status is a variable
+// check: ok | the loop's only way out is an error exit, whose status is a variable
 #include <pthread.h>
 #include <stdlib.h>
 #include <unistd.h>

@@ -1,4 +1,4 @@
-// check: ok | a named gap: the loop's only way out is an uncaught throw
+// check: ok | the loop's only way out is an uncaught throw
 #include <mutex>
 #include <stdexcept>
 #include <thread>
