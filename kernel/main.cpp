@@ -10,11 +10,14 @@
 #include "deadlock/detector.h"
 #include "input/input.h"
 #include "memory/frames.h"
+#include "memory/kernel_stack.h"
 #include "recovery/recovery.h"
 #include "report/report.h"
 #include "sched/scheduler.h"
 #include "sync/banker.h"
 #include "syscall/traps.h"
+#include "unix/programs.h"
+#include "unix/unix.h"
 
 extern "C" void (*const constructors_start[])(), (*const constructors_end[])();
 extern "C" const u8 kernel_start[], kernel_end[];
@@ -39,8 +42,7 @@ void start_memory() {
         shut_down();
     }
     const size_t threads =
-        min<size_t>(free_frame_count() / frames_for_a_thread,
-                    size_t{abi::max_processes} * abi::max_threads - abi::max_cpus);
+        min<size_t>(free_frame_count() / frames_for_a_thread, max_kernel_stacks - abi::max_cpus);
     set_thread_capacity(threads);
     reserve_census(threads);
 }
@@ -70,24 +72,11 @@ void start_cpus() {
     flush_everywhere(kernel_page_root());
 }
 
-Launch first_launch() {
-    static constexpr char bare_name[] = "baton";
-    const Span<const char> given = boot_info.launch;
-    size_t start = 0;
-    while (start < given.size && given[start++] != 0) continue;
-    if (start == given.size) return {{bare_name, sizeof bare_name}, 1};
-    return {{given.data + start, given.size - start}, parse_number(given.data)};
-}
-
 void start_first_process() {
     const SchedGuard guard;
-    const char* problem = accept_program(boot_info.program);
-    u32 id = 0;
-    const Status status =
-        problem ? Status::bad_image : spawn_process(guard, first_launch(), nullptr, id);
-    if (status == Status::ok) return;
-    if (status == Status::no_memory) problem = "there is not enough memory";
-    Record{"error"}.text("cause", problem ? problem : "its list of arguments is malformed");
+    const char* problem = start_programs(guard);
+    if (!problem) return;
+    Record{"error"}.text("cause", problem);
     shut_down();
 }
 
@@ -114,6 +103,7 @@ extern "C" [[noreturn]] void kernel_main(u64 multiboot) {
     start_memory();
     connect_layers();
     apply_options();
+    connect_unix();
     begin_stage("starting the other CPUs");
     start_cpus();
     begin_stage("setting up input");

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 LAYERS = ["abi", "lib", "arch", "spin", "memory", "trace", "sched", "deadlock", "sync", "objects",
-          "process", "report", "recovery", "input", "check", "syscall"]
-SYSTEM = ["asm"]  # the host's, for the numbers of Linux's calls
+          "process", "report", "input", "unix", "recovery", "check", "syscall"]
+SYSTEM = ["asm", "linux"]  # the host's, for the numbers and layouts of Linux's calls
 INCLUDE = re.compile(r'\s*#\s*include\s*["<]([^">]*)/[^">/]*[">]')
 
 

@@ -5,7 +5,7 @@
 // calls these do not keep the vector registers, so that a context switch need not save them.
 #pragma once
 
-#include "abi/types.h"
+#include "abi/keys.h"
 
 namespace abi {
 
@@ -16,14 +16,12 @@ constexpr Deadline never = ~u64{0};
 /// CLOCK_MONOTONIC starts here, an hour in: programs subtract from it and expect no negative time.
 constexpr u64 monotonic_at_boot = u64{3600} * 1'000'000'000;
 
-/// Names an object: its address in the process, or below this value a handle from `open`.
-constexpr u64 first_address_key = 4096;
-
 enum class Call : u32 {
-    hello = 1000,  // (offset of the ThreadBlock from FS, where to divert a thread) -> Features
+    hello = 1000,  // (offset of the ThreadBlock from FS, where to divert a thread, Habits)
+                   // -> Features
 
     create,   // (key, Kind, value, ceiling): a semaphore, a barrier or a pool
-              // -> 1 if it has filled in a thin semaphore, whose count the runtime may change
+              // -> Made
     destroy,  // (key, Kind)
     open,     // (name, Kind, value, OpenFlags) -> key, the same in every process
     close,    // (key)
@@ -71,7 +69,7 @@ enum class Call : u32 {
     statistic,     // (Statistic) -> its value
     power_off,     // ()
 
-    control_begin,    // (); see abi/control.h
+    control_begin,    // (where to reflect a Linux call, where a handler starts); abi/control.h
     control_restart,  // (rip, rsp, reports wanted)
     control_step,     // (thread)
     control_park,     // ()
@@ -79,21 +77,42 @@ enum class Call : u32 {
     control_finish,   // (exit status)
     control_hash,     // () -> a hash of the program's state
 
+    control_visit,    // (process)
+    control_ring,     // (process): its alarm goes off
+    control_deliver,  // (): the caller takes its signals
+
+    linux_call,  // (LinuxCall, -, deadline if it is `timed`): with a site, and it can be cancelled
+    console_of,  // (descriptor) -> 0, 1 or 2 for the standard stream that it leads to
+
     end_of_calls
 };
 
 enum CallFlags : u64 {
     cancellable = 1,
     is_thin = 2,         // the key points to one of abi/thin.h
+    is_private = 4,      // it was not made to be shared between processes
+    resumes = 8,         // the wait on a condition that a handler interrupted
+    timed = 16,          // the checker gives a Linux call its deadline
     any_order = 1 << 8,  // for the checker: POSIX promises no order, where Baton's own types do
 };
 enum OpenFlags : u64 { open_create = 1, open_exclusive = 2 };
 enum WaitFlags : u64 { wait_foreground = 1 };  // Ctrl-C on the console ends that process
 
+/// What `create` has made.
+enum Made : u64 {
+    made_closed,
+    made_thin,    // it has filled in a semaphore, whose count the runtime may change
+    made_shared,  // in memory that processes share
+};
+
+/// What the program has code for.
+enum Habits : u64 { forks = 1, sends_signals = 2 };
+
 enum Features : u64 {
     locks_in_kernel = 1,  // the kernel wants to see the uncontended locks too
     avoids_deadlock = 2,
     is_first_process = 4,
+    shares_console = 8,  // with processes that exec or `--start` has started
 };
 
 /// The values are Linux's error numbers, negated, so the runtime passes them on unchanged.
@@ -102,31 +121,47 @@ enum class Status : i64 {
     not_permitted = -1,
     no_such_name = -2,
     no_such_thread = -3,
+    interrupted = -4,
+    no_such_address = -6,
     too_long = -7,
     bad_image = -8,
     bad_file = -9,
     no_child = -10,
     again = -11,
     no_memory = -12,
+    no_access = -13,
     bad_address = -14,
     busy = -16,
     exists = -17,
+    no_device = -19,
+    not_a_folder = -20,
+    is_a_folder = -21,
     invalid = -22,
+    too_many_in_all = -23,
+    too_many_open = -24,
     not_a_terminal = -25,
+    too_big = -27,
     no_space = -28,
     not_seekable = -29,
+    broken_pipe = -32,
+    out_of_range = -34,
     out_of_rank = -35,
     name_too_long = -36,
+    no_locks = -37,
     unsupported = -38,
+    not_empty = -39,
+    no_message = -42,
+    removed = -43,
     overflow = -75,
     message_size = -90,
     timed_out = -110,
     cancelled = -125,
-    // Baton's own. The runtime acts on the first two; the rest never leave the kernel.
+    // Baton's own. The runtime acts on the first three; the rest never leave the kernel.
     victim_killed = -200,
     victim_rolled_back = -201,
-    retry = -202,
-    dying = -203,
+    restart = -202,  // a signal came, and the call must be made again
+    retry = -203,
+    dying = -204,
 };
 
 enum class Kind : u8 {
@@ -142,11 +177,16 @@ enum class Kind : u8 {
     thread,   // its end, for join
     process,  // likewise
     input,
+    pipe,
+    queue,  // of messages, System V's or POSIX's
+    file,   // its locks
+    child,  // for wait and waitpid
+    poll,
 };
 
-constexpr const char* kind_names[] = {"none",      "mutex",   "rwlock",  "semaphore",
-                                      "condition", "barrier", "futex",   "pool",
-                                      "channel",   "thread",  "process", "input"};
+constexpr const char* kind_names[] = {
+    "none",   "mutex",   "rwlock", "semaphore", "condition", "barrier", "futex", "pool", "channel",
+    "thread", "process", "input",  "pipe",      "queue",     "file",    "child", "poll"};
 
 enum class Misuse : u32 {
     unlock_not_owner,

@@ -7,7 +7,7 @@ namespace abi {
 
 enum class EventType : u8 {
     start,     // thread: the creator, or 0; other: the new thread; value: its number in its
-               // process; object: its start function
+               // process; object: its start function; process: the new thread's
     exit,      //
     run,       // it gets the CPU
     ready,     // it loses the CPU but could go on; value: 1 if preempted, 0 if it yields
@@ -15,7 +15,7 @@ enum class EventType : u8 {
     wake,      // thread: the waker, or 0 for the clock; other: the woken; value: its -Status
     acquire,   // a lock (value: LockMode) or pool units (value: how many)
     release,   // likewise
-    down,      // value: a semaphore's units, or a channel's messages, afterwards
+    down,      // value: a semaphore's units, a queue's messages or a pipe's bytes, afterwards
     up,        // likewise
     signal,    // a condition, futex or channel; value: threads woken
     create,    // value: a semaphore's or pool's units, or a barrier's parties
@@ -27,6 +27,8 @@ enum class EventType : u8 {
     priority,  // value: its effective priority
     deadlocked,  // the detector found it stuck
     victim,      // recovery chose it
+    kill,        // thread: the sender, or 0; value: the signal; other: the process that it is for
+    handler,     // it begins one; value: the signal
 };
 
 struct Event {

@@ -46,6 +46,13 @@ enum LockFlags : u16 {
     claimed = 8,    // the Banker decides who may take it
     ranked = 16,
     destroyed = 32,
+    plain = 64,  // for the runtime: it has the normal type, and knows where it was born
+    // Only the holder changes these three.
+    robust = 128,
+    abandoned = 256,     // its holder has ended, and nobody has been told
+    inconsistent = 512,  // somebody has been told, and has not repaired the data
+    process_shared = 1024,
+    end_of_lock_flags = 2048,
 };
 
 /// Lies over pthread_mutex_t and pthread_rwlock_t. All zeros is an unlocked lock.

@@ -46,6 +46,7 @@ struct UserCondition {
     u32 is_destroyed;
     u64 home;    // only the kernel puts the mark here, once it has found nobody waiting
     Visit lost;  // the last signal, if it did not go to the kernel
+    i32 is_process_shared;
 };
 
 }  // namespace abi

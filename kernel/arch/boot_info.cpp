@@ -97,8 +97,12 @@ void read_boot_info(u64 multiboot, PhysicalRange kernel) {
     take_out(kernel.start, kernel.end);
     for (u32 i = 0; (info.flags & has_modules) && i < info.module_count; ++i) {
         const Module& module = at_physical<Module>(info.modules)[i];
-        if (i == 0) boot_info.program = {at_physical<u8>(module.start), module.end - module.start};
-        if (i == 1) boot_info.launch = {at_physical<char>(module.start), module.end - module.start};
+        const size_t size = module.end - module.start;
+        if (i == 0) boot_info.program = {at_physical<u8>(module.start), size};
+        if (i == 1) boot_info.launch = {at_physical<char>(module.start), size};
+        if (i == 2) boot_info.plan = {at_physical<char>(module.start), size};
+        if (i >= 3 && i - 3 < abi::max_programs - 1)
+            boot_info.others[i - 3] = {at_physical<u8>(module.start), size};
         take_out(module.start, module.end);
     }
 

@@ -1,6 +1,7 @@
 // What the Multiboot loader tells us.
 #pragma once
 
+#include "abi/limits.h"
 #include "lib/basics.h"
 
 struct PhysicalRange {
@@ -12,6 +13,8 @@ struct BootInfo {
     u64 low_page;                           // a free page below 1 MiB, or 0
     Span<const u8> program;
     Span<const char> launch;  // its arguments and environment; see docs/protocol.md
+    Span<const char> plan;    // the other programs' names, and which to start
+    Span<const u8> others[abi::max_programs - 1];
     bool has_host;
 };
 extern BootInfo boot_info;

@@ -6,6 +6,8 @@
 
 extern "C" void switch_stacks(u64* save_rsp, u64 load_rsp);
 extern "C" void thread_entry();
+/// Goes back to the program as from an interrupt. `sysret` would not restore rcx and r11.
+extern "C" [[noreturn]] void resume_from(const TrapFrame& frame);
 
 /// What switch_stacks leaves on a stack.
 struct SwitchFrame {
@@ -36,6 +38,13 @@ struct alignas(64) FloatState {
             asm volatile("xrstor64 %0" : : "m"(*this), "a"(parts), "d"(0));
         else
             asm volatile("fxrstor64 %0" : : "m"(*this));
+    }
+
+    /// For values that a program has had its hands on: `restore` faults at a reserved bit.
+    void make_safe() {
+        sse_control &= 0xffff;
+        xsave_header[0] &= parts;
+        __builtin_memset(xsave_header + 1, 0, sizeof xsave_header - 1);
     }
 
     // The first values are those of the System V ABI: round to nearest, all exceptions masked.

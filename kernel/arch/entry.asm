@@ -1,7 +1,8 @@
 ; The ways into and out of the kernel, and from one thread to another.
 
 extern handle_trap, handle_syscall, thread_begin
-global trap_entries, trap_entry, syscall_entry, return_from_trap, switch_stacks, thread_entry
+global trap_entries, trap_entry, syscall_entry, return_from_trap, resume_from
+global switch_stacks, thread_entry
 
 ; Offsets in Cpu, and selectors, as in arch/cpu.h.
 CPU_USER_RSP     equ 16
@@ -62,6 +63,11 @@ return_from_trap:
     swapgs
 .to_kernel:
     iretq
+
+; void resume_from(const TrapFrame&)
+resume_from:
+    mov rsp, rdi
+    jmp return_from_trap
 
 ; `syscall` leaves the user's rip in rcx and flags in r11, turns interrupts off, and does not change
 ; stacks. We build the frame that an interrupt would have left.

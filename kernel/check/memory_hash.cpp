@@ -29,7 +29,7 @@ bool add_page(PageEntry& entry, u64 from, u64& hash) {
     if ((entry & (page::hashed | page::dirty)) != page::hashed || known.from != from) {
         known = {hash_words(at_physical<u64>(entry & page::frame), from), from};
         // The CPU marks the page again only if it has to look it up again. Another process's
-        // entries left the TLB when the conductor got the CPU back.
+        // entries are in the TLB only while the conductor visits it.
         if (entry & page::dirty) entry = (entry & ~page::dirty) | page::written;
         entry |= page::hashed;
         forget_translation(from);
@@ -46,7 +46,8 @@ bool MemoryHash::list_pages(AddressSpace& space) {
     for (const Region& region : space.regions().all()) {
         if (region.start >= abi::control_area) break;
         mappings_ = mix(mix(mappings_, region.start + region.access), region.end);
-        if (region.is_stack) continue;
+        if (region.pages) mappings_ = mix(mappings_, space.key_for(region.start));
+        if (region.is_stack || region.pages) continue;
         for_each_page(space.root(), region.start, region.end, [&](u64 address, PageEntry& entry) {
             if (!(entry & page::borrowed)) complete &= pages_.push_back({&entry, address});
         });

@@ -1,12 +1,8 @@
 // A hash of a process's memory, which costs only as much as the pages written since the last.
 #pragma once
 
+#include "lib/hash.h"
 #include "memory/address_space.h"
-
-constexpr u64 mix(u64 hash, u64 value) {
-    hash = (hash ^ value) * 0x9e37'79b9'7f4a'7c15;
-    return hash ^ hash >> 29;
-}
 
 /// The caller holds sched_lock, and there is one CPU. The calls return false if there is no memory.
 class MemoryHash {

@@ -3,6 +3,7 @@
 #include "memory/frames.h"
 #include "objects/thin_lock.h"
 #include "sched/control.h"
+#include "unix/unix.h"
 
 /// A copy of an address space. The CPU marks a page dirty when it is first written, and only dirty
 /// pages are copied back. A page stays marked for good: clearing the mark costs more than
@@ -107,11 +108,12 @@ namespace {
 Snapshot snapshot;
 struct {
     u64 heap_end;
-    u64 handled_signals;
+    Heritage heritage;
     u64 exit_word;
     u32 thread_id;
     ResourceLimits resource_limits;
 } at_snapshot;
+u32 visited = first_process_id;
 
 }  // namespace
 
@@ -130,10 +132,24 @@ Status begin_control(const SchedGuard&) {
         return Status::not_permitted;
     process.has_conductor = true;
     const bool taken = snapshot.take(*process.space);
-    at_snapshot = {process.heap_end, process.handled_signals, self.user.exit_word, next_thread_id,
+    at_snapshot = {process.heap_end, process.posix, self.user.exit_word, next_thread_id,
                    process.resource_limits};
     become_conductor();
+    visit(nullptr);
     return taken ? Status::ok : Status::no_memory;
+}
+
+void visit(Process* process) {
+    if (!process || !process->is_forked || process->is_dying)
+        process = &process_of(current_thread());
+    control->visited = visited = process->id;
+    if (this_cpu().page_root.load() != process->space->root())
+        use_page_root(process->space->root());
+}
+
+Process& visited_process() {
+    Process* process = find_process(visited);
+    return process && !process->is_finished() ? *process : process_of(current_thread());
 }
 
 Status restart_program(const SchedGuard& guard, u64 rip, u64 rsp) {
@@ -142,17 +158,21 @@ Status restart_program(const SchedGuard& guard, u64 rip, u64 rsp) {
     for (Process* running : all_processes())
         if (running) end_process(*running, abi::status_killed);
     drain_run_queue(guard);
+    visit(nullptr);
     strip_process(guard, process);
     process.is_dying = false;
     process.next_number = 0;
     process.heap_end = at_snapshot.heap_end;
-    process.handled_signals = at_snapshot.handled_signals;
+    process.is_in_family = process.has_copies = false;
+    process.end_signal = 0;
     process.resource_limits = at_snapshot.resource_limits;
     next_thread_id = at_snapshot.thread_id;
     next_process_id = first_process_id + 1;
     control->finding[0] = 0;
     control->change_count = 0;
-    if (!snapshot.restore()) return Status::no_memory;
+    control->has_moved_consoles = false;
+    if (!start_unix_over(process, at_snapshot.heritage) || !snapshot.restore())
+        return Status::no_memory;
 
     Thread* main = start_main_thread(guard, process, rip, rsp, self.context.fs_base);
     if (!main) return Status::no_memory;

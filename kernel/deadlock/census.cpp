@@ -1,5 +1,7 @@
 #include "deadlock/census.h"
 
+u64 (*signallers_of)(const Thread&, Resource&);
+
 namespace {
 
 ResourceTable shared_table;
@@ -36,7 +38,6 @@ Thread& Census::thread_at(u32 row) const {
 
 void Census::add_waiting_threads() {
     for (const Group& group : all_groups) {
-        if (!group.is_bystander && group.thread_count > 0) everyone_ |= group.bit;
         if (group.live_count > 0) table().add_live_groups(group.bit);
         if (group.is_dying) continue;
         for (Thread& thread : group.threads)
@@ -75,13 +76,12 @@ void Census::wants(Resource& resource, u32 units) {
 }
 
 void Census::wants_signal(Resource& resource) {
-    const Group* reach = resource.kind == abi::Kind::none ? &waiter_->group : resource.group;
-    table().row(waiter_->detector.mark.index).signallers = reach ? reach->bit : everyone_;
+    table().row(waiter_->detector.mark.index).signallers = signallers_of(*waiter_, resource);
     add_request(*waiter_, resource, 0);
 }
 
 void Census::held_by(Thread* holder, u32 units) {
-    if (!holder)
+    if (!holder || (holder->group.is_dying && holder->state == ThreadState::exited))
         table().allocate(ResourceTable::none, column_, units);
     else if (holder->detector.mark.census == serial_)
         table().allocate(holder->detector.mark.index, column_, units);

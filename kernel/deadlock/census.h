@@ -7,6 +7,9 @@
 /// Sets aside the storage at boot, so that detection never needs memory.
 void reserve_census(size_t threads);
 
+/// Set at boot. The groups whose threads could end a wait for a signal; never none.
+extern u64 (*signallers_of)(const Thread& waiter, Resource& resource);
+
 /// All censuses share that storage, so only the newest is valid. The caller holds sched_lock.
 class Census : private Ledger {
 public:
@@ -32,7 +35,6 @@ private:
     u32 column_of(Resource& resource);
 
     u64 serial_;
-    u64 everyone_ = 0;  // the groups that can reach a shared resource
     const Thread* waiter_ = nullptr;
     u32 column_ = 0;
 };

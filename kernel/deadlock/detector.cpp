@@ -53,7 +53,9 @@ bool mark_stuck_threads(const Census& census) {
     return news;
 }
 
-void search(const SchedGuard& guard, const Thread& closer) {
+}  // namespace
+
+void detect(const SchedGuard& guard, const Thread& closer) {
     for (bool again = true, first = true; again; first = false) {
         Census census;
         census.add_waiting_threads();
@@ -66,22 +68,20 @@ void search(const SchedGuard& guard, const Thread& closer) {
     }
 }
 
-}  // namespace
-
 bool holds_anything(const Thread& thread) {
     return lock_count(thread) > 0 || !thread.held.pools.empty() || !thread.end.waiters.empty();
 }
 
 void detect_after_block(const SchedGuard& guard, Thread& thread) {
-    if (!will_surely_go_on(thread)) search(guard, thread);
+    if (!will_surely_go_on(thread)) detect(guard, thread);
 }
 
 /// Only in a readers-writer lock's queue does a waiter's place decide what it waits for.
 void detect_after_move(const SchedGuard& guard, Thread& thread) {
     if (thread.state == ThreadState::blocked && thread.wait.resource->kind == abi::Kind::rwlock)
-        search(guard, thread);
+        detect(guard, thread);
 }
 
 void detect_after_exit(const SchedGuard& guard, Thread& thread) {
-    if (thread.group.live_count == 0 || holds_anything(thread)) search(guard, thread);
+    if (thread.group.live_count == 0 || holds_anything(thread)) detect(guard, thread);
 }

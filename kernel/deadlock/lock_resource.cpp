@@ -27,15 +27,17 @@ void LockResource::list_wants(const Thread& waiter, Ledger& ledger) {
 /// writer that is named is then either live, or still the holder.
 void LockResource::list_holders(Ledger& ledger) {
     const auto [writer, readers] = holders();
-    if (writer != nobody) return ledger.held_by(find_thread(*group, writer), everything);
-    if (readers == 0) return;
-    for (Thread& thread : group->threads)
-        if (!thread.is_live() && is_reading(thread, *this)) ledger.held_by(&thread, 1);
+    if (writer != nobody) return ledger.held_by(find_thread(writer, group), everything);
+    for (const Group& each : all_groups) {
+        if (readers == 0 || (group && group != &each)) continue;
+        for (Thread& thread : each.threads)
+            if (!thread.is_live() && is_reading(thread, *this)) ledger.held_by(&thread, 1);
+    }
 }
 
 Prospect LockResource::prospect(const Thread&) {
     const auto [writer, readers] = holders();
     if (readers > 0) return {Prospect::unclear};
     if (writer == nobody) return {Prospect::yes};
-    return {Prospect::if_holder_does, find_thread(*group, writer)};
+    return {Prospect::if_holder_does, find_thread(writer, group)};
 }

@@ -8,6 +8,8 @@
 #include "report/report.h"
 #include "sched/control.h"
 
+bool (*on_control_c)();
+
 namespace {
 
 // Guarded by sched_lock.
@@ -22,15 +24,23 @@ struct {
     u32 header_size;
     u32 remaining;
 } frame;
+bool (*take_answer)(char);  // while ask_host waits
+char stop_request;          // the letter of a frame that has yet to be acted on
+
+bool stop_job(u32 first) {
+    Process* members[abi::max_processes];
+    size_t count = 0;
+    for (Process* process : all_processes())
+        if (process && process->job == first) members[count++] = process;
+    if (count > 0) report_and_stop({members, count});
+    return count > 0;
+}
 
 void take_from_console(char byte) {
     constexpr char control_c = 3;
-    Process* foreground = byte == control_c ? find_process(foreground_process) : nullptr;
-    if (foreground)
-        report_and_stop({&foreground, 1});
-    else
-        typed.push(byte);
-    has_unread_control_c |= byte == control_c && !foreground;
+    const bool has_stopped = byte == control_c && stop_job(foreground_process);
+    if (!has_stopped) typed.push(byte);
+    has_unread_control_c |= byte == control_c && !has_stopped;
     readers.waiters.wake_all();
 }
 
@@ -51,12 +61,15 @@ void take_from_host(char byte) {
         if (frame.header_size < sizeof frame.header) return;
         if (frame.header[0] == 'I') at_end = frame.remaining == 0;
     } else {
-        typed.push(byte);
+        if (frame.header[0] == 'I') typed.push(byte);
+        if (frame.header[0] == 'F' && take_answer && !take_answer(byte)) take_answer = nullptr;
         --frame.remaining;
     }
     if (frame.remaining > 0) return;
     frame.header_size = 0;
-    if (frame.header[0] == 'S') return stop_everything();
+    if (frame.header[0] == 'S' || (frame.header[0] == 'C' && !stop_request))
+        stop_request = static_cast<char>(frame.header[0]);
+    if (frame.header[0] != 'I') return;
     has_asked_host = false;
     readers.waiters.wake_all();
 }
@@ -65,6 +78,9 @@ void take_from_host(char byte) {
 void drain_serial(const SchedGuard&) {
     for (int byte = 0; (boot_info.has_host || typed.room() > 0) && (byte = serial_read()) >= 0;)
         (boot_info.has_host ? take_from_host : take_from_console)(static_cast<char>(byte));
+    const char request = stop_request;
+    stop_request = 0;
+    if (request == 'S' || (request == 'C' && !on_control_c())) stop_everything();
 }
 
 }  // namespace
@@ -85,18 +101,28 @@ void start_input() {
 void set_foreground(const SchedGuard&, u32 process) {
     foreground_process = process;
     // It was typed after the command, but before the shell had begun to wait.
-    Process* too_late = has_unread_control_c ? find_process(process) : nullptr;
-    if (too_late) report_and_stop({&too_late, 1});
-    if (too_late) has_unread_control_c = false;
+    if (has_unread_control_c && stop_job(process)) has_unread_control_c = false;
+}
+
+void ask_host(Span<const char> request, bool (*take)(char)) {
+    take_answer = take;
+    send_frame('F', request);
+    while (take_answer) {
+        answer_flush();
+        if (const int byte = serial_read(); byte >= 0) take_from_host(static_cast<char>(byte));
+    }
+    interrupt_cpu(this_cpu(), serial_vector);  // for what else has come meanwhile
+}
+
+bool has_input(const SchedGuard&) {
+    if (!typed.empty() || at_end) return true;
+    if (boot_info.has_host && !has_asked_host) send_frame('I', {});
+    has_asked_host = true;
+    return false;
 }
 
 Status read_input(const SchedGuard& guard, Span<char> into, size_t& length) {
-    const Status status = readers.waiters.sleep_until(guard, [] {
-        if (!typed.empty() || at_end) return true;
-        if (boot_info.has_host && !has_asked_host) send_frame('I', {});
-        has_asked_host = true;
-        return false;
-    });
+    const Status status = readers.waiters.sleep_until(guard, [&] { return has_input(guard); });
     if (status != Status::ok) return status;
     length = typed.pop(into);
     if (typed.empty()) has_unread_control_c = false;

@@ -48,6 +48,11 @@ size_t text_length(const char* text) {
     return length;
 }
 
+bool starts_with(const char* text, const char* start) {
+    while (*start && *text == *start) ++text, ++start;
+    return *start == 0;
+}
+
 bool same_text(const char* a, const char* b) {
     for (; *a == *b; ++a, ++b)
         if (*a == 0) return true;

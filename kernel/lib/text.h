@@ -29,6 +29,7 @@ private:
 };
 
 size_t text_length(const char* text);
+bool starts_with(const char* text, const char* start);
 bool same_text(const char* a, const char* b);
 /// Cuts the text to fit, and always ends it with a zero.
 void copy_text(Span<char> into, const char* text);

@@ -16,10 +16,35 @@ u64 flags_for(u8 access) {
 
 void free_tables(u64 table, int level, u64 count) {
     for (const PageEntry entry : Span<PageEntry>{at_physical<PageEntry>(table), count}) {
-        if (entry && level > 0) free_tables(entry & page::frame, level - 1, page::entries);
-        if (entry && level == 0 && !(entry & page::borrowed)) free_frames(entry & page::frame);
+        if (!entry || (entry & page::borrowed)) continue;
+        if (level > 0)
+            free_tables(entry & page::frame, level - 1, page::entries);
+        else
+            free_frames(entry & page::frame);
     }
     free_frames(table);
+}
+
+/// Fills an empty table. A copied page is neither dirty nor known to any snapshot.
+bool copy_tables(u64 to, u64 from, int level, u64 count) {
+    constexpr u64 kept = page::present | page::user | page::writable | page::no_execute;
+    for (u64 i = 0; i < count; ++i) {
+        const PageEntry entry = at_physical<PageEntry>(from)[i];
+        if (!entry) continue;
+        PageEntry& copy = at_physical<PageEntry>(to)[i];
+        if (entry & page::borrowed) {
+            copy = entry;
+            continue;
+        }
+        const u64 frame = level > 0 ? allocate_zeroed_frame() : allocate_frames(1);
+        if (!frame) return false;
+        copy = frame | (entry & kept);
+        if (level == 0)
+            copy_page(at_physical<u8>(frame), at_physical<u8>(entry & page::frame));
+        else if (!copy_tables(frame, entry & page::frame, level - 1, page::entries))
+            return false;
+    }
+    return true;
 }
 
 }  // namespace
@@ -56,6 +81,7 @@ void AddressSpace::drop_pages(u64 start, u64 end, bool borrowed_too) {
 bool AddressSpace::map(const Region& region) {
     const SpinGuard guard{lock_};
     if (!regions_.add(region)) return false;
+    shares_ |= region.pages != nullptr;
     drop_pages(region.start, region.end, true);
     return true;
 }
@@ -65,6 +91,13 @@ bool AddressSpace::unmap(u64 start, u64 end) {
     if (!regions_.remove(start, end)) return false;
     drop_pages(start, end, true);
     return true;
+}
+
+void AddressSpace::unmap_shared() {
+    const SpinGuard guard{lock_};
+    for (const Region& region : regions_.all())
+        if (region.pages) drop_pages(region.start, region.end, true);
+    regions_.remove_shared();
 }
 
 void AddressSpace::discard(u64 start, u64 end) {
@@ -77,13 +110,30 @@ bool AddressSpace::protect(u64 start, u64 end, u8 access) {
     if (!regions_.set_access(start, end, access)) return false;
     ++changes_;
     bool any = false;
-    for_each_page(root_, start, end, [&](u64, PageEntry& entry) {
-        const u8 allowed = entry & page::borrowed ? access & ~may_write : access;
+    for_each_page(root_, start, end, [&](u64 address, PageEntry& entry) {
+        const bool is_code = (entry & page::borrowed) && !regions_.find(address)->pages;
+        const u8 allowed = is_code ? access & ~may_write : access;
         entry = (entry & (page::frame | page::borrowed | page::dirty)) | flags_for(allowed);
         any = true;
     });
     if (any) flush_everywhere(root_);
     return true;
+}
+
+bool AddressSpace::copy_from(AddressSpace& other, u64 end) {
+    const SpinGuard guard{other.lock_};
+    const u64 own_entries = (end - 1) / page::reach(page::top_level) + 1;
+    for (u64 i = own_entries; i < user_entries; ++i)
+        at_physical<PageEntry>(root_)[i] = at_physical<PageEntry>(other.root_)[i] | page::borrowed;
+    shares_ = other.shares_;
+    return regions_.copy_from(other.regions_) &&
+           copy_tables(root_, other.root_, page::top_level, own_entries);
+}
+
+u64 AddressSpace::look_up_key(u64 address) const {
+    const Region* region = regions_.find(address);
+    if (!region || !region->pages) return address;
+    return abi::shared_key(region->pages->number(), address - region->origin);
 }
 
 bool AddressSpace::borrow(u64 address, u64 frame) {
@@ -104,9 +154,12 @@ Status AddressSpace::fill(u64 address, Access access) {
         const bool refused = access == may_execute && (*entry & page::no_execute);
         return usable_entry(address, access) && !refused ? Status::ok : Status::bad_address;
     }
-    const u64 frame = allocate_zeroed_frame();
+    const u64 offset = page_floor(address) - region->origin;
+    if (region->pages && offset >= region->pages->size()) return Status::no_such_address;
+    const u64 frame =
+        region->pages ? region->pages->frame_at(offset, true) : allocate_zeroed_frame();
     if (!frame) return Status::no_memory;
-    *entry = frame | flags_for(region->access);
+    *entry = frame | flags_for(region->access) | (region->pages ? page::borrowed : 0);
     ++fills_;
     return Status::ok;
 }

@@ -16,19 +16,30 @@ public:
 
     u64 root() const { return root_; }
 
-    // The caller holds the scheduler lock for these four and for the destructor. That keeps
+    // The caller holds the scheduler lock for these five and for the destructor. That keeps
     // `regions` still, and keeps pointers from `translate` good, for whoever holds that lock.
     [[nodiscard]] bool map(const Region& region);
     [[nodiscard]] bool unmap(u64 start, u64 end);
     [[nodiscard]] bool protect(u64 start, u64 end, u8 access);
+    void unmap_shared();
     /// Frees the frames; the pages read as zeros again.
     void discard(u64 start, u64 end);
     const RegionList& regions() const { return regions_; }
 
+    /// For a new space: gets the same mappings, and its own copy of the pages below `end`. What
+    /// lies above, which must be a whole entry of the top table, it borrows for good.
+    [[nodiscard]] bool copy_from(AddressSpace& other, u64 end);
+
+    /// Whether it has ever mapped shared memory.
+    bool shares() const { return shares_; }
+    /// The address, or in shared memory its shared key. The caller holds the scheduler lock.
+    u64 key_for(u64 address) const { return shares_ ? look_up_key(address) : address; }
+
     /// Puts someone else's frame in a mapped page, such as a page of the program's file.
     [[nodiscard]] bool borrow(u64 address, u64 frame);
 
-    /// Gives the page a frame, if the access is allowed. Returns ok, bad_address or no_memory.
+    /// Gives the page a frame, if the access is allowed. Returns ok, bad_address, no_memory,
+    /// or no_such_address past the end of a file.
     abi::Status touch(u64 address, Access access);
 
     /// The kernel's pointer to a user's value, or null if it is misaligned, crosses a page or may
@@ -58,6 +69,7 @@ private:
         if (access == may_write && !(*entry & page::dirty)) *entry |= page::dirty;
         return entry;
     }
+    u64 look_up_key(u64 address) const;
     abi::Status fill(u64 address, Access access);
     bool copy(u8* kernel, u64 address, size_t size, Access access);
     void drop_pages(u64 start, u64 end, bool borrowed_too);
@@ -68,4 +80,16 @@ private:
     RegionList regions_;
     u64 changes_ = 0;  // counts every change other than a page getting its first frame
     u64 fills_ = 0;    // counts those
+    bool shares_ = false;
 };
+
+/// Like `translate`, for an object's key. `space` may be null if that is a shared key.
+template <typename T>
+T* object_at(AddressSpace* space, u64 key, Access access = may_write) {
+    if (!abi::is_shared_key(key)) return space ? space->translate<T>(key, access) : nullptr;
+    Pages* pages = pages_with(key);
+    const u32 offset = key;
+    const bool fits = key % alignof(T) == 0 && key % page_size + sizeof(T) <= page_size;
+    if (!pages || !fits || offset >= page_ceiling(pages->size())) return nullptr;
+    return reinterpret_cast<T*>(pages->bytes_at(offset, true));
+}

@@ -70,6 +70,19 @@ public:
         for (size_t i = index; i < size_; ++i) items_[i] = items_[i + count];
     }
 
+    void free_if_empty() {
+        if (size_ > 0) return;
+        heap_free(items_);
+        items_ = nullptr;
+        capacity_ = 0;
+    }
+
+    [[nodiscard]] bool copy_from(const Vector& other) {
+        if (!resize(other.size_)) return false;
+        for (size_t i = 0; i < size_; ++i) items_[i] = other[i];
+        return true;
+    }
+
 private:
     T* items_ = nullptr;
     size_t size_ = 0;

@@ -11,7 +11,7 @@ constexpr u64 slot_size = page_size + kernel_stack_size;
 constexpr size_t frames_in_stack = kernel_stack_size / page_size;
 
 SpinLock lock{"kernel stacks"};
-Bitmap<size_t{abi::max_processes} * abi::max_threads> slots;
+Bitmap<max_kernel_stacks> slots;
 
 // Unmapping a stack interrupts every CPU, so free stacks are kept, and given back in batches.
 constexpr size_t max_spares = 128;

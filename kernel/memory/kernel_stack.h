@@ -4,6 +4,7 @@
 #include "abi/types.h"
 
 constexpr u64 kernel_stack_size = u64{16} * 1024;
+constexpr size_t max_kernel_stacks = 65536;
 
 /// Builds the page tables for this many stacks. Call it before the first address space is made.
 void reserve_kernel_stacks(size_t count);

@@ -64,7 +64,8 @@ void RegionList::merge_around(Range range) {
         Region& lower = regions_[i - 1];
         const Region& upper = regions_[i];
         if (lower.end != upper.start || lower.access != upper.access) continue;
-        if (lower.is_stack != upper.is_stack || lower.is_shared != upper.is_shared) continue;
+        if (lower.is_stack != upper.is_stack || lower.pages != upper.pages) continue;
+        if (lower.origin != upper.origin) continue;
         lower.end = upper.end;
         regions_.erase(i);
     }
@@ -87,17 +88,16 @@ bool RegionList::remove(u64 start, u64 end) {
     return true;
 }
 
+void RegionList::remove_shared() {
+    for (size_t i = regions_.size(); i-- > 0;)
+        if (regions_[i].pages) regions_.erase(i);
+}
+
 bool RegionList::set_access(u64 start, u64 end, u8 access) {
     if (is_full() || !covers(start, end)) return false;
     if (!regions_.reserve(regions_.size() + growth)) return false;
     const Range range = isolate(start, end);
     for (size_t i = range.first; i < range.last; ++i) regions_[i].access = access;
     merge_around(range);
-    return true;
-}
-
-bool RegionList::copy_from(const RegionList& other) {
-    if (!regions_.resize(other.regions_.size())) return false;
-    for (size_t i = 0; i < regions_.size(); ++i) regions_[i] = other.regions_[i];
     return true;
 }

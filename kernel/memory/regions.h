@@ -1,7 +1,7 @@
 // Which addresses a process may use, and how. The pages themselves come on first touch.
 #pragma once
 
-#include "memory/heap.h"
+#include "memory/pages.h"
 
 /// The values of mmap's PROT_ flags.
 enum Access : u8 { may_read = 1, may_write = 2, may_execute = 4 };
@@ -10,7 +10,8 @@ struct Region {
     u64 start, end;
     u8 access;
     bool is_stack;
-    bool is_shared = false;  // so it keeps its contents for as long as it is mapped
+    Pages* pages = nullptr;  // if it is shared
+    u64 origin = 0;          // the address that the first of those has, or would have
 };
 
 /// Sorted, with no overlap. A change that fails, for memory or for the limit, changes nothing.
@@ -27,8 +28,11 @@ public:
     /// Replaces whatever was there.
     [[nodiscard]] bool add(const Region& region);
     [[nodiscard]] bool remove(u64 start, u64 end);
+    void remove_shared();
     [[nodiscard]] bool set_access(u64 start, u64 end, u8 access);
-    [[nodiscard]] bool copy_from(const RegionList& other);
+    [[nodiscard]] bool copy_from(const RegionList& other) {
+        return regions_.copy_from(other.regions_);
+    }
 
 private:
     struct Range {

@@ -12,7 +12,7 @@ u32 tick, turns;
 bool is_in_transit(ThinSemaphore& semaphore) {
     const Thread& self = current_thread();
     const abi::Visit taker = semaphore.taker();
-    const Thread* thread = find_thread(self.group, taker.thread);
+    const Thread* thread = find_thread(taker.thread, &self.group);
     return thread && thread->state == ThreadState::ready && thread->priority == self.priority &&
            thread->syscall.is_batons && thread->syscall.site == taker.site;
 }
@@ -20,7 +20,7 @@ bool is_in_transit(ThinSemaphore& semaphore) {
 }  // namespace
 
 bool would_join_convoy(ThinSemaphore& semaphore) {
-    if (semaphore.total() != 1 || !semaphore.is_shared() || !is_preemptible(current_thread()) ||
+    if (semaphore.total() != 1 || !semaphore.is_thin() || !is_preemptible(current_thread()) ||
         !is_in_transit(semaphore) || semaphore.value() > 0)
         return false;
     if (tick != ticks_so_far()) turns = 0;

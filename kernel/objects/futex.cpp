@@ -3,7 +3,7 @@
 #include "sched/notes.h"
 
 Status Futex::wait_while(const SchedGuard& guard, u32 expected, Deadline deadline) {
-    const auto* word = group->space->translate<Atomic<u32>>(key, may_read);
+    const auto* word = object_at<Atomic<u32>>(group ? group->space : nullptr, key, may_read);
     if (!word) return Status::bad_address;
     return word->load() == expected ? waiters.sleep(guard, deadline) : Status::again;
 }

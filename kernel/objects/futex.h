@@ -3,7 +3,7 @@
 
 #include "sched/resource.h"
 
-/// Guarded by sched_lock. Its key is the address.
+/// Guarded by sched_lock. Its key is the word's.
 class Futex : public Resource {
 public:
     Futex() : Resource{abi::Kind::futex} {}

@@ -33,7 +33,7 @@ void discard(Named& entry) {
 /// POSIX keeps a semaphore until it is unlinked. The others go with their last user.
 void discard_if_unwanted(Named& entry) {
     const bool kept_by_name = entry.is_linked && entry.object->kind == Kind::semaphore;
-    if (!entry.openers && !kept_by_name && !entry.object->in_use()) discard(entry);
+    if (entry.openers.empty() && !kept_by_name && !entry.object->in_use()) discard(entry);
 }
 
 Status create(const char* name, Kind kind, u32 value, Named*& entry) {
@@ -87,19 +87,19 @@ Status open_named(const Group& opener, const char* name, Kind kind, u32 value, u
     if (!entry)
         if (const Status status = create(name, kind, value, entry); status != Status::ok)
             return status;
-    entry->openers |= opener.bit;
+    entry->openers.add(opener.slot);
     key = entry->object->key;
     return Status::ok;
 }
 
 Resource* find_named(const Group& opener, u64 key) {
     const Named* entry = key < end_of_used ? table[key] : nullptr;
-    return entry && (entry->openers & opener.bit) ? entry->object : nullptr;
+    return entry && entry->openers.has(opener.slot) ? entry->object : nullptr;
 }
 
 Status close_named(const Group& opener, u64 key) {
     if (!find_named(opener, key)) return Status::invalid;
-    table[key]->openers &= ~opener.bit;
+    table[key]->openers.remove(opener.slot);
     discard_if_unwanted(*table[key]);
     return Status::ok;
 }
@@ -112,15 +112,20 @@ Status unlink_named(const char* name, Kind kind) {
     return Status::ok;
 }
 
+void inherit_named(const Group& child, const Group& parent) {
+    for (Named* entry : all_named())
+        if (entry && entry->openers.has(parent.slot)) entry->openers.add(child.slot);
+}
+
 void close_all_named(const Group& opener) {
     for (Named* entry : all_named()) {
         if (!entry) continue;
-        entry->openers &= ~opener.bit;
+        entry->openers.remove(opener.slot);
         discard_if_unwanted(*entry);
     }
 }
 
 void discard_unopened() {
     for (Named* entry : all_named())
-        if (entry && !entry->openers && entry->object->waiters.empty()) discard(*entry);
+        if (entry && entry->openers.empty() && entry->object->waiters.empty()) discard(*entry);
 }

@@ -18,13 +18,14 @@ Status unlink_named(const char* name, abi::Kind kind);
 
 struct Named {
     Resource* object = nullptr;
-    u64 openers = 0;  // a set of groups
+    ProcessSet openers;
     bool is_linked = true;
     char name[abi::max_name];
 };
 /// Slots that are not in use are null.
 Span<Named*> all_named();
 
+void inherit_named(const Group& child, const Group& parent);
 void close_all_named(const Group& opener);
 /// When no program is left: semaphores that were never unlinked, and messages that nobody read.
 void discard_unopened();

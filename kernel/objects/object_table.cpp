@@ -54,3 +54,8 @@ void ObjectTable::destroy(Resource& object) {
 void ObjectTable::clear() {
     for_each([&](Resource& object) { destroy(object); });
 }
+
+void ObjectTable::free_if_empty() {
+    if (count_ == 0) buckets_.erase(0, buckets_.size());
+    buckets_.free_if_empty();
+}

@@ -23,6 +23,7 @@ public:
     [[nodiscard]] bool add(Resource& object, const Resource* keep = nullptr);
     void destroy(Resource& object);
     void clear();
+    void free_if_empty();
 
     /// Those that keep a value, and so count towards the limit.
     static bool is_lasting(abi::Kind kind);

@@ -14,6 +14,10 @@ public:
     /// needs no kernel. Returns `invalid` if those that wait gave up another mutex.
     Status release_and_sleep(const SchedGuard& guard, ThinMutex* mutex, Deadline deadline,
                              i64 rank);
+    /// A waiter leaves the queue to run a signal's handler, and a wakeup must still find it.
+    void let_go(Thread& waiter);
+    /// It is back, and sleeps again unless it has been woken.
+    Status resume(const SchedGuard& guard, Deadline deadline, i64 rank);
     /// Returns how many threads it woke. `may_mark` says that the key is an abi::UserCondition.
     u32 wake(const SchedGuard& guard, bool all, bool may_mark);
 
@@ -22,6 +26,8 @@ public:
 private:
     abi::UserCondition* in_user_memory();
     abi::UserCondition* marked();
+    u32 wake_absent(u32 most);
 
     u64 mutex_key_ = 0;  // of the mutex that the waiters gave up
+    bool has_absent_ = false;
 };

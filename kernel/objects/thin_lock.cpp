@@ -132,11 +132,18 @@ Holders ThinLock<Plain>::holders() {
     return plain_decides_ && !heir_ ? Plain::holders() : holders_in(state_word().load());
 }
 
+template <typename Plain>
+void ThinLock<Plain>::list_holders(Ledger& ledger) {
+    Plain::list_holders(ledger);
+    if (lost_readers > 0 && holders().readers >= lost_readers)
+        ledger.held_by(nullptr, lost_readers);
+}
+
 /// A program that unmaps a lock in use is left with a lock that only the kernel can see.
 template <typename Plain>
 Atomic<u64>& ThinLock<Plain>::state_word() {
-    AddressSpace* space = this->group->space;
-    auto* in_user = space ? space->translate<Atomic<u64>>(user_address, may_write) : nullptr;
+    auto* in_user =
+        object_at<Atomic<u64>>(this->group ? this->group->space : nullptr, user_address);
     return in_user ? *in_user : own_word_;
 }
 

@@ -29,9 +29,11 @@ public:
 
     /// abi::LockFlags
     void set_flags(u16 flags);
-    u64 user_address = 0;  // of its abi::UserLock
+    u64 user_address = 0;  // of its abi::UserLock, or the shared key of that
+    u32 lost_readers = 0;  // whose process has ended
 
     Holders holders() override;
+    void list_holders(Ledger& ledger) override;
     bool in_use() override { return heir_ || !waiters.empty(); }
     void queue_changed() override;
     void served(Thread& waiter) override { note_acquired(waiter, Plain::mode_of(waiter)); }

@@ -10,8 +10,20 @@ ThinSemaphore::ThinSemaphore(u32 units, u32 ceiling)
 bool ThinSemaphore::share_with_user() {
     auto* shared = group->space->translate<UserSemaphore>(key, may_write);
     if (shared) abi::settle(*shared, key, units_, units_);
-    is_shared_ = shared != nullptr;
-    return is_shared_;
+    is_thin_ = shared != nullptr;
+    return is_thin_;
+}
+
+ThinSemaphore* ThinSemaphore::copy_for(Group& child) {
+    auto* copy = make<ThinSemaphore>(own_.first_units, ceiling_);
+    if (!copy) return nullptr;
+    copy->key = key;
+    copy->group = &child;
+    copy->is_thin_ = is_thin_;
+    copy->was_copied_ = was_copied_ = true;
+    copy->units_ = value();
+    copy->publish(copy->record());
+    return copy;
 }
 
 Status ThinSemaphore::wait(const SchedGuard& guard, Deadline deadline) {
@@ -46,7 +58,7 @@ void ThinSemaphore::queue_changed() {
 
 /// A program may free or reuse the memory without a word to us, so we check both of its ends.
 UserSemaphore& ThinSemaphore::record() {
-    auto* shared = is_shared_ ? group->space->translate<UserSemaphore>(key, may_write) : nullptr;
+    auto* shared = is_thin_ ? group->space->translate<UserSemaphore>(key, may_write) : nullptr;
     const bool is_intact =
         shared && shared->home == abi::home_mark(key) && shared->first_units == own_.first_units;
     return is_intact ? *shared : own_;
@@ -79,7 +91,5 @@ abi::Visit ThinSemaphore::taker() {
 }
 
 void ThinSemaphore::list_holders(Ledger& ledger) {
-    const u32 id = taker().thread;
-    if (Thread* thread = group ? find_thread(*group, id) : find_thread(id))
-        ledger.held_by(thread, 1);
+    if (Thread* thread = find_thread(taker().thread, group)) ledger.held_by(thread, 1);
 }

@@ -14,7 +14,11 @@ public:
     /// From now on the count is in the abi::UserSemaphore that `key` points to. Returns false
     /// if it can't be, as when that crosses the end of a page.
     bool share_with_user();
-    bool is_shared() const { return is_shared_; }
+    bool is_thin() const { return is_thin_; }
+
+    /// For the child of a fork, whose memory is a copy already. Null if there is no memory.
+    ThinSemaphore* copy_for(Group& child);
+    bool was_copied() const { return was_copied_; }
 
     Status wait(const SchedGuard& guard, Deadline deadline = abi::never);
     Status post(const SchedGuard& guard);
@@ -36,6 +40,7 @@ private:
     void note_taken(abi::UserSemaphore& shared, Thread& thread);
 
     abi::UserSemaphore own_;  // in place of the program's
-    bool is_shared_ = false;
+    bool is_thin_ = false;
+    bool was_copied_ = false;
     bool plain_decides_ = false;
 };

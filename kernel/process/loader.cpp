@@ -6,11 +6,14 @@ using abi::Status;
 
 namespace {
 
-Span<const u8> program;
-ElfImage image;
+struct {
+    Span<const u8> file;
+    ElfImage image;
+} programs[abi::max_programs];
+u32 program_count;
 
 /// Every process shares the module's own frames for its code, and has a copy of the data.
-bool load_segment(AddressSpace& space, const Segment& segment) {
+bool load_segment(AddressSpace& space, Span<const u8> program, const Segment& segment) {
     const u64 start = page_floor(segment.address);
     const u64 end = page_ceiling(segment.address + segment.memory_size);
     const u8 access =
@@ -30,6 +33,7 @@ bool load_segment(AddressSpace& space, const Segment& segment) {
 
 /// System V AMD64 ABI, "Initial Stack and Register State".
 Status build_stack(AddressSpace& space, const Launch& launch, u64& stack_pointer) {
+    const ElfImage& image = programs[launch.program].image;
     u64 string_count = 0;
     for (const char letter : launch.strings) string_count += letter == 0;
     const bool is_terminated = string_count > 0 && launch.strings[launch.strings.size - 1] == 0;
@@ -66,13 +70,15 @@ Status build_stack(AddressSpace& space, const Launch& launch, u64& stack_pointer
 }  // namespace
 
 const char* accept_program(Span<const u8> file) {
-    program = file;
+    programs[program_count].file = file;
+    ElfImage& image = programs[program_count++].image;
     return file.data ? parse_elf(file, image) : "the boot loader gave no module";
 }
 
 Status load_program(AddressSpace& space, const Launch& launch, Loaded& loaded) {
+    auto& [file, image] = programs[launch.program];
     for (const Segment& segment : Span<Segment>{image.segments, image.segment_count}) {
-        if (!load_segment(space, segment)) return Status::no_memory;
+        if (!load_segment(space, file, segment)) return Status::no_memory;
         loaded.end_of_data = page_ceiling(segment.address + segment.memory_size);
     }
     loaded.entry = image.entry;

@@ -12,13 +12,14 @@ constexpr u64 mappings_top = main_stack_top - abi::max_main_stack - (1 << 20);
 struct Launch {
     Span<const char> strings;
     u64 argument_count;
+    u32 program = 0;
 };
 
 struct Loaded {
     u64 entry, stack_pointer, end_of_data;
 };
 
-/// Checks the boot module that every process runs. Returns null, or what is wrong with it.
+/// Checks a boot module, and gives it the next number. Returns null, or what is wrong with it.
 const char* accept_program(Span<const u8> file);
 
 /// The caller holds sched_lock.

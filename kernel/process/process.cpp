@@ -13,16 +13,12 @@
 #include "trace/link.h"
 
 u32 next_process_id = first_process_id;
+ProcessHooks process_hooks;
 
 namespace {
 
 Process* processes[abi::max_processes];
-
-void remove(Process& process) {
-    processes[__builtin_ctzll(process.bit)] = nullptr;
-    dispose(process.space);
-    dispose(&process);
-}
+u32 end_of_used;
 
 bool has_ended(const Process& process) {
     return process.thread_count == 0 && !process.has_conductor;
@@ -37,7 +33,7 @@ bool map_control_area(AddressSpace& space) {
     return mapped;
 }
 
-Status set_up(const SchedGuard& guard, Process& process, const Launch& launch) {
+Status set_up(const SchedGuard& guard, Process& process, const Launch& launch, Process* before) {
     process.space = make<AddressSpace>();
     if (!process.space || !process.space->root()) return Status::no_memory;
     Loaded loaded{};
@@ -45,6 +41,7 @@ Status set_up(const SchedGuard& guard, Process& process, const Launch& launch) {
         return status;
     if (control && !map_control_area(*process.space)) return Status::no_memory;
     process.heap_start = process.heap_end = loaded.end_of_data;
+    if (!process_hooks.inherits(process, before)) return Status::no_memory;
     const Thread* main = start_main_thread(guard, process, loaded.entry, loaded.stack_pointer, 0);
     return main ? Status::ok : Status::no_memory;
 }
@@ -73,28 +70,32 @@ void finish(const SchedGuard& guard, Process& process) {
     dispose(process.space);
     process.space = nullptr;
     flush_events();
-    Record{"exit"}.number("pid", process.id).number("status", process.exit_status);
-    if (process.parent == 0) remove(process);
+    if (process.id) Record{"exit"}.number("pid", process.id).number("status", process.exit_status);
+    if (process.parent == 0) remove_process(process);
+    if (all_groups.back() == &kernel_group) shut_down();
+}
 
-    // The first process takes the others with it, and the last one turns the machine off.
-    if (find_process(first_process_id)) return;
-    bool any_left = false;
-    for (Process* other : processes) {
-        if (other) end_process(*other, abi::status_killed);
-        any_left |= other != nullptr;
+/// Its children become orphans. The first process takes those with it that Call::spawn has made.
+void leave_family(const Process& process) {
+    for (Process* other : all_processes()) {
+        if (!other || other == &process || process.id == 0) continue;
+        if (process.id == first_process_id && other->job != first_process_id)
+            end_process(*other, abi::status_killed);
+        if (other->parent != process.id) continue;
+        other->parent = 0;
+        if (other->is_finished()) remove_process(*other);
     }
-    if (!any_left) shut_down();
 }
 
 }  // namespace
 
 Span<Process*> all_processes() {
-    return {processes, abi::max_processes};
+    return {processes, end_of_used};
 }
 
 Process* find_process(u64 id) {
-    for (Process* process : processes)
-        if (process && process->id == id) return process;
+    for (Process* process : all_processes())
+        if (process && process->id == id && id != 0) return process;
     return nullptr;
 }
 
@@ -126,24 +127,49 @@ Thread* start_main_thread(const SchedGuard& guard, Process& process, u64 rip, u6
     return main;
 }
 
-Status spawn_process(const SchedGuard& guard, const Launch& launch, Process* parent, u32& id) {
+Status add_process(Process* parent, Process*& process) {
     u32 slot = 0;
     while (slot < abi::max_processes && processes[slot]) ++slot;
     if (slot == abi::max_processes) return Status::again;
-    constexpr u64 room_to_start = 4 << 20;  // the C library can't report a refusal before main
-    Process* process = can_spare(parent ? room_to_start : 0) ? make<Process>() : nullptr;
+    process = make<Process>();
     if (!process) return Status::no_memory;
     processes[slot] = process;
-    process->bit = u64{1} << slot;
-    process->end.key = process->id = id = next_process_id++;
+    end_of_used = max(end_of_used, slot + 1);
+    process->slot = slot;
+    process->bit = u64{1} << (slot ? (slot - 1) % 63 + 1 : 0);  // the shell's is its own
+    process->end.key = process->job = process->id = next_process_id++;
     process->parent = parent ? parent->id : 0;
+    return Status::ok;
+}
 
-    const Status status = set_up(guard, *process, launch);
-    if (status == Status::ok)
-        all_groups.push_back(*process);
-    else
-        remove(*process);
-    return status;
+void discard_process(Process& process) {
+    process_hooks.discarded(process);
+    --next_process_id;
+    remove_process(process);
+}
+
+void remove_process(Process& process) {
+    processes[process.slot] = nullptr;
+    while (end_of_used > 0 && !processes[end_of_used - 1]) --end_of_used;
+    dispose(process.space);
+    dispose(&process);
+}
+
+Status spawn_process(const SchedGuard& guard, const Launch& launch, Process* parent,
+                     Process*& process, Process* before) {
+    constexpr u64 room_to_start = 4 << 20;  // the C library can't report a refusal before main
+    if (!can_spare(parent || before ? room_to_start : 0)) return Status::no_memory;
+    if (const Status status = add_process(parent, process); status != Status::ok) return status;
+    process->program = launch.program;
+    if (before) process->end.key = process->id = before->id;
+    const Status status = set_up(guard, *process, launch, before);
+    if (status != Status::ok) {
+        discard_process(*process);
+        return status;
+    }
+    all_groups.push_back(*process);
+    next_process_id -= before != nullptr;
+    return Status::ok;
 }
 
 Status wait_for_process(const SchedGuard& guard, Process& parent, u64 id, Deadline deadline,
@@ -152,7 +178,7 @@ Status wait_for_process(const SchedGuard& guard, Process& parent, u64 id, Deadli
         if (child->parent != parent.id) break;
         if (child->is_finished()) {
             exit_status = child->exit_status;
-            remove(*child);
+            remove_process(*child);
             return Status::ok;
         }
         if (const Status status = child->end.waiters.sleep(guard, deadline); status != Status::ok)
@@ -162,7 +188,7 @@ Status wait_for_process(const SchedGuard& guard, Process& parent, u64 id, Deadli
 }
 
 void end_process(Process& process, int exit_status) {
-    if (process.is_dying) return;
+    if (process.is_dying || process.is_finished()) return;
     process.exit_status = exit_status;
     for (Thread& thread : process.threads)
         if (is_withheld(thread) && thread.state == ThreadState::ready) run_queue.push_back(thread);
@@ -178,6 +204,8 @@ void condemn(Process& process, const char* kind) {
     if (control && !control->finding[0])
         copy_text({control->finding, sizeof control->finding}, kind);
     end_process(process, abi::status_finding);
+    for (Process* other : all_processes())
+        if (other && other->job == process.id) end_process(*other, abi::status_killed);
 }
 
 void strip_process(const SchedGuard& guard, Process& process) {
@@ -190,24 +218,27 @@ void strip_process(const SchedGuard& guard, Process& process) {
     close_all_named(process);
 
     bool programs_remain = false;
-    for (Process* other : processes) {
-        if (!other || other == &process) continue;
-        programs_remain |= !other->is_finished() && !other->is_bystander;
-        if (other->parent != process.id) continue;
-        other->parent = 0;
-        if (other->is_finished()) remove(*other);
-    }
-    if (!programs_remain) discard_unopened();
+    for (const Process* other : all_processes())
+        programs_remain |=
+            other && other != &process && !other->is_finished() && !other->is_bystander;
+    if (programs_remain) return;
+    discard_unopened();
+    if (!process.has_conductor) process_hooks.programs_end();
 }
 
 void on_thread_exit(const SchedGuard& guard, Thread& thread) {
     const bool is_last = thread.is_user() && thread.group.thread_count == 0;
-    if (thread.is_user()) clear_exit_word(thread);
+    if (thread.is_user()) {
+        clear_exit_word(thread);
+        process_hooks.thread_ends(guard, thread);
+    }
     leave_pools(guard, thread, thread.group.is_dying);
     if (is_last) {
         thread.group.is_dying = true;
         for (Thread& departed : thread.group.threads) leave_pools(guard, departed, true);
         process_of(thread).end.waiters.wake_all();
+        process_hooks.ends(guard, process_of(thread));
+        leave_family(process_of(thread));
     }
     if (is_last || !thread.group.is_dying) detect_after_exit(guard, thread);
 }

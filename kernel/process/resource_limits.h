@@ -16,6 +16,6 @@ struct ResourceLimits {
     constexpr ResourceLimits() {
         of[stack].soft = main_stack_size;
         of[core_file].soft = 0;
-        of[open_files] = {1024, 4096};
+        of[open_files] = {abi::max_descriptors, 4096};
     }
 };

@@ -4,9 +4,11 @@
 #include "objects/thin_lock.h"
 #include "objects/thin_semaphore.h"
 #include "report/report.h"
+#include "sched/control.h"
 #include "sched/held_locks.h"
 #include "sched/notes.h"
 #include "sync/pool.h"
+#include "unix/control_c.h"
 
 namespace {
 
@@ -36,7 +38,7 @@ bool took_contested_lock_since_checkpoint(const Thread& thread, const Census& ce
     for (u32 i = 0, count = lock_count(thread); i < count; ++i) {
         const abi::HeldLock held = lock_at(thread, i);
         const auto kind = held.mode == LockMode::mutex ? abi::Kind::mutex : abi::Kind::rwlock;
-        const Resource* lock = process_of(thread).objects.find(held.key, kind);
+        const Resource* lock = table_for(process_of(thread), held.key).find(held.key, kind);
         if (lock && !held.before_checkpoint && census.is_contested(*lock)) return true;
     }
     return false;
@@ -121,11 +123,35 @@ void sacrifice(const SchedGuard& guard, Thread& victim, const Census& census) {
 
 void stop_deadlocked_processes() {
     if (has_stuck_thread(kernel_group)) panic("kernel threads are deadlocked");
-    u64 deadlocked = 0;  // ending one process may wake another's threads, so list them first
-    for (const Process* process : all_processes())
-        if (process && has_stuck_thread(*process)) deadlocked |= process->bit;
-    for (Process* process : all_processes())
-        if (process && (deadlocked & process->bit)) condemn(*process, "deadlock");
+    ProcessSet doomed;  // ending one process may wake another's threads, so list them first
+    for (const Process* stuck : all_processes()) {
+        if (!stuck || doomed.has(stuck->slot) || !has_stuck_thread(*stuck)) continue;
+        for (const Process* relative : all_processes())
+            if (relative && relative->job == stuck->job) doomed.add(relative->slot);
+    }
+    doomed.for_each([](size_t slot) { end_process(*all_processes()[slot], abi::status_finding); });
+    if (control && !control->finding[0])
+        copy_text({control->finding, sizeof control->finding}, "deadlock");
+}
+
+/// Why the stuck threads are only idle, or null. A program may mean to wait for Ctrl-C. And a
+/// server that `--start` has started may mean to wait for more clients than the one that has ended.
+const char* reason_to_be_idle(const Census& census) {
+    const Process* first = find_process(first_process_id);
+    bool awaits_user = false, only_pause = boot_info.has_host && !control,
+         only_serve = !first || first->is_dying;
+    for (u32 row = 0; row < census.table().row_count(); ++row) {
+        const Thread& thread = census.thread_at(row);
+        if (!thread.detector.is_stuck) continue;
+        if (!thread.is_user()) return nullptr;
+        const abi::Kind kind = thread.wait.resource->kind;
+        const bool waits_for_end = kind == abi::Kind::thread || kind == abi::Kind::child;
+        awaits_user |= awaits_control_c(thread);
+        only_pause &= kind == abi::Kind::none || waits_for_end;
+        only_serve &= process_of(thread).is_started && !census.table().row(row).is_culprit &&
+                      (census.table().row(row).signallers || waits_for_end);
+    }
+    return only_serve ? "started" : awaits_user && only_pause ? "control-c" : nullptr;
 }
 
 }  // namespace
@@ -141,12 +167,15 @@ void choose_deadlock_policy() {
 
 bool handle_deadlock(const SchedGuard& guard, const Census& census, const Thread& closer) {
     Thread* victim = nullptr;
+    const char* idle = reason_to_be_idle(census);
     {
-        Report report{{"deadlock"}, &closer};
+        Report report{idle ? Finding{"idle", idle} : Finding{"deadlock"}, &closer};
         for (Group& group : all_groups)
             if (has_stuck_thread(group)) report.describe(group);
-        if (policy != Policy::stop && policy != Policy::alarm) victim = choose_victim(census);
+        if (!idle && policy != Policy::stop && policy != Policy::alarm)
+            victim = choose_victim(census);
     }
+    if (idle && !same_text(idle, "started")) return false;
     if (victim)
         sacrifice(guard, *victim, census);
     else if (policy != Policy::alarm || !can_anything_run())

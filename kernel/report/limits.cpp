@@ -8,10 +8,26 @@ Status reached(Limit limit, Status status) {
     static constexpr struct {
         const char* name;
         u32 value;
-    } limits[] = {{"threads", abi::max_threads},   {"processes", abi::max_processes},
-                  {"objects", abi::max_objects},   {"named-objects", abi::max_named_objects},
-                  {"kinds", abi::max_kinds},       {"mappings", abi::max_mappings},
-                  {"capacity", abi::max_capacity}, {"memory", 0}};
+    } limits[] = {{"threads", abi::max_threads},
+                  {"processes", abi::max_processes},
+                  {"processes", abi::max_spawned},
+                  {"objects", abi::max_objects},
+                  {"named-objects", abi::max_named_objects},
+                  {"kinds", abi::max_kinds},
+                  {"mappings", abi::max_mappings},
+                  {"capacity", abi::max_capacity},
+                  {"memory", 0},
+                  {"descriptors", abi::max_descriptors},
+                  {"open-files", abi::max_open_files},
+                  {"files", abi::max_files},
+                  {"file-size", abi::max_file_size},
+                  {"file-locks", abi::max_file_locks},
+                  {"pipes", abi::max_pipes},
+                  {"shared-memories", abi::max_shared_memories},
+                  {"ipc-objects", abi::max_ipc_objects},
+                  {"set-size", abi::max_set_size},
+                  {"queue-bytes", abi::max_queue_bytes},
+                  {"queued-signals", abi::max_queued_signals}};
     const Thread& self = current_thread();
     const u32 index = static_cast<u32>(limit);
     if (control) control->limit_reached = 1;

@@ -3,6 +3,28 @@
 
 #include "sched/wait_queue.h"
 
-enum class Limit { threads, processes, objects, named_objects, kinds, mappings, capacity, memory };
+enum class Limit {
+    threads,
+    processes,
+    spawned,
+    objects,
+    named_objects,
+    kinds,
+    mappings,
+    capacity,
+    memory,
+    descriptors,
+    open_files,
+    files,
+    file_size,
+    file_locks,
+    pipes,
+    shared_memories,
+    ipc_objects,
+    set_size,
+    queue_bytes,
+    queued_signals
+};
+
 /// Tells the user, once, that the running thread has reached a limit. Returns `status`.
 Status reached(Limit limit, Status status);

@@ -4,6 +4,7 @@
 #include "deadlock/lock_resource.h"
 #include "objects/named_objects.h"
 #include "objects/thin_semaphore.h"
+#include "objects/unix_resource.h"
 #include "report/call_paths.h"
 #include "sched/control.h"
 #include "sched/held_locks.h"
@@ -37,7 +38,7 @@ bool is_lock(Kind kind) {
 
 /// Where a user's lock says that it was initialized or first used.
 u32 birthplace(const Group& group, u64 lock) {
-    const u32* born = group.space->translate<u32>(lock + offsetof(abi::UserLock, born), may_read);
+    const u32* born = object_at<u32>(group.space, lock + offsetof(abi::UserLock, born), may_read);
     return born ? *born : 0;
 }
 
@@ -53,6 +54,32 @@ void send_thread(const Thread& thread) {
     record.number("priority", thread.priority).number("base", thread.priorities.base);
     record.number("cpu", thread.cpu).address("site", thread.syscall.site);
     record.number("stuck", thread.detector.is_stuck).number("timed", is_timed);
+    if (!thread.is_user()) return;
+    const Process& process = process_of(thread);
+    if (process.parent) record.number("parent", process.parent);
+    if (process.is_forked) record.number("forked", 1);
+    if (process.posix.is_stopped) record.number("stopped", 1);
+    if (process.posix.last_handled) record.number("handled", process.posix.last_handled);
+    if (const u64 held_back =
+            (process.posix.pending | thread.user.signals.pending) & thread.user.signals.blocked)
+        record.number("blocked", __builtin_ctzll(held_back) + 1);
+}
+
+/// Whether fork has made two objects of one.
+bool was_copied(Resource& object) {
+    const auto* process =
+        object.group && object.group->space ? static_cast<Process*>(object.group) : nullptr;
+    if (!process || !process->has_copies) return false;
+    return object.kind != Kind::semaphore || static_cast<ThinSemaphore&>(object).was_copied();
+}
+
+void send_peers(Record& record, UnixResource& resource, const Thread& waiter) {
+    ProcessSet peers;
+    resource.list_peers(waiter, peers);
+    record.text("peers", "");
+    peers.for_each([&](size_t slot) {
+        if (record.buffer().room() > 12) record.buffer().print("%u,", all_processes()[slot]->id);
+    });
 }
 
 /// The host unwinds it, with the program's unwind tables.
@@ -94,7 +121,19 @@ Report::Report(const Finding& finding, const Thread* culprit) : is_open_{true}, 
 }
 
 Report::~Report() {
-    if (is_open_) const Record end{"end"};
+    if (!is_open_) return;
+    // Last, because a taker may be in a process that is described after the waiter's.
+    for (const Group& group : all_groups) {
+        for (const Thread& thread : group.threads) {
+            if (thread.state != ThreadState::blocked || records_are_muted) continue;
+            UnixResource* wanted = as_unix(*thread.wait.resource);
+            if (!wanted || wanted->waiters.front() != &thread) continue;
+            wanted->list_takers([](Resource& resource, abi::Visit taker, const char* mode) {
+                send_holds(taker.thread, resource.kind, resource.key, 1, mode, taker.site);
+            });
+        }
+    }
+    const Record end{"end"};
 }
 
 void Report::describe(Group& group) {
@@ -103,7 +142,8 @@ void Report::describe(Group& group) {
     if (!group.space) return;
     static_cast<Process&>(group).objects.for_each(
         [&](Resource& object) { describe_taker(group, object); });
-    for (u64 key = 1; key <= abi::max_named_objects; ++key)
+    shared_objects.for_each([&](Resource& object) { describe_taker(group, object); });
+    for (u64 key = 1; key < all_named().size; ++key)
         if (Resource* object = find_named(group, key)) describe_taker(group, *object);
 }
 
@@ -131,11 +171,14 @@ void Report::wants(Resource& resource, u32 units) {
     if (is_placeholder || resource.kind == Kind::none || resource.kind == Kind::input) return;
     const char* mode = is_lock(resource.kind) ? name_of(LockResource::mode_of(*waiter_)) : "";
     if (resource.kind == Kind::channel) mode = Channel::is_sender(*waiter_) ? "send" : "receive";
+    UnixResource* outside = as_unix(resource);
+    if (outside) mode = outside->mode_of(*waiter_);
     describe(resource);
     Record record{"wants"};
     record.number("thread", waiter_->id).text("kind", name_of(resource.kind));
     record.address("key", resource.key).number("units", is_lock(resource.kind) ? 1 : units);
     record.text("mode", mode).number("unsafe", is_held_back(*waiter_));
+    if (outside) send_peers(record, *outside, *waiter_);
 }
 
 void Report::describe_holdings(const Thread& thread) {
@@ -157,10 +200,11 @@ void Report::describe_holdings(const Thread& thread) {
 void Report::describe_lock(const Thread& thread, const abi::HeldLock& lock) {
     if (lock.key == 0) return;
     const Kind kind = lock.mode == LockMode::mutex ? Kind::mutex : Kind::rwlock;
-    Resource* known = thread.is_user() ? process_of(thread).objects.find(lock.key, kind)
-                                       : reinterpret_cast<Resource*>(lock.key);
+    Resource* known = thread.is_user()
+                          ? table_for(process_of(thread), lock.key).find(lock.key, kind)
+                          : reinterpret_cast<Resource*>(lock.key);
     Resource uncontended{kind};
-    uncontended.group = &thread.group;
+    uncontended.group = abi::is_shared_key(lock.key) ? nullptr : &thread.group;
     uncontended.key = lock.key;
     Resource& object = known ? *known : uncontended;
     if (thread.is_user() && !lock.is_spinlock)
@@ -172,7 +216,7 @@ void Report::describe_lock(const Thread& thread, const abi::HeldLock& lock) {
 void Report::describe_taker(const Group& group, Resource& object) {
     if (object.kind != Kind::semaphore) return;
     const abi::Visit taker = static_cast<ThinSemaphore&>(object).taker();
-    if (!find_thread(group, taker.thread)) return;
+    if (!find_thread(taker.thread, &group)) return;
     describe(object);
     send_holds(taker.thread, Kind::semaphore, object.key, 1, "", taker.site);
 }
@@ -186,6 +230,11 @@ void Report::describe(Resource& object) {
     record.address("born", object.label.born);
     record.number("value", object.value());
     record.number("total", is_lock(object.kind) ? 1 : object.total());
+    if (was_copied(object)) {
+        const auto& process = *static_cast<Process*>(object.group);
+        record.number("copied", 1).address("forked_at", process.forked_at);
+        record.number("alone", process.next_number == 1);
+    }
     const Signal signal = object.last_signal();
     record.number("signaller", signal.by.thread).address("signalled_at", signal.by.site);
     record.number("lost", signal.was_lost).text("waiters", "");
@@ -194,33 +243,36 @@ void Report::describe(Resource& object) {
             record.buffer().print(&waiter == object.waiters.front() ? "%u" : ",%u", waiter.id);
 }
 
-void report_and_end(const Finding& finding) {
-    Thread& self = current_thread();
-    if (self.checker.is_conductor) records_are_muted = false;
-    if (!self.group.is_dying || self.checker.is_conductor) {
-        Report report{finding, &self};
-        if (self.checker.is_conductor) describe_stopped(self);
-        report.describe(self.group);
+void report_and_end(const Finding& finding, Thread& culprit) {
+    if (culprit.checker.is_conductor) records_are_muted = false;
+    if (!culprit.group.is_dying || culprit.checker.is_conductor) {
+        Report report{finding, &culprit};
+        if (culprit.checker.is_conductor) describe_stopped(culprit);
+        report.describe(culprit.group);
     }
-    if (self.checker.is_conductor) shut_down();
-    condemn(process_of(self), finding.kind);
+    if (culprit.checker.is_conductor) shut_down();
+    if (!culprit.group.is_dying) process_of(culprit).end_signal = finding.signal;
+    condemn(process_of(culprit), finding.kind);
+}
+
+void report_threads(Span<Process*> processes) {
+    Report report{{"timeout"}, nullptr};
+    for (Process* process : processes) {
+        if (!process || process->is_dying) continue;
+        report.describe(*process);
+        for (Thread& thread : process->threads)
+            thread.label.is_owed = thread.state == ThreadState::running;
+    }
 }
 
 void report_and_stop(Span<Process*> processes) {
-    {
-        Report report{{"timeout"}, nullptr};
-        for (Process* process : processes) {
-            if (!process || process->is_dying) continue;
-            report.describe(*process);
-            for (Thread& thread : process->threads)
-                thread.label.is_owed = thread.state == ThreadState::running;
-        }
-    }
+    report_threads(processes);
     for (Process* process : processes)
         if (process) end_process(*process, abi::status_stopped);
 }
 
 void describe_stopped(Thread& thread) {
+    thread.label.is_owed = false;
     Report{}.describe(thread);
 }
 

@@ -11,6 +11,7 @@ struct Finding {
     const char* cause = "";
     u64 key = 0;
     u64 address = 0;
+    u32 signal = 0;  // that Linux would end the process with
 };
 
 /// Opens a report, which is closed when it goes out of scope.
@@ -42,11 +43,13 @@ private:
     static inline u64 next_serial_ = 1;
 };
 
-/// Reports the running thread's own mistake, and ends its process.
-void report_and_end(const Finding& finding);
-/// Describes what the process's threads are doing, and ends it.
+/// Reports the thread's own mistake, and ends its process.
+void report_and_end(const Finding& finding, Thread& culprit = current_thread());
+/// Describes what the processes' threads are doing. Those that run are owed a second description.
+void report_threads(Span<Process*> processes);
+/// The same, and ends them.
 void report_and_stop(Span<Process*> processes);
-/// The second description of a thread that was running during report_and_stop.
+/// The second description of a thread that was running during report_threads.
 void describe_stopped(Thread& thread);
 
 /// Tells the host that the running thread has made a Linux call that Baton does not have.

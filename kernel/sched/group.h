@@ -10,7 +10,8 @@ struct InGroup;
 
 struct Group : Link<Group> {
     u32 id = 0;
-    u64 bit = 0;  // its own bit in a set of groups
+    u32 slot = 0;  // in the table of processes
+    u64 bit = 0;   // in the detector's sets of groups; past 64 some share one, and look live longer
     AddressSpace* space = nullptr;
     i64 block_offset = 0;  // of each thread's abi::ThreadBlock from its FS base, or 0
 
@@ -19,10 +20,9 @@ struct Group : Link<Group> {
     // Guarded by sched_lock.
     List<Thread, InGroup> threads;  // with those that exited holding something
     u32 thread_count = 0;           // without them
-    u32 live_count = 0;             // threads that need no other thread in order to run again
+    u32 live_count = 0;  // threads that need no other in order to run again, and an alarm
     u32 next_number = 0;
     bool is_dying = false;
-    bool is_bystander = false;  // the shell: it will never signal a program's objects
 };
 
 // Guarded by sched_lock.

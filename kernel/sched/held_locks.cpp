@@ -32,8 +32,10 @@ HeldLock lock_at(const Thread& thread, u32 index) {
     const abi::ThreadBlock* block = user_block(thread, may_read);
     if (!block) return index < thread.held.locks.size() ? thread.held.locks[index] : HeldLock{};
     const u64 address = reinterpret_cast<u64>(block->held) + index * sizeof(HeldLock);
-    const auto* lock = thread.group.space->translate<HeldLock>(address, may_read);
-    return lock ? *lock : HeldLock{};
+    const auto* listed = thread.group.space->translate<HeldLock>(address, may_read);
+    HeldLock lock = listed ? *listed : HeldLock{};
+    lock.key = thread.group.space->key_for(lock.key);
+    return lock;
 }
 
 bool is_reading(const Thread& thread, const Resource& lock) {

@@ -42,7 +42,7 @@ Thread* borrower_from(const Thread& thread) {
 /// Follows the loans from `thread` as far as `goal`, or else to their end or once round a cycle.
 Thread& follow_loans(Thread& thread, const Thread* goal = nullptr) {
     Thread* at = &thread;
-    for (u32 steps = thread.group.thread_count; steps > 0; --steps) {
+    for (size_t steps = living_threads; steps > 0; --steps) {
         if (at == goal || !borrower_from(*at)) break;
         at = borrower_from(*at);
     }

@@ -19,8 +19,8 @@ Thread* just_exited;  // it can't free the stack that it stands on, so the next 
 void load_user_state(Cpu& cpu, const Thread& thread) {
     cpu.task_state.ring_0_stack = thread.context.stack_top;
     set_fs_base(thread.context.fs_base);
-    // The idle thread keeps the last process's page tables, so this is rare.
-    if (cpu.page_root.load() != thread.group.space->root()) {
+    // The idle thread and the conductor keep the last process's page tables, so this is rare.
+    if (cpu.page_root.load() != thread.group.space->root() && !thread.checker.is_conductor) {
         use_page_root(thread.group.space->root());
         static constexpr FloatState nothing_of_the_last_process;
         nothing_of_the_last_process.restore(true);

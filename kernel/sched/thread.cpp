@@ -70,21 +70,16 @@ Thread* create_thread(const SchedGuard&, Group& group) {
     return thread;
 }
 
-Thread* find_thread(u32 id) {
+Thread* find_thread(u32 id, const Group* group) {
     for (Thread& thread : threads_by_id[id % buckets])
-        if (thread.id == id) return &thread;
+        if (thread.id == id) return !group || &thread.group == group ? &thread : nullptr;
     return nullptr;
-}
-
-Thread* find_thread(const Group& group, u32 id) {
-    Thread* thread = find_thread(id);
-    return thread && &thread->group == &group ? thread : nullptr;
 }
 
 void exit_thread(const SchedGuard& guard) {
     Thread& self = current_thread();
     self.end.waiters.require_may_sleep(guard);
-    if (!self.group.is_dying) keep_locks(self);
+    keep_locks(self);
     log_event(abi::EventType::exit, self.end);
     self.end.waiters.wake_all();
     for (Resource& lock : self.priorities.lenders) lend_priority(lock, nullptr);

@@ -88,9 +88,8 @@ void set_thread_capacity(size_t capacity);
 /// A thread that is ready but on no queue, or null if there is no memory. It starts at its
 /// user_frame(), which the caller fills in.
 Thread* create_thread(const SchedGuard& guard, Group& group);
-/// Null unless the group has that thread.
-Thread* find_thread(const Group& group, u32 id);
-Thread* find_thread(u32 id);
+/// Null unless there is such a thread, and it is in the group if one is given.
+Thread* find_thread(u32 id, const Group* group = nullptr);
 
 /// Ends the calling thread. If it holds something its record stays, so that reports can name it.
 [[noreturn]] void exit_thread(const SchedGuard& guard);

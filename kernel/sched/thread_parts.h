@@ -3,6 +3,7 @@
 #pragma once
 
 #include "abi/locks.h"
+#include "abi/signals.h"
 #include "memory/heap.h"
 #include "sched/resource.h"
 
@@ -56,8 +57,8 @@ struct CurrentCall {
 /// What the C library expects a kernel to know. Its own.
 struct UserState {
     u64 stack_top = 0;
-    u64 exit_word = 0;  // cleared when it exits
-    u64 blocked_signals = 0;
+    u64 exit_word = 0;           // cleared when it exits
+    abi::ThreadSignals signals;  // guarded by sched_lock
     Atomic<u64> cpu_time;
 };
 

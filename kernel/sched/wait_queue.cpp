@@ -52,9 +52,10 @@ void abort_wait(Thread& thread, Status reason) {
 
 Status reason_not_to_sleep(Deadline deadline) {
     const Thread& self = current_thread();
-    if (self.group.is_dying) return Status::dying;  // its process is ending
+    if (self.group.is_dying && !self.checker.is_conductor) return Status::dying;
     if (self.is_being_cancelled()) return Status::cancelled;
-    return deadline == abi::at_once ? Status::timed_out : Status::ok;
+    if (deadline == abi::at_once) return Status::timed_out;
+    return self.user.signals.is_due ? Status::interrupted : Status::ok;
 }
 
 static bool goes_before(const Thread& a, const Thread& b) {

@@ -21,5 +21,5 @@ Status Mutex::unlock(const SchedGuard&) {
 
 /// Priority inheritance. It is worked out again whenever the holder or the waiters change.
 void Mutex::update_inheritance() {
-    if (inherits) lend_priority(*this, waiters.empty() ? nullptr : find_thread(*group, holder_));
+    if (inherits) lend_priority(*this, waiters.empty() ? nullptr : find_thread(holder_, group));
 }

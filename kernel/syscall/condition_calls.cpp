@@ -2,11 +2,18 @@
 #include "objects/thin_condition.h"
 #include "syscall/lookup.h"
 
+static bool may_use_condition(const Arguments& call, const Resource& condition) {
+    if (abi::is_shared_key(condition.key)) set_private(condition.key, call.e & abi::is_private);
+    return may_use(call, condition);
+}
+
 static Result wake(const SchedGuard& guard, const Arguments& call, bool all) {
     if (!is_address(call.a)) return Status::bad_address;
     // With no object there is no waiter, but a report may want to point at this lost signal.
     auto* condition = obtain<ThinCondition>(call.process, call.a, Kind::condition);
-    return condition ? condition->wake(guard, all, may_be_thin(call)) : u64{0};
+    return condition && may_use_condition(call, *condition)
+               ? condition->wake(guard, all, may_be_thin(call))
+               : u64{0};
 }
 
 Result sys_condition_wait(const SchedGuard& guard, const Arguments& call) {
@@ -17,6 +24,8 @@ Result sys_condition_wait(const SchedGuard& guard, const Arguments& call) {
             return status;
     auto* condition = obtain<ThinCondition>(call.process, call.a, Kind::condition, mutex);
     if (!condition) return Status::no_memory;
+    if (!may_use_condition(call, *condition)) return Status::dying;
+    if (call.e & abi::resumes) return condition->resume(guard, call.c, static_cast<i64>(call.d));
     // A mutex's ceiling ends in the same step as its release, or a thread below it could get in.
     if (call.thread.priorities.base > call.thread.priorities.asked)
         follow_ceiling(guard, call.thread);

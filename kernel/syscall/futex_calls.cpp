@@ -9,6 +9,6 @@ Result sys_futex_wait(const SchedGuard& guard, const Arguments& call) {
 }
 
 Result sys_futex_wake(const SchedGuard& guard, const Arguments& call) {
-    auto* futex = static_cast<Futex*>(call.process.objects.find(call.a, Kind::futex));
+    auto* futex = find<Futex>(call.process, call.a, Kind::futex);
     return futex ? futex->wake(guard, call.b) : u64{0};
 }

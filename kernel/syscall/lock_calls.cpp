@@ -7,7 +7,7 @@ namespace {
 
 template <typename T>
 T lock_field(const Arguments& call, u64 lock, size_t offset) {
-    const T* field = call.space().translate<T>(lock + offset, may_read);
+    const T* field = object_at<T>(&call.space(), lock + offset, may_read);
     return field ? *field : 0;
 }
 
@@ -18,9 +18,11 @@ Status obtain_lock(const Arguments& call, Kind kind, u64 key, u64 elsewhere, Loc
         return Status::bad_address;
     lock = obtain<Lock>(call.process, key, kind);
     if (!lock) return Status::no_memory;
-    lock->user_address = address;
-    lock->set_flags(lock_field<u16>(call, address, offsetof(abi::UserLock, flags)));
-    return Status::ok;
+    lock->user_address = call.space().key_for(address);
+    const u16 flags = lock_field<u16>(call, address, offsetof(abi::UserLock, flags));
+    lock->set_flags(flags);
+    if (abi::is_shared_key(lock->key)) set_private(lock->key, !(flags & abi::process_shared));
+    return may_use(call, *lock) ? Status::ok : Status::dying;
 }
 
 /// Hands `use` the lock and the mode that the call names.

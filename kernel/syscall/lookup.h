@@ -17,20 +17,31 @@ inline Kind kind_from(u64 number) {
 
 /// Null if the process has no object of that kind, at that address or by that handle.
 template <typename T>
-T* find(const Process& process, u64 key, Kind kind) {
-    Resource* object = is_address(key) ? process.objects.find(key, kind) : find_named(process, key);
-    return object && object->kind == kind ? static_cast<T*>(object) : nullptr;
+T* find(Process& process, u64 address, Kind kind) {
+    if (!is_address(address)) {
+        Resource* object = find_named(process, address);
+        return object && object->kind == kind ? static_cast<T*>(object) : nullptr;
+    }
+    const u64 key = process.space->key_for(address);
+    return static_cast<T*>(table_for(process, key).find(key, kind));
 }
 
-/// Puts a new object, which may be null, into the process's table, or else disposes of it.
-Status adopt(Process& process, Resource* object, u64 key, const Resource* keep = nullptr);
+/// For a call that uses an object in shared memory. Returns false if that has ended the process.
+bool may_share(const Arguments& call, const Resource& object);
+/// The same for any object.
+inline bool may_use(const Arguments& call, const Resource& object) {
+    return !abi::is_shared_key(object.key) || may_share(call, object);
+}
+
+/// Puts a new object, which may be null, into the table for that address, or else disposes of it.
+Status adopt(Process& process, Resource* object, u64 address, const Resource* keep = nullptr);
 
 /// For the kinds that get their object on first need. Null if there is no memory.
 template <typename T>
-T* obtain(Process& process, u64 key, Kind kind, const Resource* keep = nullptr) {
-    if (Resource* object = process.objects.find(key, kind)) return static_cast<T*>(object);
+T* obtain(Process& process, u64 address, Kind kind, const Resource* keep = nullptr) {
+    if (T* object = find<T>(process, address, kind)) return object;
     T* object = make<T>();
-    return adopt(process, object, key, keep) == Status::ok ? object : nullptr;
+    return adopt(process, object, address, keep) == Status::ok ? object : nullptr;
 }
 
 /// `elsewhere` is the address of its abi::UserLock, or 0 if that is at the key.

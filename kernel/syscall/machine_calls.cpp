@@ -3,6 +3,7 @@
 #include "memory/frames.h"
 #include "sched/control.h"
 #include "syscall/syscall.h"
+#include "unix/children.h"
 
 namespace {
 
@@ -36,9 +37,9 @@ Result sys_sysinfo(const Arguments& call) {
     return call.put(call.a, answer);
 }
 
-/// Limits are remembered, and only a higher one for the stack has an effect.
+/// Limits are remembered, and only those for the stack and for descriptors have an effect.
 Result sys_prlimit(const SchedGuard&, const Arguments& call) {
-    if (call.a != 0 && call.a != call.process.id) return Status::no_such_thread;
+    if (call.a != 0 && call.a != pid_of(call.process.id)) return Status::no_such_thread;
     if (call.b >= ResourceLimits::count) return Status::invalid;
     ResourceLimit& limit = call.process.resource_limits.of[call.b];
     const ResourceLimit before = limit;

@@ -1,7 +1,11 @@
-// Linux's memory calls, for anonymous memory only.
+// Linux's memory calls.
 #include "memory/frames.h"
 #include "process/elf.h"
 #include "syscall/syscall.h"
+#include "unix/books.h"
+#include "unix/descriptors.h"
+#include "unix/node.h"
+#include "unix/shared_memory.h"
 
 namespace {
 
@@ -45,30 +49,86 @@ u64 choose_place(const Arguments& call, u64 length) {
     return regions.find_gap(length, ElfImage::highest, mappings_top);
 }
 
+Status check_file(const OpenFile* file, u64 access, u64 flags) {
+    if (!file) return Status::bad_file;
+    if (file->type != OpenFile::Type::regular &&
+        (!file->node || file->node->type != Node::Type::zero))
+        return Status::no_device;
+    const bool writes = (flags & shared) && (access & may_write);
+    return file->may_read() && (!writes || file->may_write()) ? Status::ok : Status::no_access;
+}
+
+/// The memory that a shared mapping leads to: the file's, or a new one.
+Status find_pages(Node* file, u64 length, Pages*& pages) {
+    if (file) {
+        if (const Status status = file->make_own(); status != Status::ok) return status;
+        return publish(*(pages = file->own));
+    }
+    if (!(pages = make<Pages>())) return reached(Limit::memory, Status::no_memory);
+    pages->resize(length);
+    const Status status = publish(*pages);
+    if (status != Status::ok) dispose(pages);
+    return status;
+}
+
+/// A private mapping of a file is a copy, made at once.
+bool copy_file(AddressSpace& space, const Region& region, const Node& file, u64 offset) {
+    bool complete = space.protect(region.start, region.end, may_write);
+    for (u64 at = region.start; complete && at < region.end && offset < file.size();
+         at += page_size, offset += page_size)
+        if (const u8* bytes = file.contents()->bytes_at(offset, false))
+            complete = space.write(at, bytes, page_size);
+    return complete && space.protect(region.start, region.end, region.access);
+}
+
 }  // namespace
 
 Result sys_mmap(const SchedGuard&, const Arguments& call) {
     const u64 access = call.c, flags = call.d;
-    if (!(flags & anonymous)) return Status::bad_file;
+    const OpenFile* opened = flags & anonymous ? nullptr : file_at(call.process, call.e);
+    if (const Status status = flags & anonymous ? Status::ok : check_file(opened, access, flags);
+        status != Status::ok)
+        return status;
+    Node* file = opened && opened->type == OpenFile::Type::regular ? opened->node : nullptr;
+    const u64 offset = file ? call.f : 0;
+    if (offset % page_size != 0) return Status::invalid;
     if (call.b == 0 || (access & ~all_access) || !(flags & (shared | not_shared)))
         return Status::invalid;
-    if (call.b > user_end) return reached(Limit::memory, Status::no_memory);
+    constexpr u64 most_shared = u64{1} << 32;  // see abi/keys.h
+    if (offset >= most_shared) return Status::overflow;
+    if (call.b > (flags & shared ? most_shared - offset : user_end))
+        return reached(Limit::memory, Status::no_memory);
     if ((flags & (fixed | fixed_if_free)) && !is_page_range(call.a, call.b)) return Status::invalid;
 
     const u64 length = page_ceiling(call.b);
     if ((flags & fixed_if_free) && call.space().regions().overlaps(call.a, call.a + length))
         return Status::exists;
     const u64 start = choose_place(call, length);
-    const Region region{start, start + length, static_cast<u8>(access), (flags & stack) != 0,
-                        (flags & shared) != 0};
-    const bool mapped = start && is_affordable(length, access, flags & (stack | no_reserve)) &&
-                        call.space().map(region);
+    Region region{start, start + length, static_cast<u8>(access),
+                  (flags & stack) && !(flags & shared)};
+    if (!start || !is_affordable(length, access,
+                                 (flags & (stack | no_reserve)) || (file && (flags & shared))))
+        return refusal(call);
+    if (flags & shared) {
+        if (const Status status = find_pages(file, length, region.pages); status != Status::ok)
+            return status;
+        region.origin = start - offset;
+        topic() = {.named = abi::shared_key(region.pages->number(), offset), .other = call.b};
+    }
+    bool mapped = call.space().map(region);
+    if (mapped && file && !region.pages &&
+        !(mapped = copy_file(call.space(), region, *file, offset)))
+        static_cast<void>(call.space().unmap(region.start, region.end));
+    if (region.pages && file && (access & may_write)) file->is_changed = true;
+    if (region.pages || (call.space().shares() && (flags & fixed))) recount_mappings(call.process);
     return mapped ? Result{start} : refusal(call);
 }
 
 Result sys_munmap(const SchedGuard&, const Arguments& call) {
     if (!is_page_range(call.a, call.b)) return Status::invalid;
-    return call.space().unmap(call.a, page_ceiling(call.a + call.b)) ? Status::ok : refusal(call);
+    if (!call.space().unmap(call.a, page_ceiling(call.a + call.b))) return refusal(call);
+    if (call.space().shares()) recount_mappings(call.process);
+    return Status::ok;
 }
 
 Result sys_mprotect(const SchedGuard&, const Arguments& call) {
@@ -92,7 +152,7 @@ Result sys_madvise(const SchedGuard&, const Arguments& call) {
     for (u64 at = call.a; call.c == not_needed && at < end;) {
         const Region& region = *call.space().regions().find(at);
         // Each thread gives up its stack's pages as it exits, only for the next to need them.
-        if (!region.is_stack && !region.is_shared) call.space().discard(at, min(end, region.end));
+        if (!region.is_stack && !region.pages) call.space().discard(at, min(end, region.end));
         at = region.end;
     }
     return Status::ok;
@@ -110,5 +170,6 @@ Result sys_brk(const SchedGuard&, const Arguments& call) {
                 can_spare(new_end - old_end) &&
                 call.space().map({old_end, new_end, may_read | may_write, false});
     if (moved) process.heap_end = call.a;
+    if (new_end < old_end && call.space().shares()) recount_mappings(process);
     return process.heap_end;
 }

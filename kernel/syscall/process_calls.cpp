@@ -1,12 +1,15 @@
-// Processes, reports, and the checker's controls.
+// Baton's own calls for processes and reports.
 #include "arch/boot_info.h"
-#include "check/snapshot.h"
-#include "check/state_hash.h"
 #include "input/input.h"
 #include "memory/kernel_stack.h"
-#include "sched/control.h"
 #include "sched/scheduler.h"
 #include "syscall/syscall.h"
+
+static u64 count_processes() {
+    u64 count = 0;
+    for (const Process* process : all_processes()) count += process != nullptr;
+    return count;
+}
 
 Result sys_spawn(const SchedGuard& guard, const Arguments& call) {
     if (call.b > abi::max_arguments) return Status::too_long;
@@ -14,12 +17,13 @@ Result sys_spawn(const SchedGuard& guard, const Arguments& call) {
     Vector<char> strings;
     if (!strings.resize(call.b)) return reached(Limit::memory, Status::no_memory);
     if (!call.space().read(strings.begin(), call.a, call.b)) return Status::bad_address;
-    u32 id = 0;
-    const Status status =
-        spawn_process(guard, {{strings.begin(), call.b}, call.c}, &call.process, id);
+    if (count_processes() >= abi::max_spawned) return reached(Limit::spawned, Status::again);
+    Process* child = nullptr;
+    const Status status = spawn_process(
+        guard, {{strings.begin(), call.b}, call.c, call.process.program}, &call.process, child);
     if (status == Status::again) return reached(Limit::processes, status);
     if (status == Status::no_memory) return reached(Limit::memory, status);
-    return status == Status::ok ? Result{id} : status;
+    return status == Status::ok ? Result{child->id} : status;
 }
 
 Result sys_wait(const SchedGuard& guard, const Arguments& call) {
@@ -40,7 +44,9 @@ Result sys_kill(const SchedGuard&, const Arguments& call) {
     const bool may = target->parent == call.process.id ||
                      (call.process.id == first_process_id && target != &call.process);
     if (!may) return Status::not_permitted;
-    end_process(*target, abi::status_killed);
+    for (Process* process : all_processes())
+        if (process && (process == target || process->job == target->id))
+            end_process(*process, abi::status_killed);
     return Status::ok;
 }
 
@@ -88,13 +94,11 @@ Result sys_read_records(const SchedGuard&, const Arguments& call) {
 }
 
 Result sys_statistic(const SchedGuard&, const Arguments& call) {
-    u64 processes = 0;
-    for (const Process* process : all_processes()) processes += process != nullptr;
     switch (static_cast<abi::Statistic>(call.a)) {
     case abi::Statistic::free_frames: return free_memory_in_frames();
     case abi::Statistic::heap_objects: return heap_object_count();
     case abi::Statistic::threads: return living_threads;
-    case abi::Statistic::processes: return processes;
+    case abi::Statistic::processes: return count_processes();
     case abi::Statistic::context_switches: return context_switches;
     case abi::Statistic::bytes_per_thread: return sizeof(Thread) + kernel_stack_size;
     }
@@ -103,47 +107,5 @@ Result sys_statistic(const SchedGuard&, const Arguments& call) {
 
 Result sys_power_off(const SchedGuard&, const Arguments& call) {
     if (call.process.id != first_process_id) return Status::not_permitted;
-    shut_down();
-}
-
-Result sys_control_begin(const SchedGuard& guard, const Arguments&) {
-    return begin_control(guard);
-}
-
-Result sys_control_restart(const SchedGuard& guard, const Arguments& call) {
-    if (!call.thread.checker.is_conductor || call.a >= user_end) return Status::not_permitted;
-    records_are_muted = true;
-    tracing = call.c != 0 && boot_option("trace");
-    const Status status = restart_program(guard, call.a, call.b);
-    records_are_muted = call.c == 0;
-    return status;
-}
-
-Result sys_control_step(const SchedGuard& guard, const Arguments& call) {
-    Thread* thread = call.thread.checker.is_conductor ? find_thread(call.a) : nullptr;
-    return thread ? step_thread(guard, *thread) : Status::no_such_thread;
-}
-
-Result sys_control_park(const SchedGuard& guard, const Arguments&) {
-    park(guard);
-    return Status::ok;
-}
-
-Result sys_control_nudge(const SchedGuard&, const Arguments& call) {
-    Thread* thread = call.thread.checker.is_conductor ? find_thread(call.a) : nullptr;
-    return thread ? nudge_thread(*thread, static_cast<abi::Nudge>(call.b)) : Status::no_such_thread;
-}
-
-Result sys_control_hash(const SchedGuard&, const Arguments& call) {
-    if (!call.thread.checker.is_conductor) return Status::not_permitted;
-    u64 hash = 0;
-    return hash_program(hash) ? Result{hash >> 1} : Status::no_memory;
-}
-
-Result sys_control_finish(const SchedGuard&, const Arguments& call) {
-    if (!call.thread.checker.is_conductor) return Status::not_permitted;
-    records_are_muted = false;
-    flush_events();
-    Record{"exit"}.number("pid", call.process.id).number("status", call.a & 0xff);
     shut_down();
 }

@@ -3,6 +3,7 @@
 
 #include "sched/scheduler.h"
 #include "syscall/syscall.h"
+#include "unix/children.h"
 
 namespace {
 
@@ -17,13 +18,11 @@ u64 every_cpu() {
     return (u64{1} << cpu_count) - 1;
 }
 
-/// On Linux the process's id is also its main thread's.
 Thread* target_of(const Arguments& call) {
-    if (Thread* thread = find_living(call, call.a)) return thread;
-    for (Thread& thread : call.process.threads)
-        if (call.a == call.process.id && thread.label.number == 0)
-            return find_living(call, thread.id);
-    return nullptr;
+    const Process* other =
+        call.process.is_in_family ? process_with_pid(static_cast<i32>(call.a)) : nullptr;
+    const Process& process = other && other->job == call.process.job ? *other : call.process;
+    return call.a ? thread_with_tid(process, call.a) : find_living(call, 0);
 }
 
 Status set_policy(const SchedGuard& guard, const Arguments& call, Thread* target, u32 policy,

@@ -4,7 +4,8 @@
 #include "syscall/lookup.h"
 
 static ThinSemaphore* semaphore_of(const Arguments& call) {
-    return find<ThinSemaphore>(call.process, call.a, Kind::semaphore);
+    auto* semaphore = find<ThinSemaphore>(call.process, call.a, Kind::semaphore);
+    return semaphore && may_use(call, *semaphore) ? semaphore : nullptr;
 }
 
 Result sys_down(const SchedGuard& guard, const Arguments& call) {

@@ -3,12 +3,17 @@
 
 #include "report/limits.h"
 #include "report/report.h"
+#include "unix/result.h"
 
 /// The registers of a call, by position. None can be trusted.
 struct Arguments {
     u64 a, b, c, d, e;
     Thread& thread;
     Process& process;
+    u64 f = 0;
+    /// Under the checker this takes the place of the time that a Linux call points to.
+    bool has_deadline = false;
+    Deadline given_deadline = abi::never;
 
     AddressSpace& space() const { return *process.space; }
     /// Copies a value to the user, unless the address is null.
@@ -23,14 +28,12 @@ struct Arguments {
     }
     /// Copies a string with its final zero.
     Status get_text(u64 address, Span<char> into) const;
-};
-
-/// A count or an address, or else a Status.
-struct Result {
-    Result(Status status) : value{static_cast<i64>(status)} {}
-    Result(u64 number) : value{static_cast<i64>(number)} {}
-
-    i64 value;
+    /// Seconds and then a fraction, in units of so many nanoseconds.
+    Status get_time(u64 address, u64 unit, u64& nanoseconds) const;
+    // For these two a null address means `never`.
+    Status get_duration(u64 address, Deadline& deadline, u64 unit = 1) const;
+    Status get_date(u64 address, Deadline& deadline) const;
+    Deadline deadline_after(u64 duration) const;
 };
 
 /// Runs with sched_lock held from start to end, except while it sleeps.
@@ -46,13 +49,15 @@ using UnlockedHandler = Result(const Arguments& call);
     DO(lock) DO(unlock) DO(spin) DO(down) DO(up) DO(condition_wait) DO(signal) DO(broadcast)     \
     DO(barrier_wait) DO(futex_wait) DO(futex_wake) DO(send) DO(receive)                          \
     DO(pool_request) DO(pool_release) DO(pool_claim) DO(pool_held) DO(checkpoint)                \
-    /* thread_calls.cpp, sched_calls.cpp and io_calls.cpp */                                     \
+    /* thread_calls.cpp, sched_calls.cpp and descriptor_calls.cpp */                              \
     DO(hello) DO(join) DO(interrupt) DO(sleep) DO(yield) DO(set_name) DO(set_priority)           \
-    DO(set_ceiling) DO(read_input)                                                               \
+    DO(set_ceiling) DO(read_input) DO(console_of)                                                \
     /* process_calls.cpp */                                                                      \
     DO(spawn) DO(wait) DO(kill) DO(complain) DO(record) DO(survey) DO(read_records)              \
-    DO(statistic) DO(power_off) DO(control_begin) DO(control_restart) DO(control_step)           \
-    DO(control_park) DO(control_nudge) DO(control_finish) DO(control_hash)
+    DO(statistic) DO(power_off)                                                                  \
+    /* control_calls.cpp */                                                                      \
+    DO(control_begin) DO(control_restart) DO(control_step) DO(control_park) DO(control_nudge)    \
+    DO(control_finish) DO(control_hash) DO(control_visit) DO(control_ring) DO(control_deliver)
 // clang-format on
 #define DECLARE(name) Handler sys_##name;
 FOR_EACH_CALL(DECLARE)
@@ -61,6 +66,8 @@ FOR_EACH_CALL(DECLARE)
 // thread_calls.cpp
 Handler sys_clone, sys_exit;
 UnlockedHandler sys_hold_off;
+/// Gives a new thread what it inherits, and its names for reports.
+void introduce_thread(Thread& child, const Thread& parent);
 /// The caller itself for 0. Null if its process has no such thread.
 Thread* find_living(const Arguments& call, u64 id);
 
@@ -74,8 +81,13 @@ Result priority_bound(u64 policy, bool highest);
 /// Runs the thread at the priority that it asked for, or at its ceiling if that is higher.
 void follow_ceiling(const SchedGuard& guard, Thread& thread);
 
-// io_calls.cpp
-UnlockedHandler sys_write, sys_writev;
+// family_calls.cpp
+Handler clone_process;
+
+// interruption.cpp
+/// For a call whose wait a signal has ended: `interrupted` or `restart`. It takes sched_lock
+/// itself.
+Status after_interruption(u64 number, const Arguments& call);
 
 // time_calls.cpp
 UnlockedHandler sys_clock_gettime, sys_clock_getres, sys_gettimeofday, sys_time;
@@ -88,4 +100,6 @@ Handler sys_prlimit;
 // linux.cpp
 /// Fails the Linux call with this number, and has the host say so.
 Status lacks(const SchedGuard& guard, u64 number);
+/// Whether it is one of unix_calls.h.
+bool is_unix_call(u64 number);
 Result linux_call(u64 number, const Arguments& call);

@@ -4,18 +4,18 @@
 #include "sched/scheduler.h"
 #include "sync/banker.h"
 #include "syscall/syscall.h"
+#include "unix/children.h"
+#include "unix/reach.h"
 
-namespace {
-
-void introduce(Thread& child, const Thread& parent) {
+void introduce_thread(Thread& child, const Thread& parent) {
     const abi::ThreadBlock* told = user_block(parent, may_read);
-    child.label.start_function = told ? told->child_start : 0;
+    child.label.start_function = told && child.label.number > 0 ? told->child_start : 0;
     child.label.born = parent.syscall.site;
     child.priority = child.priorities.base =
         parent.checker.is_controlled ? 0 : parent.priorities.asked;
     child.priorities.asked = parent.priorities.asked;
     child.priorities.policy = parent.priorities.policy;
-    child.user.blocked_signals = parent.user.blocked_signals;
+    child.user.signals.blocked = parent.user.signals.blocked;
     if (abi::ThreadBlock* own = user_block(child, may_write)) {
         own->number = child.label.number;
         own->start_function = child.label.start_function;
@@ -33,10 +33,8 @@ void introduce(Thread& child, const Thread& parent) {
     log_thread_event(&child, abi::EventType::priority, nullptr, child.priority);
 }
 
-}  // namespace
-
 Thread* find_living(const Arguments& call, u64 id) {
-    Thread* thread = find_thread(call.process, id ? id : call.thread.id);
+    Thread* thread = find_thread(id ? id : call.thread.id, &call.process);
     const bool lives =
         thread && thread->state != ThreadState::exited && !thread->checker.is_conductor;
     return lives ? thread : nullptr;
@@ -47,7 +45,10 @@ Result sys_hello(const SchedGuard&, const Arguments& call) {
     call.process.block_offset = static_cast<i64>(call.a);
     call.process.divert_to = call.b;
     if (abi::ThreadBlock* block = user_block(call.thread, may_write)) block->id = call.thread.id;
-    u64 features = 0;
+    if ((call.c & abi::forks) && next_process_id == first_process_id + 1)
+        pid_offset = pid_offset_of_families;
+    signals_may_be_sent |= call.c & abi::sends_signals;
+    u64 features = call.process.is_in_family ? u64{abi::shares_console} : 0;
     if (tracing || banker_is_on) features |= abi::locks_in_kernel;
     if (banker_is_on) features |= abi::avoids_deadlock;
     if (call.process.id == first_process_id) features |= abi::is_first_process;
@@ -64,6 +65,7 @@ Result sys_clone(const SchedGuard& guard, const Arguments& call) {
     if (call.process.thread_count == abi::max_threads)
         return reached(Limit::threads, Status::again);
 
+    if (next_thread_id == pid_of(call.process.id) && pid_offset) ++next_thread_id;  // main's tid
     TrapFrame registers = call.thread.user_frame();
     registers.rax = 0;
     registers.rsp = stack;
@@ -73,7 +75,7 @@ Result sys_clone(const SchedGuard& guard, const Arguments& call) {
     child->user.exit_word = exit_word;
     child->context.floats.save(false);  // it inherits our rounding modes
     if (u32* id = call.space().translate<u32>(id_address, may_write)) *id = child->id;
-    introduce(*child, call.thread);
+    introduce_thread(*child, call.thread);
     make_ready(*child);
     return u64{child->id};
 }

@@ -3,6 +3,7 @@
 
 #include "arch/clock.h"
 #include "syscall/syscall.h"
+#include "unix/children.h"
 
 namespace {
 
@@ -34,7 +35,7 @@ Result read_clock(const Arguments& call, i32 clock, u64 address, u64 unit) {
         if (!thread) return Status::invalid;
         time = thread->user.cpu_time.load();
     } else if (clock == process_clock || clock < 0) {
-        if (whose != 0 && whose != call.process.id) return Status::invalid;
+        if (whose != 0 && whose != pid_of(call.process.id)) return Status::invalid;
         time = call.process.cpu_time.load();
     }
     return call.put(address, Time{time / second, time % second / unit});
@@ -42,13 +43,10 @@ Result read_clock(const Arguments& call, i32 clock, u64 address, u64 unit) {
 
 /// The time at `address` counts from `origin`, which is on the scale of now().
 Status get_deadline(const Arguments& call, u64 address, i64 origin, Deadline& deadline) {
-    constexpr u64 centuries = u64{1} << 32;
-    Time time;
-    if (!call.space().read(&time, address, sizeof time)) return Status::bad_address;
-    if (static_cast<i64>(time.seconds) < 0 || time.fraction >= second) return Status::invalid;
-    deadline = max<i64>(
-        1, static_cast<i64>(min(time.seconds, centuries) * second + time.fraction) + origin);
-    return Status::ok;
+    u64 time = 0;
+    const Status status = call.get_time(address, 1, time);
+    deadline = max<i64>(1, static_cast<i64>(time) + origin);
+    return status;
 }
 
 }  // namespace

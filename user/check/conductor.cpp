@@ -51,8 +51,9 @@ u32 Conductor::share_of(Searcher searcher) {
 
 bool Conductor::is_proved() {
     const Lessons& lessons = execution_.world().lessons;
-    const u64 points =
-        u64{findings_.generation()} << 32 | lessons.watches_clock << 1 | lessons.times_its_threads;
+    const u64 points = u64{findings_.generation()} << 32 | lessons.handler_lessons << 3 |
+                       lessons.has_signals << 2 | lessons.watches_clock << 1 |
+                       lessons.times_its_threads;
     if (const u64 now = mix(points, random_.depth());
         std::exchange(order_begun_with_, now) != now) {
         exhaustive_.start_over();

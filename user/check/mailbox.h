@@ -49,9 +49,11 @@ enum class EntryKind : u8 {
     block,  // was given out; `after` is the size that was asked for
     block_end,
     library_atomic,
-    join,       // `address` is the thread
-    detach,     // likewise
-    frame_end,  // a function has returned, so the thread's stack below `address` is dead
+    join,           // `address` is the thread
+    detach,         // likewise
+    frame_end,      // a function has returned, so the thread's stack below `address` is dead
+    handler_start,  // `size` is the signal, and the handler's frames lie below `address`
+    handler_end,
 };
 
 struct Entry {
@@ -75,10 +77,11 @@ struct Entry {
 /// How a thread is to carry out a call that waits.
 enum class Manner : u8 {
     as_asked,
-    try_only,   // fail at once in place of waiting
-    spurious,   // give up the mutex and return
-    try_again,  // try, and come back to the same point if that fails
-    give_up,    // it will never wake anyone: block for good, and let the detector speak
+    try_only,     // fail at once in place of waiting
+    spurious,     // give up the mutex and return
+    try_again,    // try, and come back to the same point if that fails
+    give_up,      // it will never wake anyone: block for good, and let the detector speak
+    take_signal,  // run its handlers, and come back to the same point
 };
 
 /// A deadline from here on counts from now, so that no thread's stack holds the time.
@@ -105,6 +108,7 @@ struct Mailbox {
     u64 clock;
     u64 stack_top;
     i32 blocks_left;
+    Site site;  // for a call that the C library makes; the hooks move it on
     bool has_threads;
     bool skips_accesses;  // the search has seen this step before, so plain ones are only counted
 
@@ -115,7 +119,8 @@ struct Mailbox {
     i64 result;
     u32 changes_by_call;            // how many of the kernel's changes the call itself made
     u64 pool_keys[abi::max_kinds];  // of that call
-    bool has_printed;
+    bool has_printed, has_run_handler;
+    bool only_closes;    // the call that the kernel has just reflected
     u8 has_turned;       // it has passed one of the loop_heads
     u64 adopted;         // a semaphore that has got a new object without a call
     u32 last_frame_end;  // where to look for its entry

@@ -17,6 +17,10 @@ int __real_pthread_join(pthread_t, void**);
 /// std::ios_base::Init::Init, if the program has iostreams.
 [[gnu::weak]] void _ZNSt8ios_base4InitC1Ev(void*);
 bool has_avx;  // for hooks/switch.asm
+void reflected_call();
+void run_handler();
+/// instrument.py defines it if the program forks and makes no thread.
+[[gnu::weak]] extern const char baton_only_forks;
 }
 
 namespace {
@@ -32,6 +36,7 @@ void warm_up() {
     if (_ZNSt8ios_base4InitC1Ev) _ZNSt8ios_base4InitC1Ev(&unused);
 
     // The library keeps the stacks of joined threads for the next ones.
+    if (&baton_only_forks) return;  // each fork would have to copy them
     pthread_t threads[24];
     size_t count = 0;
     for (pthread_t& thread : threads)
@@ -45,7 +50,10 @@ void conduct(const char* text, u64 main_rsp) {
     const Settings settings{text};
     int status = abi::status_failed;
     is_under_way = true;
-    if (enter_kernel({Call::control_begin}) < 0) {
+    const auto entry = [&](void (*code)()) {
+        return settings.rules.version == 1 ? 0 : reinterpret_cast<u64>(code);
+    };
+    if (enter_kernel({Call::control_begin, 0, entry(reflected_call), entry(run_handler)}) < 0) {
         Message{"trouble"}.add(" cause=memory");
     } else if (Execution execution{settings, main_rsp}; settings.plan == Plan::replay) {
         status = replay(settings, execution);

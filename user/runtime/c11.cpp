@@ -37,8 +37,9 @@ int __wrap_thrd_join(thrd_t thread, int* result) {
     return c11_result(error);
 }
 
-int __wrap_thrd_sleep(const timespec* duration, timespec*) {
-    return sleep_for(duration, caller()) == 0 ? 0 : -2;
+int __wrap_thrd_sleep(const timespec* duration, timespec* left) {
+    const int error = sleep_for(duration, left, caller());
+    return error == 0 ? 0 : error == EINTR ? -1 : -2;
 }
 
 void __wrap_thrd_yield() {

@@ -1,8 +1,6 @@
 // Cancellation. The C library's needs a signal, so this is ours: a flag that is tested at the
 // cancellation points, and a system call that ends the wait of a thread that is at one.
 #include <errno.h>
-#include <sys/syscall.h>
-#include <unistd.h>
 
 #include "runtime/checker.h"
 #include "runtime/self.h"
@@ -103,25 +101,5 @@ void __wrap_pthread_testcancel() {
     stop_cancelling();
     __real_pthread_exit(result);
 }
-
-// stdio reaches the kernel through __read and __write, so printf and scanf are cancellation points.
-
-ssize_t __wrap___read(int file, void* bytes, size_t size) {
-    test_cancel_at_once();
-    if constexpr (checking)
-        return with_errno(file == 0 ? checker::read_input(bytes, size) : -EBADF);
-    if (file != 0) return with_errno(-EBADF);
-    return with_errno(cancellation_point({Call::read_input, 0, key_of(bytes), size}));
-}
-
-ssize_t __wrap___write(int file, const void* bytes, size_t size) {
-    const DeferredCancel deferred;
-    test_cancel_at_once();
-    if constexpr (checking) return with_errno(checker::write_output(file, bytes, size));
-    return with_errno(linux_call(SYS_write, file, key_of(bytes), size));
-}
-
-[[gnu::alias("__wrap___read")]] ssize_t __wrap_read(int file, void* bytes, size_t size);
-[[gnu::alias("__wrap___write")]] ssize_t __wrap_write(int file, const void* bytes, size_t size);
 
 }  // extern "C"

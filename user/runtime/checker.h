@@ -1,6 +1,8 @@
 // What the runtime tells the checker, beyond its system calls. Only check.o has these.
 #pragma once
 
+#include "abi/control.h"
+#include "abi/unix.h"
 #include "runtime/call.h"
 
 namespace checker {
@@ -9,8 +11,7 @@ namespace checker {
 void start(const char* settings);
 int cpu_count();
 
-/// Time is virtual. The program starts at noon on 1 January 2025.
-constexpr i64 boot_date = i64{1735732800} * 1000000000;
+constexpr i64 boot_date = abi::date_under_checker;
 Deadline peek_clock();
 
 /// Whether a lock should note where it was first used. That depends on the schedule, and would make
@@ -33,7 +34,15 @@ enum class SectionMove { enter, enter_shared, leave };
 /// Returns when the search wants the move made.
 void before_section(u64 key, SectionMove move, Site site);
 
+/// Gives a Call::linux_call its deadline, and a site if it has none.
+void complete(Request& request, const abi::LinuxCall& what);
+/// A Linux call that is no scheduling point.
+i64 plain_call(u64 number, u64 a, u64 b, u64 c, u64 d, u64 e, u64 f);
+
+/// The standard stream that the descriptor leads to, or a negative number.
+int console_of(int file);
+bool orders_output();
 i64 read_input(void* bytes, size_t size);
-i64 write_output(int file, const void* bytes, size_t size);
+i64 write_output(int stream, const void* bytes, size_t size);
 
 }  // namespace checker

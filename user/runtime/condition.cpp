@@ -18,6 +18,10 @@ Condition& usable(pthread_cond_t* condition, Site site) {
     return overlay;
 }
 
+u64 sharing_of(const Condition& condition) {
+    return condition.is_process_shared ? 0 : u64{abi::is_private};
+}
+
 int wait_until(pthread_cond_t* condition, pthread_mutex_t* mutex, clockid_t clock,
                const timespec* time, Site site) {
     Deadline deadline = 0;
@@ -39,8 +43,8 @@ int wait_until(pthread_cond_t* condition, pthread_mutex_t* mutex, clockid_t cloc
 [[gnu::noinline]] int wake_with_site(pthread_cond_t* condition, Call how) {
     const Site site = caller();
     if (lose_signal(condition, site)) return 0;
-    usable(condition, site);
-    call({how, site, key_of(condition), 0, 0, 0, checking ? any_order : abi::is_thin});
+    const u64 flags = (checking ? any_order : abi::is_thin) | sharing_of(usable(condition, site));
+    call({how, site, key_of(condition), 0, 0, 0, flags});
     return 0;
 }
 
@@ -86,9 +90,9 @@ int sleep_unlocking(Request request, pthread_mutex_t* mutex) {
 
 int wait_on_condition(pthread_cond_t* condition, pthread_mutex_t* mutex, Deadline deadline,
                       Site site) {
-    usable(condition, site);
-    return sleep_unlocking(
-        {Call::condition_wait, site, key_of(condition), 0, deadline, 0, any_order}, mutex);
+    const u64 flags = any_order | sharing_of(usable(condition, site));
+    return sleep_unlocking({Call::condition_wait, site, key_of(condition), 0, deadline, 0, flags},
+                           mutex);
 }
 
 extern "C" {
@@ -96,6 +100,7 @@ extern "C" {
 int __wrap_pthread_cond_init(pthread_cond_t* condition, const pthread_condattr_t* attributes) {
     Condition fresh{};
     if (attributes) pthread_condattr_getclock(attributes, &fresh.clock);
+    if (attributes) pthread_condattr_getpshared(attributes, &fresh.is_process_shared);
     *reinterpret_cast<Condition*>(condition) = fresh;
     return 0;
 }

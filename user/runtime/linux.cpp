@@ -54,9 +54,11 @@ extern "C" {
 
 long __wrap_syscall(long number, long a, long b, long c, long d, long e, long f) {
     if (number == SYS_nanosleep)
-        return with_errno(-sleep_for(reinterpret_cast<timespec*>(a), caller()));
+        return with_errno(
+            -sleep_for(reinterpret_cast<timespec*>(a), reinterpret_cast<timespec*>(b), caller()));
     if (number == SYS_clock_nanosleep)
-        return with_errno(-sleep_by(a, b, reinterpret_cast<timespec*>(c), caller()));
+        return with_errno(-sleep_by(a, b, reinterpret_cast<timespec*>(c),
+                                    reinterpret_cast<timespec*>(d), caller()));
     const i64 result = number == SYS_futex ? futex(a, b, c, d, f, caller()) : -ENOSYS;
     return result == -ENOSYS ? __real_syscall(number, a, b, c, d, e, f) : with_errno(result);
 }

@@ -43,7 +43,7 @@ void remove_entry(HeldLock& entry) {
 
 void require_usable(LockRef ref, Site site) {
     const bool is_garbage =
-        ref.lock.type > PTHREAD_MUTEX_ADAPTIVE_NP || ref.lock.flags >= 2 * inconsistent;
+        ref.lock.type > PTHREAD_MUTEX_ADAPTIVE_NP || ref.lock.flags >= end_of_lock_flags;
     if (is_garbage) complain(Misuse::not_initialized, ref.key, site);
     if (ref.lock.flags & abi::destroyed) complain(Misuse::use_after_destroy, ref.key, site);
 }

@@ -22,13 +22,7 @@ struct LockRef {
 };
 static_assert(sizeof(UserLock) <= sizeof(pthread_mutex_t));
 
-/// More bits in UserLock::flags, which the kernel has no use for. Only the holder changes them.
-enum RuntimeFlags : u16 {
-    plain = 2 * abi::destroyed,  // it has the normal type, and knows where it was born
-    robust = 2 * plain,
-    abandoned = 2 * robust,        // its holder has ended, and nobody has been told
-    inconsistent = 2 * abandoned,  // somebody has been told, and has not repaired the data
-};
+using enum abi::LockFlags;
 
 /// Whether POSIX wants EPERM from a thread that gives it up without holding it.
 inline bool checks_owner(const UserLock& lock) {
@@ -120,6 +114,8 @@ void abandon_robust_mutexes();
 
 /// For `--lock-order`: the caller is about to wait for this lock, holding what it holds.
 void note_order(LockRef ref, LockMode mode, Site site);
+/// In the child of a fork, whose locks must not get the same numbers as its parent's.
+void start_lock_order_anew();
 
 int init_mutex(pthread_mutex_t* mutex, const pthread_mutexattr_t* attributes, Site site);
 int wait_on_condition(pthread_cond_t* condition, pthread_mutex_t* mutex, Deadline deadline,

@@ -30,6 +30,10 @@ u64 mix(u64 hash, UserLock& lock, LockMode mode) {
 
 }  // namespace
 
+void start_lock_order_anew() {
+    if (reports_lock_order) last_serial = self.block.id << 20;
+}
+
 void note_order(LockRef ref, LockMode mode, Site site) {
     const u32 count = self.block.held_count;
     if (count == 0 || find_held(ref.key)) return;

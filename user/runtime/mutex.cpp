@@ -43,18 +43,21 @@ int add_flags(pthread_mutex_t* mutex, u16 flags) {
 }  // namespace
 
 int init_mutex(pthread_mutex_t* mutex, const pthread_mutexattr_t* attributes, Site site) {
-    int type = PTHREAD_MUTEX_NORMAL, protocol = PTHREAD_PRIO_NONE, ceiling = 0, is_robust = 0;
+    int type = PTHREAD_MUTEX_NORMAL, protocol = PTHREAD_PRIO_NONE, ceiling = 0, is_robust = 0,
+        is_shared = 0;
     if (attributes) {
         pthread_mutexattr_gettype(attributes, &type);
         pthread_mutexattr_getprotocol(attributes, &protocol);
         pthread_mutexattr_getrobust(attributes, &is_robust);
+        pthread_mutexattr_getpshared(attributes, &is_shared);
         if (protocol == PTHREAD_PRIO_PROTECT)
             pthread_mutexattr_getprioceiling(attributes, &ceiling);
     }
     const u16 flags = protocol == PTHREAD_PRIO_INHERIT   ? abi::inherits
                       : protocol == PTHREAD_PRIO_PROTECT ? abi::protects
                                                          : 0;
-    initialize_lock(mutex, type, is_robust ? flags | robust : flags, site);
+    initialize_lock(mutex, type,
+                    flags | (is_robust ? robust : 0) | (is_shared ? process_shared : 0), site);
     LockRef{mutex}.lock.ceiling = ceiling;
     return 0;
 }
@@ -105,8 +108,10 @@ int __wrap_pthread_mutex_setprioceiling(pthread_mutex_t* mutex, int ceiling, int
     return 0;
 }
 
-int __wrap_pthread_rwlock_init(pthread_rwlock_t* rwlock, const pthread_rwlockattr_t*) {
-    initialize_lock(rwlock, 0, 0, caller());
+int __wrap_pthread_rwlock_init(pthread_rwlock_t* rwlock, const pthread_rwlockattr_t* attributes) {
+    int is_shared = 0;
+    if (attributes) pthread_rwlockattr_getpshared(attributes, &is_shared);
+    initialize_lock(rwlock, 0, is_shared ? process_shared : 0, caller());
     return 0;
 }
 

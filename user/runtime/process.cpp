@@ -1,4 +1,4 @@
-// Starting and waiting for processes. There is no fork: a new process runs the program afresh.
+// Baton's own calls for processes. Unlike a forked one, such a process runs the program afresh.
 #include <baton/calls.h>
 #include <errno.h>
 #include <stdio.h>

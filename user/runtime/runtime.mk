@@ -13,7 +13,8 @@ RUNTIME_FLAGS := -std=c++20 -O2 -g $(WARNINGS) -Ikernel -Iuser -Iuser/include -f
 define runtime
 $(BUILD)/lib/$(1).o: $(patsubst %,$(BUILD)/lib/$(1)/%.o,$(3))
 	$(CROSS)ld -r --force-group-allocation $$^ -o $$@.all
-	$(CROSS)objcopy -w -G '__wrap_*' -G 'baton_*' -G '__tsan_*' -G '__sanitizer_*' $$@.all $$@
+	$(CROSS)objcopy -w -G '__wrap_*' -G 'baton_*' -G '__tsan_*' -G '__sanitizer_*' \
+	    $$$$($(CROSS)nm $$(filter %/runtime/unix.cpp.o,$$^) | sed -n 's/.* W \([a-z]\)/-G \1/p') $$@.all $$@
 $(BUILD)/lib/$(1).flags: $(BUILD)/lib/$(1).o
 	$(CROSS)nm $$< | sed -n 's/.* T __wrap_/--wrap=/p' > $$@
 $(BUILD)/lib/$(1)/%.cpp.o: %.cpp user/runtime/runtime.mk

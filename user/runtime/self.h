@@ -96,12 +96,19 @@ private:
     const bool was_asynchronous_;
 };
 
-/// For a call that may block.
-[[gnu::always_inline]] inline i64 waiting_call(const Request& request) {
-    const i64 result = call(request);
-    if (is(result, Status::victim_killed) || is(result, Status::victim_rolled_back)) [[unlikely]]
-        act_as_victim(static_cast<Status>(result));
-    return result;
+/// For a call that may block. It is made again after a signal's handler, if the kernel says so.
+[[gnu::always_inline]] inline i64 waiting_call(Request request) {
+    for (;;) {
+        const i64 result = call(request);
+        if (result > static_cast<i64>(Status::victim_killed)) [[likely]]
+            return result;
+        if (is(result, Status::victim_killed) || is(result, Status::victim_rolled_back))
+            act_as_victim(static_cast<Status>(result));
+        if (!is(result, Status::restart)) return result;
+        if (request.call != Call::condition_wait) continue;
+        request.b = 0;  // the mutex is given up already
+        request.flags |= abi::resumes;
+    }
 }
 
 /// The same, at a cancellation point. It may return `cancelled`, and the caller must act on that.
@@ -122,6 +129,6 @@ private:
 /// Tells the kernel how to name the thread that is about to be created.
 void announce_child(u64 start_function, const void* argument, Site site);
 int join_thread(pthread_t thread, void** result, Deadline deadline, Site site);
-/// These return 0 or an error number.
-int sleep_for(const timespec* duration, Site site);
-int sleep_by(clockid_t clock, int flags, const timespec* time, Site site);
+/// These return 0 or an error number, and with EINTR what is left of the time.
+int sleep_for(const timespec* duration, timespec* left, Site site);
+int sleep_by(clockid_t clock, int flags, const timespec* time, timespec* left, Site site);

@@ -21,6 +21,8 @@ namespace {
 using Handle = abi::UserSemaphore;
 static_assert(sizeof(Handle) <= sizeof(sem_t) && sizeof(Handle) <= sizeof(pthread_barrier_t));
 constexpr u64 being_made = abi::home_mark(1), destroyed = abi::home_mark(2);
+/// It has no one address there, so the kernel keeps its count.
+constexpr u64 in_shared_memory = abi::home_mark(3);
 
 /// By their keys.
 Handle named[abi::max_named_objects + 1];
@@ -36,8 +38,9 @@ bool is_named(const Handle* handle) {
 }
 
 /// For an object that the kernel shares nothing of.
-void settle_closed(Handle& handle, u32 value) {
-    abi::settle(handle, key_of(&handle), value, Handle::call_kernel);
+void settle_closed(Handle& handle, u32 value, i64 made = abi::made_closed) {
+    const u64 home = made == abi::made_shared ? in_shared_memory : key_of(&handle);
+    abi::settle(handle, home, value, Handle::call_kernel);
 }
 
 /// Makes a change of `times_open` and the kernel's open or close one step. It uses the C library's
@@ -58,14 +61,17 @@ i64 create(const Request& request) {
     return result;
 }
 
-Request thin(Request request) {
+/// For a sem_t or a barrier.
+Request thin(Request request, bool is_process_shared) {
+    if (!is_process_shared) request.flags |= abi::is_private;
     if (!checking) request.flags |= abi::is_thin;
     return request;
 }
 
-i64 initialize(void* object, Kind kind, u32 value, Site site) {
-    const i64 result = create(thin(creation(object, kind, value, site)));
-    if (result == 0) settle_closed(*static_cast<Handle*>(object), value);
+i64 initialize(void* object, Kind kind, u32 value, bool is_process_shared, Site site) {
+    const i64 result = create(thin(creation(object, kind, value, site), is_process_shared));
+    if (result >= 0 && result != abi::made_thin)
+        settle_closed(*static_cast<Handle*>(object), value, result);
     return result;
 }
 
@@ -79,6 +85,7 @@ i64 destroy(const void* object, Kind kind, Site site) {
 /// both. The first thread to use such a one makes its object.
 [[gnu::noinline]] void adopt(Handle& handle, Kind kind, Site site) {
     u64 home = __atomic_load_n(&handle.home, __ATOMIC_ACQUIRE);
+    if (home == in_shared_memory) return;
     if (home == destroyed) complain(Misuse::use_after_destroy, key_of(&handle), site);
     const bool is_ours = home != being_made && home != abi::home_mark(key_of(&handle)) &&
                          __atomic_compare_exchange_n(&handle.home, &home, being_made, false,
@@ -89,8 +96,8 @@ i64 destroy(const void* object, Kind kind, Site site) {
         const bool is_zeros = home == 0 && handle.state == 0 && handle.first_units == 0;
         if (!is_copy && !(is_zeros && kind == Kind::semaphore))
             complain(Misuse::not_initialized, key_of(&handle), site);
-        if (enter_kernel(thin(creation(&handle, kind, value, site))) != 1)
-            settle_closed(handle, value);
+        const i64 made = enter_kernel(thin(creation(&handle, kind, value, site), false));
+        if (made != abi::made_thin) settle_closed(handle, value, made);
         if constexpr (checking) checker::adopted(key_of(&handle));
     }
     while (__atomic_load_n(&handle.home, __ATOMIC_ACQUIRE) == being_made) nap();
@@ -192,8 +199,8 @@ const char* bare_name(const char* name) {
 
 extern "C" {
 
-int __wrap_sem_init(sem_t* semaphore, int, unsigned value) {
-    return posix_result(initialize(semaphore, Kind::semaphore, value, caller()));
+int __wrap_sem_init(sem_t* semaphore, int is_shared, unsigned value) {
+    return posix_result(initialize(semaphore, Kind::semaphore, value, is_shared, caller()));
 }
 
 int __wrap_sem_destroy(sem_t* semaphore) {
@@ -263,9 +270,11 @@ int __wrap_sem_unlink(const char* name) {
         bare ? call({Call::unlink, caller(), key_of(bare), number_of(Kind::semaphore)}) : -ENOENT);
 }
 
-int __wrap_pthread_barrier_init(pthread_barrier_t* barrier, const pthread_barrierattr_t*,
+int __wrap_pthread_barrier_init(pthread_barrier_t* barrier, const pthread_barrierattr_t* attributes,
                                 unsigned parties) {
-    const i64 result = initialize(barrier, Kind::barrier, parties, caller());
+    int is_shared = 0;
+    if (attributes) pthread_barrierattr_getpshared(attributes, &is_shared);
+    const i64 result = initialize(barrier, Kind::barrier, parties, is_shared, caller());
     return is(result, Status::no_space) ? EAGAIN : error_of(result);
 }
 

@@ -1,10 +1,12 @@
 // pthread_spin_*. A waiter spins briefly and then sleeps as on a mutex: an emulated CPU that spins
 // may be keeping the holder off the host's core, and a sleeper is one that the detector can see.
 //
-// A pthread_spinlock_t has room for a number only, so it holds an index into a table of locks.
+// A pthread_spinlock_t has room for a number only, so it holds an index into a table of locks. That
+// table is one process's, so in shared memory a spinlock is a semaphore of one unit.
 #include <errno.h>
 
 #include "runtime/lock.h"
+#include "runtime/unix.h"
 
 namespace {
 
@@ -17,6 +19,25 @@ u32 next_to_try;
 bool is_entry_of(int index, pthread_spinlock_t* spinlock) {
     return index > 0 && index <= static_cast<int>(abi::max_objects) &&
            table[index].gate == key_of(spinlock);
+}
+
+constexpr int in_shared_memory = -1;
+
+Request for_semaphore(Call call, pthread_spinlock_t* spinlock, Site site, u64 b = 0, u64 c = 0,
+                      u64 d = 0) {
+    return {call, site, key_of(spinlock), b, c, d};
+}
+
+/// Returns false, having done nothing, unless it lies in shared memory.
+bool share(pthread_spinlock_t* spinlock, Site site) {
+    constexpr u64 kind = static_cast<u64>(Kind::semaphore);
+    const bool is_shared =
+        enter_kernel(for_semaphore(Call::create, spinlock, site, kind, 1, 1)) == abi::made_shared;
+    if (is_shared)
+        *spinlock = in_shared_memory;
+    else
+        enter_kernel(for_semaphore(Call::destroy, spinlock, site, kind));
+    return is_shared;
 }
 
 /// Returns 0 if the table is full.
@@ -45,7 +66,10 @@ LockRef spinlock_at(pthread_spinlock_t* spinlock, Site site) {
 
 extern "C" {
 
-int __wrap_pthread_spin_init(pthread_spinlock_t* spinlock, int) {
+int __wrap_pthread_spin_init(pthread_spinlock_t* spinlock, int is_shared) {
+    if (is_shared && (habits() & abi::forks || features & abi::shares_console) &&
+        share(spinlock, caller()))
+        return 0;
     if (is_entry_of(*spinlock, spinlock))
         __atomic_store_n(&table[*spinlock].gate, 0, __ATOMIC_RELEASE);
     const int index = claim_entry(spinlock, caller());
@@ -55,6 +79,10 @@ int __wrap_pthread_spin_init(pthread_spinlock_t* spinlock, int) {
 
 int __wrap_pthread_spin_destroy(pthread_spinlock_t* spinlock) {
     const Site site = caller();
+    if (*spinlock == in_shared_memory) {
+        *spinlock = 0;
+        return 0;
+    }
     const LockRef ref = spinlock_at(spinlock, site);
     destroy_lock(ref, site);
     __atomic_store_n(&ref.lock.gate, 0, __ATOMIC_RELEASE);
@@ -63,6 +91,8 @@ int __wrap_pthread_spin_destroy(pthread_spinlock_t* spinlock) {
 
 int __wrap_pthread_spin_lock(pthread_spinlock_t* spinlock) {
     const Site site = caller();
+    if (*spinlock == in_shared_memory)
+        return error_of(waiting_call(for_semaphore(Call::down, spinlock, site, 0, abi::never)));
     const LockRef ref = spinlock_at(spinlock, site);
     if (!checking && state_of(ref.lock) != 0) {
         if (features & abi::locks_in_kernel)
@@ -74,11 +104,15 @@ int __wrap_pthread_spin_lock(pthread_spinlock_t* spinlock) {
 
 int __wrap_pthread_spin_trylock(pthread_spinlock_t* spinlock) {
     const Site site = caller();
+    if (*spinlock == in_shared_memory)
+        return call(for_semaphore(Call::down, spinlock, site)) < 0 ? EBUSY : 0;
     return acquire_slowly(spinlock_at(spinlock, site), LockMode::mutex, abi::at_once, site);
 }
 
 int __wrap_pthread_spin_unlock(pthread_spinlock_t* spinlock) {
     const Site site = caller();
+    if (*spinlock == in_shared_memory)
+        return call(for_semaphore(Call::up, spinlock, site)) < 0 ? EPERM : 0;
     return release_slowly(spinlock_at(spinlock, site), site);
 }
 

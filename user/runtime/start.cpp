@@ -6,7 +6,7 @@
 #include <unistd.h>
 
 #include "runtime/checker.h"
-#include "runtime/self.h"
+#include "runtime/unix.h"
 
 constinit thread_local Self self{};
 u64 features;
@@ -14,6 +14,7 @@ bool reports_lock_order;
 char** program_arguments;
 
 extern "C" void enter_cancelled();
+extern "C" int __real_setvbuf(FILE* file, char* buffer, int mode, size_t size);
 extern "C" int __real_main(int count, char** arguments, char** environment);
 
 namespace {
@@ -28,14 +29,16 @@ const char* take_setting(const char* name) {
 
 void start(int, char** arguments, char**) {
     const u64 offset = key_of(&self.block) - key_of(__builtin_thread_pointer());
-    features = enter_kernel({Call::hello, 0, offset, reinterpret_cast<u64>(enter_cancelled)});
+    features =
+        enter_kernel({Call::hello, 0, offset, reinterpret_cast<u64>(enter_cancelled), habits()});
     program_arguments = arguments;
     const char* slash = strrchr(arguments[0], '/');
     strncpy(self.block.name, slash ? slash + 1 : arguments[0], sizeof self.block.name - 1);
     reports_lock_order = take_setting("BATON_LOCK_ORDER");
     entry_setting = take_setting("BATON_ENTRY");
     // Whatever was printed before a hang or a crash should be on the screen, half lines too.
-    setvbuf(stdout, nullptr, _IONBF, 0);
+    __real_setvbuf(stdout, nullptr, _IONBF, 0);
+    prepare_for_families();
     if constexpr (checking) checker::start(take_setting("BATON_CHECK"));
 }
 

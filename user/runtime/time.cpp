@@ -2,10 +2,11 @@
 #include <errno.h>
 #include <poll.h>
 #include <sys/select.h>
+#include <sys/syscall.h>
 #include <unistd.h>
 
 #include "runtime/checker.h"
-#include "runtime/self.h"
+#include "runtime/unix.h"
 
 namespace {
 
@@ -85,12 +86,16 @@ bool to_deadline_after(const timespec* duration, Deadline& deadline) {
     return true;
 }
 
-int sleep_for(const timespec* duration, Site site) {
+int sleep_for(const timespec* duration, timespec* left, Site site) {
     Deadline deadline = 0;
-    return to_deadline_after(duration, deadline) ? sleep_until(deadline, site) : EINVAL;
+    const int error = to_deadline_after(duration, deadline) ? sleep_until(deadline, site) : EINVAL;
+    if (error != EINTR || !left) return error;
+    const Deadline now = monotonic_now() + 1, rest = deadline > now ? deadline - now : 0;
+    *left = {static_cast<time_t>(rest / second), static_cast<long>(rest % second)};
+    return error;
 }
 
-int sleep_by(clockid_t clock, int flags, const timespec* time, Site site) {
+int sleep_by(clockid_t clock, int flags, const timespec* time, timespec* left, Site site) {
     if (clock == CLOCK_BOOTTIME) clock = CLOCK_MONOTONIC;
     if (clock == CLOCK_TAI) clock = CLOCK_REALTIME;
     if (!can_wait_by(clock))
@@ -98,29 +103,27 @@ int sleep_by(clockid_t clock, int flags, const timespec* time, Site site) {
                                                                                      : EINVAL;
     Deadline deadline = 0;
     if (!is_duration(time) || !to_deadline(clock, time, deadline)) return EINVAL;
-    return flags & TIMER_ABSTIME ? sleep_until(deadline, site) : sleep_for(time, site);
+    return flags & TIMER_ABSTIME ? sleep_until(deadline, site) : sleep_for(time, left, site);
 }
 
 extern "C" {
 
-// No signal ever cuts a sleep short, so there is never a remainder.
-
-int __wrap_nanosleep(const timespec* duration, timespec*) {
-    return posix_result(sleep_for(duration, caller()));
+int __wrap_nanosleep(const timespec* duration, timespec* left) {
+    return posix_result(sleep_for(duration, left, caller()));
 }
 
-int __wrap_clock_nanosleep(clockid_t clock, int flags, const timespec* time, timespec*) {
-    return sleep_by(clock, flags, time, caller());
+int __wrap_clock_nanosleep(clockid_t clock, int flags, const timespec* time, timespec* left) {
+    return sleep_by(clock, flags, time, left, caller());
 }
 
 unsigned __wrap_sleep(unsigned seconds) {
-    const timespec duration{seconds, 0};
-    return sleep_for(&duration, caller());
+    timespec left{seconds, 0};
+    return posix_result(sleep_for(&left, &left, caller())) == 0 ? 0 : left.tv_sec;
 }
 
 int __wrap_usleep(useconds_t microseconds) {
     const timespec duration{microseconds / 1'000'000, microseconds % 1'000'000 * 1000L};
-    return posix_result(sleep_for(&duration, caller()));
+    return posix_result(sleep_for(&duration, nullptr, caller()));
 }
 
 int __wrap_pause() {
@@ -129,23 +132,27 @@ int __wrap_pause() {
 
 // With no files to watch, these two are an old way to sleep.
 
-int __real_poll(pollfd* files, nfds_t count, int milliseconds);
 int __wrap_poll(pollfd* files, nfds_t count, int milliseconds) {
-    if (count != 0) return __real_poll(files, count, milliseconds);
+    if (count != 0)
+        return with_errno(unix_call(
+            {SYS_poll, {key_of(files), count, static_cast<u64>(milliseconds)}}, caller()));
     if (milliseconds < 0) return posix_result(sleep_until(abi::never, caller()));
     const timespec duration{milliseconds / 1000, milliseconds % 1000 * 1'000'000L};
-    return posix_result(sleep_for(&duration, caller()));
+    return posix_result(sleep_for(&duration, nullptr, caller()));
 }
 
-int __real_select(int count, fd_set* reads, fd_set* writes, fd_set* errors, timeval* time);
 int __wrap_select(int count, fd_set* reads, fd_set* writes, fd_set* errors, timeval* time) {
     if (count != 0 && (reads || writes || errors))
-        return __real_select(count, reads, writes, errors, time);
+        return with_errno(unix_call({SYS_select,
+                                     {static_cast<u64>(count), key_of(reads), key_of(writes),
+                                      key_of(errors), key_of(time)}},
+                                    caller()));
     if (!time) return posix_result(sleep_until(abi::never, caller()));
     const timespec duration{time->tv_sec + time->tv_usec / 1'000'000,
                             time->tv_usec % 1'000'000 * 1000};
-    const int error = sleep_for(&duration, caller());
-    if (error == 0) *time = {};
+    timespec left{};
+    const int error = sleep_for(&duration, &left, caller());
+    if (error != EINVAL) *time = {left.tv_sec, left.tv_nsec / 1000};
     return posix_result(error);
 }
 

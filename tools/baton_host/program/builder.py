@@ -216,7 +216,7 @@ def _link(driver: str, objects: list[Path], variant: str, cflags: list[str]) -> 
         # -Wl would split a path at its commas.
         linker = [*wraps.read_text().split(), "-T", str(ROOT / "user/runtime/program.ld"),
                   "--eh-frame-hdr", f"--dependency-file={rule}"]
-        libraries = ["-lm"] + ["-latomic"] * bool(find("libatomic.a"))
+        libraries = ["-lm", "-lrt"] + ["-latomic"] * bool(find("libatomic.a"))
 
         def link(linked: list[Path]) -> Product:
             is_linked, messages = _call(

@@ -23,7 +23,7 @@ from ..installation import built
 from ..needs import tool
 
 # As in stubs.cpp.
-PLAIN, SHARED, PRINTS, INITIALIZES, UNKNOWN, CONSULTS, DRAWS = range(7)
+PLAIN, SHARED, PRINTS, INITIALIZES, UNKNOWN, CONSULTS, DRAWS, SAYS = range(8)
 BYTES, TEXT, STRING, STREAM, LIST_NODE, TREE_NODE, UNITS = range(7)
 NO_COUNT = 0xff
 
@@ -77,9 +77,11 @@ DESCRIPTIONS: Descriptions = {
     "rand(om)?": (DRAWS, []),
     "f?getc|getchar|ungetc|feof|srand(om)?|[dlms]rand48|getopt(_long)?|(get|set|put)env":
         (SHARED, []),
-    "f?puts|perror": (PRINTS, [reads(0, TEXT)]),
-    "write": (PRINTS, [reads(1, times=2)]),
-    "f?putc(har)?|fflush": (PRINTS, []),
+    "puts|perror": (SAYS, [reads(0, TEXT)]),
+    "fputs": (PRINTS, [reads(0, TEXT)]),
+    "write": (SAYS, [reads(1, times=2)]),  # to any other file it is a point in itself
+    "putchar": (SAYS, []),
+    "f?putc|fflush": (PRINTS, []),
 
     "_ZSt16__ostream_insertIc.*|_ZNSo5writeEPKcl": (PRINTS, [reads(1, times=2), ITS_STREAM]),
     "_ZStlsISt11char_traitsIcE.*PK[cah]": (PRINTS, [reads(1, TEXT), ITS_STREAM]),
@@ -140,7 +142,7 @@ SINCE_VERSION_2: Descriptions = {
     "(pthread_cond|cnd)_timedwait|(pthread_(mutex|rwlock)|sem)_clock.*|clock_nanosleep":
         (PLAIN, [timeout(2)]),
     "pthread_cond_clockwait": (PLAIN, [timeout(3)]),
-    "select": (PLAIN, [writes(4, size=16)]),
+    "select": (PLAIN, [writes(4, size=16), writes(1, size=8), writes(2, size=8)]),
     "sig(emptyset|fillset|addset)": (PLAIN, [writes(0, size=SIGNAL_SET_BYTES)]),
     "sigprocmask|pthread_sigmask":
         (PLAIN, [reads(1, size=SIGNAL_SET_BYTES), writes(2, size=SIGNAL_SET_BYTES)]),
@@ -156,6 +158,38 @@ SINCE_VERSION_2: Descriptions = {
     "baton_pool_((try_)?request|release|claim)": (PLAIN, [reads(0, UNITS, times=1)]),
     "baton_mutex_lock_all": (PLAIN, [reads(0, size=8, times=1)]),
     "baton_checkpoint": (PLAIN, [reads(0, times=1)]),
+
+    # The kernel makes points of these. They are here for their memory, and for their lines.
+    "fork|kill|killpg|raise|pthread_kill|sigqueue|u?alarm|getppid|[gs]etpgid|getpgrp|[gs]etsid|"
+    "close|dup[23]?|lseek(64)?|f(truncate(64)?|sync|datasync|chmod|lock)|lockf(64)?|umask|isatty|"
+    "posix_fallocate(64)?|(sem|shm|msg)(get|ctl)|shm(at|dt)|mq_close|msync|fcntl(64)?|"
+    "exec[lv][pe]*|strsignal": (PLAIN, []),
+    "(open|creat|truncate|l?stat)(64)?|access|unlink|remove|rename|link|(mk|rm|ch)dir|mkfifo|mknod|"
+    "chmod|ftok|(shm|mq)_(open|unlink)|opendir": (PLAIN, [reads(0, TEXT)]),
+    "fstat(64)?": (PLAIN, [writes(1, size=144)]),
+    "mkstemp(64)?": (PLAIN, [writes(0, size=1)]),
+    "getcwd": (PLAIN, [writes(0, times=1)]),
+    "pipe2?": (PLAIN, [writes(0, size=8)]),
+    "pread(64)?": (PLAIN, [writes(1, times=2)]),
+    "pwrite(64)?|mq_(timed)?send": (PLAIN, [reads(1, times=2)]),
+    "msgsnd": (PLAIN, [reads(1, times=2)]),
+    "sem(timed)?op": (PLAIN, [reads(1, size=6, times=2)]),
+    "poll": (PLAIN, [writes(0, size=8, times=1)]),
+    "wait": (PLAIN, [writes(0, size=4)]),
+    "waitpid": (PLAIN, [writes(1, size=4)]),
+    "waitid": (PLAIN, [writes(2, size=128)]),
+    "mq_getattr|getitimer": (PLAIN, [writes(1, size=32)]),
+    "mq_setattr|setitimer": (PLAIN, [reads(1, size=32), writes(2, size=32)]),
+    "mq_notify": (PLAIN, [reads(1, size=16)]),
+    "sig(suspend|ismember)": (PLAIN, [reads(0, size=SIGNAL_SET_BYTES)]),
+    "sig(delset|pending)": (PLAIN, [writes(0, size=SIGNAL_SET_BYTES)]),
+    "sig(wait(info)?|timedwait)": (PLAIN, [reads(0, size=SIGNAL_SET_BYTES), writes(1, size=4)]),
+    # A stream has a buffer that any thread may use.
+    "f(re)?open(64)?": (SHARED, [reads(0, TEXT), reads(1, TEXT)]),
+    "fdopen|fclose|tmpfile(64)?|fseeko?(64)?|ftello?(64)?|rewind|readdir(64)?|closedir|"
+    "__register_atfork|pthread_atfork|(__sysv|bsd)_signal|siginterrupt": (SHARED, []),
+    "_ZNSt1[34]basic_[io]?fstreamIc.*(C1|4open)E.*PKc.*": (SHARED, [reads(1, TEXT)]),
+    "_ZNSt1[34]basic_[io]?fstreamIc.*|_ZNS[io](5(seek|tell)[gp]).*": (SHARED, []),
 
     # What one thread sets here, another may read.
     "(pthread_key|tss)_create": (SHARED, [writes(0, size=4)]),
@@ -175,14 +209,23 @@ SINCE_VERSION_2: Descriptions = {
     "sigaction": (SHARED, [reads(1, size=SIGACTION_BYTES), writes(2, size=SIGACTION_BYTES)]),
 
     "getopt(_long)?|prctl|mremap|pthread_mutex_setprioceiling|baton_process_spawn|"
-    "sched_rr_get_interval|(pthread_key|tss)_delete|fclose|.*_Make_ready6_M_setEv": (UNKNOWN, []),
+    "sched_rr_get_interval|(pthread_key|tss)_delete|.*_Make_ready6_M_setEv": (UNKNOWN, []),
 }
+# In a program that has one of these, a signal may come just before it changes its mask.
+SENDS_SIGNALS = re.compile(r"(pthread_|tg)?kill(pg)?|sigqueue|u?alarm|setitimer|fork|mq_notify")
+WITH_SIGNALS: Descriptions = {
+    "sigprocmask|pthread_sigmask":
+        (SHARED, [reads(1, size=SIGNAL_SET_BYTES), writes(2, size=SIGNAL_SET_BYTES)])}
+MAKES_THREADS = re.compile(r"(pthread|thrd)_create|_ZNSt6thread.*")
 CHECKED_SINCE_VERSION_2 = re.compile(
+    r"msgrcv|mq_(timed)?receive|times|"
     r"baton_.*|getrandom|syscall|pthread_(setcancel.*|.*join_np)|_ZSt(rs|17__istream_extract).*|"
     r"memchr|mmap|munmap|(__cxa_)?atexit|_ZNSt6thread4joinEv|_Zd[la]Pv.*_t")
 # A program that uses one of these gets a symbol, and so more scheduling points in the hooks.
 MARKS = {
     "baton_minds_ends": re.compile(r".*join_np|atexit"),
+    "baton_has_streams": re.compile(
+        r"f(d|re)?open(64)?|tmpfile(64)?|_ZNSt1[34]basic_([io]?fstream|filebuf).*"),
     "baton_minds_printing": re.compile(
         r"f(try)?lockfile|fmemopen|open_w?memstream|fopencookie|_ZNSt9basic_iosIc.*5rdbufEP.*"),
 }
@@ -201,11 +244,11 @@ HARMLESS = re.compile(
     r"_ZNSt18condition_variable(4wait|10notify).*|_ZNSt6thread4joinEv|"
     r"_ZNSt28__atomic_futex_unsigned_base.*|_ZNSt6chrono.*3nowEv")
 # They fail on Baton, and a program that carries on without them is not the one that was meant.
-LACKED = ("fork", "fopen", "open", "pipe", "popen", "system", "socket", "shmget", "shm_open",
-          "semget", "msgget", "mq_open")
+LACKED = ("popen", "system", "socket")
 # These use no memory of the program's, or only what no two threads would share, such as attributes.
 KEEPS_TO_ITSELF = re.compile(
-    "|".join(LACKED) + r"|f?close|fileno|ferror|clearerr|setv?buf|setlinebuf|setlocale|strerror|"
+    "|".join(LACKED) + r"|fork|f?open|pipe|(shm|sem|msg)get|(shm|mq)_open|"
+    r"f?close|fileno|ferror|clearerr|setv?buf|setlinebuf|setlocale|strerror|"
     r"(quick_|at)?exit|_Exit|abort|__assert_fail|__cxa_.*|_?(sig)?(set|long)jmp|__sigsetjmp|"
     r"get(p|pp|t|u)id|getpagesize|mmap|memalign|bsearch|alarm|kill|raise|signal|"
     r"sig(action|emptyset|fillset|addset|procmask)|sched_.*|__atomic_(is_lock_free|feraiseexcept)|"
@@ -221,23 +264,27 @@ KEEPS_TO_ITSELF = re.compile(
     rf"_ZNK?St1[34]basic_[io]?fstream.*|_ZN{STRING_STREAM}C1E(v|St13_Ios_Openmode)")
 # The functions in which a thread may park, by how many registers their arguments take.
 PARKING = {
-    0: "sched_yield|thrd_yield|pause|pthread_testcancel|baton_preemption_o(n|ff)",
-    1: r"pthread_(mutex|rwlock|spin)_((try)?(rd|wr)?lock|unlock|destroy)|"
+    0: "fork|getppid|sched_yield|thrd_yield|pause|pthread_testcancel|baton_preemption_o(n|ff)",
+    1: r"wait|close|pipe|alarm|raise|sigsuspend|"
+       r"pthread_(mutex|rwlock|spin)_((try)?(rd|wr)?lock|unlock|destroy)|"
        r"mtx_((try|un)?lock|destroy)|"
        r"(pthread_cond|cnd)_(signal|broadcast|destroy)|pthread_barrier_(wait|destroy)|"
        r"sem_((try)?wait|post|destroy|close|unlink)|u?sleep|pthread_(cancel|detach)|thrd_detach|"
        r"baton_(section_.*|semaphore_(destroy|(try_)?down|up|value)|sleep|wakeup(_all)?)|"
        r"s?rand(om)?|time|f(un)?lockfile|__cxa_guard_.*|__tsan_atomic_thread_fence|"
        r"_ZNSt18condition_variable10notify.*|_ZNSt6thread4joinEv|_ZNSt6chrono.*3nowEv",
-    2: r"(pthread_cond|cnd)_wait|(pthread|thrd)_join|(pthread_(mutex|rwlock)|mtx)_timed.*|"
+    2: r"kill|flock|sigwait(info)?|"
+       r"(pthread_cond|cnd)_wait|(pthread|thrd)_join|(pthread_(mutex|rwlock)|mtx)_timed.*|"
        r"sem_(timedwait|getvalue)|nanosleep|thrd_sleep|pthread_once|call_once|clock_gettime|"
        r"gettimeofday|pthread_setcancel.*|baton_(pool_(try_)?re.*|mutex_lock_all|process_wait)|"
        r"(pthread_[a-z]+(?<!barrier)(?<!attr)|mtx|cnd)_init|"
        r"_ZNSt18condition_variable4wait.*|__tsan_atomic\d+_load",
-    3: r"(pthread_cond|cnd)_timedwait|sem_(init|clockwait)|pthread_(mutex|rwlock)_clock.*|"
+    3: r"read|write|waitpid|semop|poll|sigtimedwait|"
+       r"(pthread_cond|cnd)_timedwait|sem_(init|clockwait)|pthread_(mutex|rwlock)_clock.*|"
        r"pthread_barrier_init|thrd_create|baton_(sleep_unlocking|(channel|pool|semaphore)_.*)|"
        r"__tsan_atomic(8|16|32|64)_(store|exchange|fetch_.*)",
-    4: "pthread_(create|cond_clockwait)|clock_nanosleep",
+    4: "pthread_(create|cond_clockwait)|clock_nanosleep|msgsnd|semtimedop|mq_(send|receive)",
+    5: "msgrcv|mq_timed.*|select",
     6: r"syscall|_ZNSt28__atomic_futex_unsigned_base.*|__tsan_atomic\d+_.*",
 }
 ARGUMENT_REGISTERS = ["edi", "esi", "edx", "ecx", "r8d", "r9d"]
@@ -272,6 +319,10 @@ def prepare_objects(objects: list[Path], scratch: Path,
 
     references = set(re.findall(r"R_X86_64_(\w+) +[0-9a-f]+ +([A-Za-z_][\w$]*) ",
                                 _output("readelf", "-rW", *names)))
+    called = {name for _, name in references} - own
+    if version >= 2 and any(map(SENDS_SIGNALS.fullmatch, called)):
+        descriptions = WITH_SIGNALS | {pattern: description for pattern, description in descriptions.items()
+                                       if pattern not in WITH_SIGNALS}
     # An address that is only taken may be a variable's, unless we know it for a function's.
     used = {name for kind, name in references if kind == "PLT32" or not name.startswith("_Z")
             and (_plain_name(name) in checked or _description_of(name, descriptions))} - own
@@ -306,6 +357,8 @@ def prepare_objects(objects: list[Path], scratch: Path,
     for mark, pattern in MARKS.items():
         if version >= 2 and any(pattern.fullmatch(name) for _, name in references):
             stubs += [f".globl {mark}", f"{mark}: nop"]
+    if version >= 2 and "fork" in called and not any(map(MAKES_THREADS.fullmatch, called)):
+        stubs += [".globl baton_only_forks", "baton_only_forks: nop"]
     stubs += _known_functions(sorted(pointed_at), renamed)
 
     (scratch / "renames").write_text("".join(f"{old} {new}\n" for old, new in renamed.items()))
@@ -363,7 +416,7 @@ def _stub_for(name: str, is_wrapped: bool, descriptions: Descriptions,
     if description is None and KEEPS_TO_ITSELF.fullmatch(name):
         return effect + scrub
     role, uses = description or (UNKNOWN, [])
-    if role == PRINTS or role == PLAIN and is_harmless and not any(use.writes for use in uses):
+    if role in (PRINTS, SAYS) or role == PLAIN and is_harmless and not any(use.writes for use in uses):
         effect = []
     telling = [".section .rodata", f'1: .asciz "{_plain_name(name)}"', ".balign 8",
                f"2: .long {role}, {len(uses)}; .quad 1b",

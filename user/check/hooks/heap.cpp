@@ -140,6 +140,7 @@ int __wrap_posix_memalign(void** block, size_t alignment, size_t size) {
 /// A state leaves out the stacks' mappings, so the program's own must not pass for one.
 void* baton_checked_mmap(void* at, size_t size, int access, int flags, int file, off_t offset) {
     baton_hidden_effect = true;
+    mailbox().site = compiled_caller().site;
     void* start = mmap(at, size, access, flags & ~MAP_STACK, file, offset);
     settle_write();
     if (Entry* entry =
@@ -150,7 +151,7 @@ void* baton_checked_mmap(void* at, size_t size, int access, int flags, int file,
 
 int __real_munmap(void*, size_t);
 int baton_checked_munmap(void* start, size_t size) {
-    const Site site = compiled_caller().site;
+    const Site site = mailbox().site = compiled_caller().site;
     baton_hidden_effect = true;
     if (mailbox().buffers_stores) arrive(PointKind::fence, {.site = site}, true);
     settle_write();

@@ -40,6 +40,9 @@ struct Caller {
 /// Parks, and returns when the search gives this thread its next step.
 void arrive(PointKind kind, const Request& request, bool drains, bool in_retry = false);
 
+/// Runs the handlers of the signals that are due.
+void take_signals();
+
 /// Null if the log is full, which only a long stretch inside the library can cause.
 Entry* new_entry(EntryKind kind, Site site, u64 address, u64 size);
 void settle_write();

@@ -121,7 +121,11 @@ size_t baton_checked_fread(void* items, size_t size, size_t most, FILE* file) {
 }
 
 ssize_t baton_checked_read(int file, void* bytes, size_t most) {
-    const auto access = LibraryAccess::shared(compiled_caller());
+    // Any other descriptor's read is a point in itself.
+    const bool is_input = is_version_1() || checker::console_of(file) == 0;
+    const Caller from = compiled_caller();
+    const auto access = is_input ? LibraryAccess::shared(from) : LibraryAccess::after_call(from);
+    mailbox().site = from.site;
     const ssize_t count = read(file, bytes, most);
     if (count > 0) access.writes(bytes, count);
     return count;

@@ -5,6 +5,7 @@
 // everyone's calls.
 #pragma once
 
+#include <stdio.h>
 #include <string.h>
 
 #include "check/hooks/hooks.h"
@@ -12,6 +13,12 @@
 extern "C" char __data_start[];
 /// instrument.py defines it if the program locks a stream, or can read back what it prints.
 extern "C" [[gnu::weak]] const char baton_minds_printing;
+/// Likewise if it has streams of its own, whose buffers hold what it prints.
+extern "C" [[gnu::weak]] const char baton_has_streams;
+
+inline bool is_console(const void* stream) {
+    return stream == stdout || stream == stderr || is_in_standard_stream(key_of(stream));
+}
 
 /// One call that reads and writes the program's memory, as one step.
 class LibraryAccess {
@@ -20,6 +27,7 @@ public:
     /// those that are.
     LibraryAccess(const Caller& from, const void* first, bool drains = true) : from_{from} {
         settle_write();
+        mailbox().site = from.site;
         is_point_ = is_under_way && arrive_if_racy(from.site, key_of(first), drains);
     }
 
@@ -35,10 +43,13 @@ public:
         return LibraryAccess{from};
     }
 
+    /// For what a call has stored by the time it returns.
+    static LibraryAccess after_call(const Caller& from) { return LibraryAccess{from}; }
+
     /// The order of output matters only to --outcomes. But printing is a cancellation point, and
     /// stdio will hold its lock by the time it looks.
-    static LibraryAccess printing(const Caller& from, const void* first) {
-        if (&baton_minds_printing)
+    static LibraryAccess printing(const Caller& from, const void* first, bool to_console) {
+        if (&baton_minds_printing || (&baton_has_streams && !to_console))
             arrive(PointKind::library, {.site = from.site}, true);
         else if ((mailbox().orders_output || mailbox().has_cancels) && !is_racy(from.site))
             arrive(PointKind::output, {.site = from.site}, false);

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "check/hooks/hooks.h"
+#include "check/model/calls.h"
 #include "runtime/self.h"
 
 bool is_under_way;
@@ -48,15 +49,14 @@ i64 carry_out(Request request) {
     const Manner manner = box.manner;
     if (manner == Manner::try_only || manner == Manner::try_again || manner == Manner::spurious)
         request.c = abi::at_once;
-    const bool names_pools = request.call == Call::pool_request ||
-                             request.call == Call::pool_release || request.call == Call::pool_claim;
-    for (u64 i = 0; names_pools && i < request.b && i < abi::max_kinds; ++i)
+    for (u64 i = 0; names_pools(request.call) && i < request.b && i < abi::max_kinds; ++i)
         box.pool_keys[i] = reinterpret_cast<const abi::PoolUnits*>(request.a)[i].key;
     const i64 result = enter_kernel(request);
     clear_vector_registers();
     box.has_result = true;
     box.result = result;
     box.changes_by_call = box.kernel.change_count;
+    if (box.kernel.is_signal_due) take_signals();
     return manner == Manner::spurious && is(result, Status::timed_out) ? 0 : result;
 }
 
@@ -70,7 +70,7 @@ void claim_thread(EntryKind kind, u32 thread, Site site) {
 
 /// It leaves the registers the same either way, so that a replay's stacks are the search's.
 void write_if(bool is_wanted, int file, const void* bytes, size_t size) {
-    u64 number = SYS_write, wanted = is_wanted;
+    u64 number = abi::write_console, wanted = is_wanted;
     asm volatile("jrcxz 1f; syscall; 1: xor %%eax, %%eax; xor %%ecx, %%ecx; xor %%r11d, %%r11d"
                  : "+a"(number), "+c"(wanted)
                  : "D"(i64{file}), "S"(bytes), "d"(size)
@@ -84,14 +84,18 @@ void arrive(PointKind kind, const Request& request, bool drains, bool in_retry) 
     Mailbox& box = mailbox();
     settle_write();
     if (&baton_minds_ends && !std::exchange(has_step_at_end, true)) drain_at_exit();
-    box.point.kind = kind;
-    box.point.drains = drains;
-    box.point.in_retry = in_retry;
-    box.point.request = request;
-    box.has_parked = true;
-    park_thread(&box.point.rsp, request.site, number_of(Call::control_park));
-    while (box.manner == Manner::give_up)
-        enter_kernel({Call::sleep, request.site, 0, 0, abi::never});
+    while (true) {
+        box.point.kind = kind;
+        box.point.drains = drains;
+        box.point.in_retry = in_retry;
+        box.point.request = request;
+        box.has_parked = true;
+        park_thread(&box.point.rsp, request.site, number_of(Call::control_park));
+        if (box.manner == Manner::give_up)
+            enter_kernel({Call::sleep, request.site, 0, 0, abi::never});
+        if (box.manner != Manner::give_up && box.manner != Manner::take_signal) return;
+        if (box.manner == Manner::take_signal || box.kernel.is_signal_due) take_signals();
+    }
 }
 
 i64 call(const Request& request) {
@@ -101,13 +105,12 @@ i64 call(const Request& request) {
     }
     if (request.call == Call::futex_wait && is_stale_wait(request.a, request.b)) return 0;
     has_asked_for_units |= request.call == Call::pool_request;
-    const bool is_pause = request.call == Call::sleep || request.call == Call::yield;
     const bool may_be_retry =
         request.call == Call::lock || request.call == Call::unlock || request.call == Call::yield;
     const bool in_retry = may_be_retry && is_in_retry();
-    if (in_retry && is_pause) return 0;
+    if (in_retry && is_pause(request.call)) return 0;
     while (true) {
-        arrive(PointKind::call, request, !is_pause, in_retry);
+        arrive(PointKind::call, request, !is_pause(request.call), in_retry);
         const bool may_repeat = mailbox().manner == Manner::try_again;
         const i64 result = carry_out(request);
         if (!may_repeat || !is(result, Status::timed_out)) return result;
@@ -183,16 +186,15 @@ i64 read_input(void* bytes, size_t size) {
     return static_cast<i64>(count);
 }
 
-i64 write_output(int file, const void* bytes, size_t size) {
+i64 write_output(int stream, const void* bytes, size_t size) {
     Mailbox& box = mailbox();
-    if (file != 1 && file != 2) return static_cast<i64>(Status::bad_file);
     box.has_printed = true;
-    for (size_t i = 0; file == 1 && box.orders_output && i < size; ++i) {
+    for (size_t i = 0; stream == 1 && box.orders_output && i < size; ++i) {
         const char letter = static_cast<const char*>(bytes)[i];
         box.output_hash = (box.output_hash ^ static_cast<u8>(letter)) * 0x100'0000'01b3;
         if (box.output_size < sizeof box.output) box.output[box.output_size++] = letter;
     }
-    write_if(box.shows_output || !is_under_way, file, bytes, size);
+    write_if(box.shows_output || !is_under_way, stream, bytes, size);
     return static_cast<i64>(size);
 }
 
@@ -210,8 +212,9 @@ extern "C" int __wrap_thrd_detach(thrd_t thread) {
 }
 
 extern "C" [[noreturn]] void __wrap__exit(int status) {
+    const Site site = mailbox().site = caller();
     if (features & abi::is_first_process)
-        arrive(PointKind::exit, {.site = caller(), .a = static_cast<u8>(status)}, true);
+        arrive(PointKind::exit, {.site = site, .a = static_cast<u8>(status)}, true);
     linux_call(SYS_exit_group, status);
     __builtin_trap();
 }

@@ -6,7 +6,7 @@
 
 namespace {
 
-enum class Role : u32 { plain, shared, prints, initializes, unknown, consults, draws };
+enum class Role : u32 { plain, shared, prints, initializes, unknown, consults, draws, says };
 enum class Shape : u8 { bytes, text, string, stream, list_node, tree_node, units };
 
 /// What the function does with one of its arguments.
@@ -82,11 +82,15 @@ void note(const LibraryAccess& access, const Use& use, const u64* arguments) {
     }
 }
 
-LibraryAccess begin(const Description& function, const Caller& from, const void* first) {
+LibraryAccess begin(const Description& function, const Caller& from, const u64* arguments) {
+    const auto at = [&](u8 index) { return reinterpret_cast<const void*>(arguments[index]); };
+    const void* first = function.use_count ? at(function.uses[0].argument) : nullptr;
     if (function.role == Role::shared || function.role == Role::consults)
         return LibraryAccess::shared(from, function.role == Role::shared);
     if (function.role == Role::draws) return LibraryAccess::shared(from, true, draws_number);
-    if (function.role == Role::prints) return LibraryAccess::printing(from, first);
+    if (function.role == Role::says) return LibraryAccess::printing(from, first, true);
+    if (function.role == Role::prints)  // the stream is one of its first two arguments
+        return LibraryAccess::printing(from, first, is_console(at(0)) || is_console(at(1)));
     for (u32 i = 0; i < function.use_count; ++i)
         if (function.uses[i].writes) return {from, first};
     return LibraryAccess::reading(from, first);
@@ -118,7 +122,6 @@ extern "C" void before_library_call(const u64* frame, const Description& functio
         // Its only use is of the attributes.
         if (!function.use_count || !arguments[function.uses[0].argument]) return;
     }
-    const u64 first = function.use_count ? arguments[function.uses[0].argument] : 0;
-    const LibraryAccess access = begin(function, from, reinterpret_cast<const void*>(first));
+    const LibraryAccess access = begin(function, from, arguments);
     for (u32 i = 0; i < function.use_count; ++i) note(access, function.uses[i], arguments);
 }

@@ -2,10 +2,10 @@
 
 extern before_library_call, on_mfence, on_unseen_assembly, has_avx
 extern on_argument_read, on_result_write, on_mfence_in_version_1
-extern calls_own_code, on_call_into_library
+extern on_reflected_call, calls_own_code, on_call_into_library
 extern read_quickly, write_quickly, update_quickly, end_frame_quickly
 extern read_slowly, write_slowly, update_slowly, end_frame_slowly
-global park_thread, clear_vector_registers, become_conductor, resume_main
+global park_thread, clear_vector_registers, become_conductor, resume_main, reflected_call
 global baton_before_library_call:function, baton_mfence:function
 global baton_read:function, baton_write:function, baton_update:function
 global baton_frame_end:function, baton_unseen_assembly:function, baton_indirect_call:function
@@ -248,6 +248,32 @@ baton_frame_end:
     mov rdx, [rbp - 2 * 8]
     leave
     ret
+
+; The kernel sends a thread here in place of making a Linux call. It has stepped over the red zone
+; and pushed a return address. The pushes make an abi::LinuxCall.
+reflected_call:
+    push rbp
+    mov rbp, rsp
+    push r9
+    push r8
+    push r10
+    push rdx
+    push rsi
+    push rdi
+    push rax
+    mov rdi, rsp
+    align_stack
+    scrub 1280
+    call_keeping_vectors on_reflected_call, 16
+    lea rsp, [rbp - 6 * 8]
+    pop rdi
+    pop rsi
+    pop rdx
+    pop r10
+    pop r8
+    pop r9
+    pop rbp
+    ret 128
 
 ; keep_everything_around with the frame that version_1.cpp must have.
 %macro version_1_hook 1

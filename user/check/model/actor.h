@@ -1,8 +1,8 @@
-// A thread, or a thread's store buffer, as the conductor knows it.
+// A thread, a thread's store buffer or an alarm, as the conductor knows it.
 #pragma once
 
-#include "check/mailbox.h"
 #include "check/model/loop.h"
+#include "check/model/processes.h"
 
 /// What a thread, a lock or the like knows of the past: for finding races, and for the time.
 struct Knowledge {
@@ -49,7 +49,11 @@ enum class Timing : u8 {
 struct ActorFields {
     u32 index;
     abi::ThreadChange identity;
-    bool is_buffer;  // under TSO, the actor after a thread's is its store buffer
+    bool is_buffer;     // under TSO, the actor after a thread's is its store buffer
+    bool is_alarm;      // then is_buffer is set too, for it is no thread: see alarms.cpp
+    bool is_forked;     // its process
+    bool has_signal;    // to take before it passes its point
+    u64 handler_frame;  // above the frames of the outermost handler that it is in, or 0
     ActorState state;
     Point next;
     u64 rsp, rbp;       // where it last parked or blocked
@@ -60,7 +64,8 @@ struct ActorFields {
     // The call that it is in, if it has blocked there.
     bool is_in_call;
     Request call;
-    u64 waits_on;  // that object, or the last one
+    abi::Topic topic;  // of a Linux call
+    u64 waits_on;      // that object, or the last one
     Timing timing;
     u64 deadline;
 
@@ -76,6 +81,8 @@ struct ActorFields {
     u32 locks_held;
     u32 last_step;     // plus 1
     u32 cancelled_at;  // likewise
+
+    u64 known_stack_hash;  // for StateView; 0 once its process has run
 
     // For spinners.h.
     bool is_spinning;
@@ -106,6 +113,15 @@ struct Actor : ActorFields {
     /// After a release: what it does from now on is news to whoever acquires.
     void tick() { knows.clock.set(index, knows.clock[index] + 1); }
     bool is_in_first_process() const { return identity.process == 1; }
+    bool is_visible() const { return is_in_first_process() || is_forked; }
+    /// Whether its memory can be read, which is then the one that addresses refer to.
+    bool visit() const { return is_visible() && ::visit(identity.process); }
+    bool is_on_main_stack() const {
+        return identity.stack_top > abi::main_stack_top - abi::max_main_stack;
+    }
+    bool takes_signal() const {
+        return has_signal && next.kind != PointKind::start && next.kind != PointKind::resume;
+    }
     bool is_alive() const { return state != ActorState::gone && !is_buffer; }
 };
 
@@ -120,7 +136,10 @@ enum class Global : u64 {
     sections,
     cpu,
     everything,
-    clock
+    clock,
+    unix_calls,
+    unix_objects,
+    signals
 };
 constexpr u8 whole = 0xff;
 
@@ -130,6 +149,7 @@ inline u64 key_in(u64 object) {
 }
 
 inline u64 object_in(Space space, u64 key, u64 process = 0) {
+    if (abi::is_shared_key(key)) process = 0;
     return number_of(space) << 60 | (process & 0xfff) << 48 | key_in(key);
 }
 
@@ -138,10 +158,12 @@ inline u64 global_object(Global which) {
 }
 
 inline u64 address_in(const Actor& actor, u64 address) {
-    return object_in(Space::memory, address, actor.identity.process);
+    return object_in(Space::memory, key_for(actor.identity.process, address),
+                     actor.identity.process);
 }
 
 /// A named object is the same in every process.
 inline u64 sync_object(const Actor& actor, u64 key) {
-    return object_in(Space::sync, key, key < abi::first_address_key ? 0 : actor.identity.process);
+    const u32 process = key < abi::first_address_key ? 0 : actor.identity.process;
+    return object_in(Space::sync, key_for(process, key), process);
 }

@@ -90,8 +90,7 @@ void Objects::called(Actor& actor, Manner manner, bool has_blocked) {
         if (manner == Manner::spurious) world_.progress(actor);
         break;
     case Call::futex_wait:
-        world_.touch(object_in(Space::memory, request.a & ~u64{7}, actor.identity.process), false,
-                     0xf << request.a % 8);
+        world_.touch(address_in(actor, request.a & ~u64{7}), false, 0xf << request.a % 8);
         world_.touch(object);
         actor.loop.forget();
         break;
@@ -135,6 +134,7 @@ void Objects::called(Actor& actor, Manner manner, bool has_blocked) {
             exchange_knowledge(actor, object);
         }
         break;
+    case Call::linux_call: ran_in_unix_call(actor, true); break;
     case Call::create: create(actor, object); break;
     case Call::send:
     case Call::receive:
@@ -187,11 +187,12 @@ void Objects::returned(Actor& actor, i64 result, bool had_blocked) {
     if (is(result, Status::victim_killed) || is(result, Status::victim_rolled_back))
         world_.progress(actor);
     tell(actor,
-         mailbox().manner == Manner::spurious ? "spurious"
-         : goes_on && !world_.is_version_1()  ? "waits"
-         : expired                            ? "expires"
-         : result < 0                         ? "fails"
-                                              : "done",
+         mailbox().manner == Manner::spurious                             ? "spurious"
+         : goes_on && !world_.is_version_1()                              ? "waits"
+         : expired                                                        ? "expires"
+         : is(result, Status::interrupted) || is(result, Status::restart) ? "interrupted"
+         : result < 0                                                     ? "fails"
+                                                                          : "done",
          result);
     if (actor.holds_off && had_blocked) exchange_knowledge(actor, global_object(Global::cpu));
     if (result < 0) return;
@@ -216,6 +217,8 @@ void Objects::tell(const Actor& actor, const char* outcome, i64 value) {
     if (!world_.story) return;
     const Request& request = actor.call;
     const u64 object = target_of(actor, request);
+    if (request.call == Call::linux_call)
+        return world_.story->add_linux_call(actor, outcome, value);
     if (object != global_object(Global::pools))
         return world_.story->add_call(actor, request, request.a, outcome, value,
                                       object ? state_of(object).born : 0);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "abi/locks.h"
+#include "abi/unix.h"
 #include "runtime/call.h"
 
 inline bool has_deadline(Call call) {
@@ -15,6 +16,7 @@ inline bool has_deadline(Call call) {
     case Call::pool_request:
     case Call::join:
     case Call::wait:
+    case Call::linux_call:
     case Call::sleep: return true;
     default: return false;
     }
@@ -38,6 +40,14 @@ inline bool is_pause(Call call) {
 
 inline bool waits_for_signal(Call call) {
     return call == Call::condition_wait || call == Call::futex_wait;
+}
+
+/// For a thread, a process or a signal, and so not for its turn at some object.
+inline bool waits_for_event(const Request& request) {
+    const u64 number = request.call == Call::linux_call ? request.d : 0;
+    return request.call == Call::join || request.call == Call::wait ||
+           request.call == Call::sleep || number == __NR_wait4 || number == __NR_waitid ||
+           number == __NR_rt_sigsuspend || number == __NR_rt_sigtimedwait || number == __NR_pause;
 }
 
 inline bool names_pools(Call call) {

@@ -4,6 +4,7 @@
 #include <string.h>
 #include <sys/syscall.h>
 
+#include "check/model/calls.h"
 #include "check/model/story.h"
 
 extern "C" void resume_main();
@@ -80,7 +81,8 @@ void Execution::start(const Setup& setup, Story* story) {
     actor_of_.clear();
     frontier_.last = learned_at_ = hog_ = none;
     changes_seen_ = standstills_ = 0;
-    is_over_ = has_exited_ = stops_others_ = world_.has_kept_out = false;
+    is_over_ = has_exited_ = stops_others_ = has_threads_ = false;
+    world_.has_kept_out = world_.has_forked = world_.has_alarms = false;
     result_.trace.schedule.clear();
     result_.races.clear();
     result_.trace.preemptions = result_.exit_status = result_.cycle_start = 0;
@@ -182,15 +184,16 @@ void Execution::build_frontier() {
 
 void Execution::describe(Actor& actor, Candidate& candidate) {
     if (actor.state == ActorState::gone || (hog_ != none && hog_ != actor.index)) return;
-    if (stops_others_ && !actor.must_block) return;
+    if ((stops_others_ && !actor.must_block) || (has_exited_ && actor.is_alarm)) return;
     if (is_patient(actor) && frontier_.sleeper == none) frontier_.sleeper = actor.index;
-    if (actor.is_buffer) {
+    if (actor.is_buffer && !actor.is_alarm) {
         candidate.enabled = candidate.is_flush = memory_.has_stores(world_.actors[actor.index - 1]);
         if (candidate.enabled)
             candidate.object = object_in(Space::memory, memory_.oldest_store(actor), 1);
         return;
     }
     if (actor.state == ActorState::blocked && actor.timing == Timing::may_expire) {
+        if (world_.must_see_alarm(actor)) return;
         candidate = {.enabled = true,
                      .yields = true,
                      .may_expire = true,
@@ -205,11 +208,15 @@ void Execution::describe(Actor& actor, Candidate& candidate) {
     candidate.is_idle = actor.is_spinning;
     // Threads that are not alike may still share a helper function.
     candidate.place = mix(point.request.site, actor.identity.start_function);
+    if (actor.takes_signal()) {
+        // A timed call may otherwise take no time here, so the signal could never come during it.
+        candidate.variants += point.kind == PointKind::call && is_timed(point.request);
+        candidate.object = global_object(Global::signals);
+        return;
+    }
     switch (point.kind) {
     case PointKind::call: return objects_.describe(actor, candidate);
-    case PointKind::access:
-        candidate.object = object_in(Space::memory, point.request.a, actor.identity.process);
-        break;
+    case PointKind::access: candidate.object = address_in(actor, point.request.a); break;
     case PointKind::initialize:
     case PointKind::section: candidate.object = sync_object(actor, point.request.a); break;
     case PointKind::slice: candidate.yields = true; break;
@@ -250,11 +257,16 @@ bool Execution::pass_time() {
             actor.state == ActorState::blocked && actor.is_in_call && world_.rules.trusts_sleep &&
             actor.call.call == Call::condition_wait && (actor.call.flags & any_order) &&
             objects_.may_wake_spuriously(actor);
-        if (is_patient(actor) && actor.deadline == time)
+        if (is_patient(actor) && actor.deadline == time && !actor.is_alarm &&
+            !world_.must_see_alarm(actor))
             enter_kernel(
                 {Call::control_nudge, 0, actor.identity.thread, number_of(abi::Nudge::expire)});
     }
     apply_changes(nullptr, mailbox().kernel.change_count);
+    for (u32 i = 0; i < world_.actors.size(); ++i)
+        if (Actor& actor = world_.actors[i];
+            actor.is_alarm && is_patient(actor) && actor.deadline == time)
+            ring(actor);
     return true;
 }
 

@@ -104,7 +104,7 @@ private:
     bool keeps_cpu(const Actor& actor) const;
     bool has_choice(const Actor& actor);
     void advance(Actor& actor, u32 variant);
-    Manner before_step(Actor& actor, u32 variant);
+    Manner before_step(Actor& actor, const Point& point, u32 variant, bool takes_signal);
     void run_thread(const Actor& actor);
     void after_point(Actor& actor, const Point& point, Manner manner);
     bool is_last_thread(const Actor& actor);
@@ -116,6 +116,15 @@ private:
     void note_races();
     void fail_at(const Race& race, const char* verdict);
     void exit_program(Actor& actor);
+    bool note_status(Actor& actor);
+    bool has_forked_ones();
+
+    // alarms.cpp
+    void follow_alarms(Actor& running);
+    Actor& alarm_actor(u32 process);
+    void ring(Actor& alarm);
+    void note_signalling();
+    u32 alarm_changes_ = 0;
 
     /// They assume that the length of a sleep can't matter, which ends once the program times it.
     bool trusts_code_facts() const {
@@ -152,5 +161,7 @@ private:
     u32 outline_of_hang_ = 0;
     bool is_over_ = false;
     bool has_exited_ = false;
-    bool stops_others_ = false;  // the exit could not have been put off
+    bool has_threads_ = false;        // some process has had a second
+    bool has_hidden_effect_ = false;  // the last step
+    bool stops_others_ = false;       // the exit could not have been put off
 };

@@ -12,6 +12,7 @@ public:
     bool watches_clock = false;      // a thread reads it while another is alive
     bool has_many_creators = false;  // of threads
     bool times_its_threads = false;  // it reads the clock before they end, and again after
+    bool has_signals = false;  // or a process may end in the midst of one of its threads' work
     bool does_time_matter() const { return watches_clock || times_its_threads; }
     void learn(bool& lesson) { count_ += !std::exchange(lesson, true); }
 
@@ -55,9 +56,24 @@ public:
     }
     bool only_waits(u64 use) { return uses_.value_of(use) == 1; }
 
+    /// A signal may come between two plain accesses, which matters if its handler uses the word.
+    void note_handler_access(u64 word, bool writes, u32 site) {
+        handler_sites_[site] = 0;
+        u32& use = handler_words_[word];
+        if (use != none && use >= writes) return;
+        use = writes;
+        ++count_, ++handler_lessons;
+    }
+    bool conflicts_with_handler(u64 word, bool writes) {
+        const u32 use = handler_words_.value_of(word);
+        return use != none && (use || writes);
+    }
+    bool is_in_handler(u32 site) { return handler_sites_.value_of(site) != none; }
+    u32 handler_lessons = 0;
+
 private:
     u32 count_ = 0;
     static constexpr u32 several = none - 1;
     static constexpr u32 taken_for_private = 0, visited = 1;
-    Index tried_, locks_, posters_, stack_words_, uses_;
+    Index tried_, locks_, posters_, stack_words_, uses_, handler_words_, handler_sites_;
 };

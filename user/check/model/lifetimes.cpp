@@ -91,7 +91,7 @@ void Lifetimes::add_stack(const Actor& owner, const Actor* creator) {
     const abi::ThreadChange& identity = owner.identity;
     if (world_.is_version_1() || !identity.stack_bottom) return;
     // A thread's own variables lie between its stack and its FS base.
-    const u64 top = identity.number == 0 ? identity.stack_top : identity.fs_base;
+    const u64 top = owner.is_on_main_stack() ? identity.stack_top : identity.fs_base;
     Span span{address_in(owner, identity.stack_bottom), address_in(owner, top), false, owner.index};
     // Stacks without guard pages are one mapping.
     for (const Span& other : spans_)

@@ -25,6 +25,7 @@ void Memory::clear() {
     places_.clear();
     threads_.clear();
     atomics_.clear();
+    shared_.clear();
     published_.clear();
 }
 
@@ -33,11 +34,18 @@ void Memory::add_thread(Actor& actor, const Actor* creator) {
     // Its thread-local variables lie between its stack and its FS base, and are as new as the
     // stack.
     const u64 top = actor.identity.stack_top;
-    const u64 size = actor.identity.number == 0 ? 0 : actor.identity.fs_base - top;
+    const u64 size = actor.is_on_main_stack() ? 0 : actor.identity.fs_base - top;
     actor.stack_block = detector_.add_block(address_in(actor, top), size, 0, actor.index);
     lifetimes_.add_stack(actor, creator);
     threads_[actor.index].at_release_fence.name = name_of(Holder::release_fence, actor.index);
     threads_[actor.index].for_acquire_fence.name = name_of(Holder::acquire_fence, actor.index);
+}
+
+void Memory::add_shared(const Actor& mapper) {
+    const abi::Topic& topic = mapper.topic;
+    if (std::exchange(shared_[topic.named], 0) == none)
+        detector_.add_block(object_in(Space::memory, topic.named), topic.other, mapper.call.site,
+                            none, topic.other, world_.step_index);
 }
 
 void Memory::note_stack_depth(const Actor& actor, u64 rsp) {
@@ -62,6 +70,8 @@ void Memory::digest(Actor& actor) {
     for (const Entry& entry : std::span{box.entries, box.entry_count}) {
         switch (entry.kind) {
         case EntryKind::block:
+            if (abi::is_shared_key(key_in(address_in(actor, entry.address))))
+                break;  // it has a past
             detector_.add_block(address_in(actor, entry.address), entry.size, entry.site, none,
                                 entry.after, world_.step_index);
             lifetimes_.allocate(actor, entry);
@@ -75,6 +85,15 @@ void Memory::digest(Actor& actor) {
         case EntryKind::join: use(actor, entry.address * sizeof(u64), entry.site, Act::join); break;
         case EntryKind::detach:
             use(actor, entry.address * sizeof(u64), entry.site, Act::detach);
+            break;
+        case EntryKind::handler_start:
+            actor.handler_frame = std::max(actor.handler_frame, entry.address);
+            world_.progress(actor);
+            if (world_.story)
+                world_.story->add(actor, "handler", entry.site, 0, static_cast<i64>(entry.size));
+            break;
+        case EntryKind::handler_end:
+            if (entry.address >= actor.handler_frame) actor.handler_frame = 0;
             break;
         case EntryKind::fence: fence(actor, entry); break;
         default: access(actor, entry);
@@ -140,7 +159,7 @@ void Memory::access(Actor& actor, const Entry& entry) {
     const bool is_library = entry.kind == EntryKind::library_atomic;
     const bool writes = is_library ? entry.releases : entry.kind != EntryKind::read;
     const bool changes = writes && (!entry.has_values || entry.before != entry.after);
-    const bool is_buffered = entry.is_buffered && actor.is_in_first_process();
+    const bool is_buffered = entry.is_buffered && actor.is_visible();
     const bool orders = entry.is_atomic || is_library;
     // Storing what is already there is as good as a read, unless it publishes.
     const bool publishes =
@@ -159,11 +178,13 @@ void Memory::access(Actor& actor, const Entry& entry) {
     if (entry.is_own_stack) note_stack_depth(actor, entry.address);
     const size_t races_before = races_.size();
     seen_at_ = 0;
-    if (!is_library)
-        check(actor,
-              {address, static_cast<u32>(entry.size), actor.index, entry.site, world_.step_index,
-               writes, entry.is_atomic},
-              entry.is_point, entry.is_own_stack);
+    const MemoryAccess access{address,           static_cast<u32>(entry.size),
+                              actor.index,       entry.site,
+                              world_.step_index, writes,
+                              entry.is_atomic};
+    if (!is_library) check(actor, access, entry.is_point, entry.is_own_stack);
+    if (!is_library && world_.lessons.has_signals)
+        mind_handlers(actor, entry, access, races_before);
     for (size_t i = races_before; i < races_.size(); ++i)
         races_[i].is_doubtful |= unseen_.may_order(races_[i].first.step, actor, entry.is_point);
 
@@ -180,9 +201,33 @@ void Memory::access(Actor& actor, const Entry& entry) {
     if (world_.label && !is_library) note_for_traps(actor, entry, address, changes);
     if (world_.watches_loops) note_for_loops(actor, entry, address, changes);
     if (world_.growth && changes && entry.has_values) world_.growth->note(actor, entry);
-    if (!world_.story || is_library || world_.thread_count == 1) return;
+    if (!world_.story || is_library ||
+        (world_.thread_count == 1 && !(entry.is_point && world_.has_alarms)))
+        return;
     world_.story->add_access(actor, entry, is_buffered);
     if (!entry.is_own_stack) places_.note_local(address);
+}
+
+/// Where a handler and the code that it interrupts use one variable, the signal must be able to
+/// come between any two uses. A flag that a handler sets is no race: that is what sig_atomic_t is
+/// for.
+void Memory::mind_handlers(const Actor& actor, const Entry& entry, const MemoryAccess& access,
+                           size_t races_before) {
+    Lessons& lessons = world_.lessons;
+    const bool is_handlers_own = entry.is_own_stack && entry.address < actor.handler_frame;
+    bool conflicts = false;
+    for_each_word(access.address, std::min(entry.size, longest_exact_access), [&](u64 word, u8) {
+        if (!actor.handler_frame)
+            conflicts |= lessons.conflicts_with_handler(word, access.writes);
+        else if (!is_handlers_own)
+            lessons.note_handler_access(word, access.writes, entry.site);
+    });
+    const bool may_be_flag =
+        entry.size <= sizeof(int) && !abi::is_shared_key(key_in(access.address));
+    for (Race& race : std::span{races_}.subspan(races_before))
+        race.is_doubtful |=
+            may_be_flag && (actor.handler_frame || lessons.is_in_handler(race.first.site));
+    if (conflicts && !is_racy(entry.site)) races_.push_back({access, access, true});
 }
 
 void Memory::note_for_traps(const Actor& actor, const Entry& entry, u64 address, bool changes) {
@@ -205,7 +250,7 @@ bool Memory::is_private(const Entry& entry, u64 address) {
 /// A store passes on what its thread knows, at once or when it leaves the buffer.
 void Memory::order(Actor& actor, const Entry& entry, u64 address) {
     ThreadState& own = threads_[actor.index];
-    const bool is_buffered = entry.is_buffered && actor.is_in_first_process();
+    const bool is_buffered = entry.is_buffered && actor.is_visible();
     if (is_buffered) {
         own.stores.push_back({entry, world_.step_index});
         own.stores.back().publishes.name = name_of(Holder::store, actor.index, own.stores.size());
@@ -275,6 +320,7 @@ void Memory::show_stores(const Actor& thread) {
 
 void Memory::hide_stores(const Actor& thread) {
     std::vector<Store>& stores = threads_[thread.index].stores;
+    if (!stores.empty() && !thread.visit()) stores.clear();  // its process has ended
     for (auto store = stores.rbegin(); store != stores.rend(); ++store)
         exchange(store->entry, store->entry.before, store->entry.after);
 }
@@ -296,7 +342,8 @@ void Memory::flush_oldest(Actor& buffer) {
     Actor& thread = world_.actors[buffer.index - 1];
     std::vector<Store>& stores = threads_[thread.index].stores;
     Store& store = stores.front();
-    exchange(store.entry, store.entry.after, store.entry.before);
+    if (thread.visit() && !(thread.state == ActorState::gone && world_.has_forked))
+        exchange(store.entry, store.entry.after, store.entry.before);
     publish(thread, store);
     world_.step.enablers.push_back(store.step);
     world_.has_changed = true;

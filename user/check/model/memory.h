@@ -23,6 +23,8 @@ public:
     void end_thread(Actor& actor) { lifetimes_.end_stack(actor); }
     /// A call uses a synchronization object, or begins or ends its life.
     void use(Actor& actor, u64 address, Site site, Act act);
+    /// So that reports can name what lies in it. The call is an mmap or a shmat.
+    void add_shared(const Actor& mapper);
     /// Goes through what the thread logged in the step that it has just taken.
     void digest(Actor& actor);
     void note_stack_depth(const Actor& actor, u64 rsp);
@@ -73,6 +75,8 @@ private:
     void note_for_traps(const Actor& actor, const Entry& entry, u64 address, bool changes);
     bool is_private(const Entry& entry, u64 address);
     void order(Actor& actor, const Entry& entry, u64 address);
+    void mind_handlers(const Actor& actor, const Entry& entry, const MemoryAccess& access,
+                       size_t races_before);
     void fence(Actor& actor, const Entry& entry);
     void touch(u64 address, u64 size, bool writes);
     void note_for_loops(Actor& actor, const Entry& entry, u64 address, bool changes);
@@ -87,6 +91,6 @@ private:
     Lifetimes lifetimes_;
     u32 seen_at_ = 0;                // when another thread last touched what was checked last
     Recycled<ThreadState> threads_;  // by actor
-    Index atomics_;
+    Index atomics_, shared_;
     Recycled<Knowledge> published_;
 };

@@ -22,17 +22,19 @@ bool StateView::is_mover(const Actor& actor) {
     const Rules& rules = world_.rules;
     // Under these a step may run on through other points, or its order shows in the result.
     if (!reduces_ || rules.cooperative || rules.lists_outcomes || actor.holds_off) return false;
-    if (actor.must_give_up || is_racy(actor.next.request.site)) return false;
+    if (world_.lessons.has_signals || actor.must_give_up || is_racy(actor.next.request.site))
+        return false;
     if (world_.setup->has_cancels &&
-        (!actor.is_in_first_process() ||
-         (self_of(actor.identity.fs_base).cancel & cancel_asynchronous)))
+        (!actor.visit() || (self_of(actor.identity.fs_base).cancel & cancel_asynchronous)))
         return false;
     switch (actor.next.kind) {
     case PointKind::start:
     case PointKind::slice:
     case PointKind::initialize: return true;
     case PointKind::resume:  // the end of a timed wait moves the clock
+        // Only semop has been done in the waiter's name by then.
         return actor.is_in_call &&
+               (actor.call.call != Call::linux_call || actor.call.d == __NR_semop) &&
                (actor.timing == Timing::untimed || !world_.lessons.watches_clock);
     case PointKind::create: return !world_.lessons.has_many_creators;  // who gets which number
     case PointKind::library:
@@ -54,6 +56,8 @@ bool StateView::is_moving_call(const Actor& actor) {
     case Call::yield: return !may_be_cancelled;
     case Call::sleep: return !may_be_cancelled && !world_.lessons.watches_clock;
     case Call::create: return true;
+    case Call::linux_call:
+        return request.b && !world_.lessons.is_tried(object);  // abi::only_closes
     case Call::unlock: return !waiting_counts && !world_.lessons.is_tried(object);
     case Call::up:  // a cancel may take the waiter that it would have woken
         return !waiting_counts && !world_.lessons.is_tried(object) &&
@@ -74,7 +78,7 @@ u32 StateView::awaited_by(const Actor& actor) {
     if ((!is_at_call && !is_in_call) || request.c != abi::never) return none;
     if (request.call == Call::lock && request.b == number_of(abi::LockMode::mutex)) {
         const u32 holder = objects_.holder_of(objects_.target_of(actor, request));
-        if (holder == none || !actor.is_in_first_process()) return holder;
+        if (holder == none || !actor.visit()) return holder;
         // It may be a new mutex, in the place of one that was never unlocked.
         const auto* lock =
             reinterpret_cast<const abi::UserLock*>(request.d ? request.d : request.a);
@@ -92,11 +96,11 @@ bool StateView::must_wait(const Actor& actor) {
     if (actor.next.kind != PointKind::call || request.c != abi::never) return false;
     const bool is_cancelled = actor.cancelled_at && request.call != Call::lock;
     if (!reduces_ || rules.cooperative || rules.recovers || actor.holds_off || is_cancelled ||
-        actor.must_give_up || is_racy(request.site))
+        actor.must_give_up || is_racy(request.site) || world_.lessons.has_signals)
         return false;
     if (request.call != Call::join && (rules.starvation || !(request.flags & any_order)))
         return false;
-    if (actor.cancelled_at && actor.is_in_first_process() &&
+    if (actor.cancelled_at && actor.visit() &&
         (self_of(actor.identity.fs_base).cancel & cancel_asynchronous))
         return false;
     if (request.call == Call::down)

@@ -47,6 +47,7 @@ u64 Objects::target_of(const Actor& actor, const Request& request) const {
     case Call::join: return object_in(Space::thread, request.a);
     case Call::wait:
     case Call::kill: return object_in(Space::process, request.a);
+    case Call::linux_call: return global_object(Global::unix_calls);
     case Call::spawn: return global_object(Global::threads);
     case Call::open:
     case Call::close:
@@ -83,7 +84,8 @@ bool Objects::may_be_kept_out(const Actor& actor) const {
 void Objects::describe(const Actor& actor, Candidate& candidate) {
     const Request& request = actor.next.request;
     candidate.object = target_of(actor, request);
-    candidate.creates = request.call == Call::spawn;
+    candidate.creates = request.call == Call::spawn ||
+                        (request.call == Call::linux_call && request.d == __NR_clone);
     candidate.may_expire = is_timed(request) && request.call != Call::sleep &&
                            !waits_for_signal(request.call) && !is_patient(actor);
     candidate.yields =
@@ -121,7 +123,7 @@ u32 Objects::chosen_waiter(u64 object, u32 variant) {
 /// The kernel is asked about one that was opened by name, or never initialized.
 u32 Objects::units_of(const Actor& actor, u64 semaphore) {
     State& state = state_of(semaphore);
-    if (!state.is_used && actor.is_in_first_process() && !world_.is_version_1()) {
+    if (!state.is_used && !world_.is_version_1() && actor.visit()) {
         const i64 units =
             enter_kernel({Call::value, 0, key_in(semaphore), number_of(Kind::semaphore)});
         state.is_used = state.is_traced = units >= 0;
@@ -165,6 +167,11 @@ Manner Objects::prepare(Actor& actor, u32 variant) {
     }
     if (is_timed(request)) {
         actor.deadline = world_.clock.deadline_for(actor, request.c);
+        // Then it must really wait, so that the signal can end that.
+        if (actor.has_signal || world_.must_see_alarm(actor)) {
+            actor.timing = is_patient(actor) ? Timing::patient : Timing::may_expire;
+            return Manner::as_asked;
+        }
         if (request.call == Call::sleep && !world_.rules.trusts_sleep) return Manner::try_only;
         actor.timing = is_patient(actor) ? Timing::patient : Timing::may_expire;
         world_.has_limited_expiries |=
@@ -232,5 +239,6 @@ void Objects::exited(Actor& actor, const Actor& running) {
                               running.enablers.end());
     }
     if (!actor.is_in_first_process()) world_.touch(global_object(Global::names));  // may close some
+    if (world_.has_forked) use_unix(actor, 0, true);
     world_.has_changed = true;
 }

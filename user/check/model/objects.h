@@ -23,6 +23,12 @@ public:
     void called(Actor& actor, Manner manner, bool has_blocked);
     void returned(Actor& actor, i64 result, bool had_blocked);
 
+    // unix.cpp
+    /// The step has begun a Linux call, or gone on with one after a wait.
+    void ran_in_unix_call(Actor& actor, bool is_first_step);
+    /// `key` is 0 for a use of everything.
+    void use_unix(Actor& actor, u64 key, bool changes);
+
     /// Without a call. What an earlier object at that address knew is not the new one's.
     void initialized(u64 object);
 
@@ -97,6 +103,7 @@ private:
     void exchange_knowledge(Actor& actor, u64 object);
     void note_release(Actor& actor, u64 object);
     void note_try(Actor& actor, u64 object, bool failed);
+    void note_unix_look(Actor& actor, bool is_failed_try);
     void tell(const Actor& actor, const char* outcome, i64 value);
 
     World& world_;

@@ -24,11 +24,10 @@ Places::Local Places::find_frame(const Actor& owner, u64 address) {
 void Places::note_local(u64 tagged_address) {
     const u64 address = key_in(tagged_address);
     for (const Actor& owner : world_.actors) {
-        // We can't see into another process.
         if ((owner.state == ActorState::gone && !owner.has_ended_program) || !owner.rsp ||
             address < owner.rsp || address >= owner.identity.stack_top ||
-            !owner.is_in_first_process() ||
-            tagged_address != object_in(Space::memory, address, owner.identity.process))
+            tagged_address != object_in(Space::memory, address, owner.identity.process) ||
+            (owner.is_forked && !Stacks::is_plain(owner)) || !owner.visit())
             continue;
         u32& index = index_of_[tagged_address];
         if (index != none) return;

@@ -9,10 +9,11 @@ namespace {
 /// A deeper stack is hashed only where the thread has been before.
 constexpr u64 shallow_stack = 1536;
 
-bool still_holds(const Deed& read) {
+bool still_holds(const Deed& read, const Actor& reader) {
+    const u64 address = address_for(reader.identity.process, key_in(read.what));
     u64 value = 0;
-    memcpy(&value, reinterpret_cast<const void*>(key_in(read.what)), read.size);
-    return value == read.value;
+    if (address) memcpy(&value, reinterpret_cast<const void*>(address), read.size);
+    return address && value == read.value;
 }
 
 }  // namespace
@@ -27,22 +28,22 @@ u64 hash_whole_stack(const Actor& actor) {
 
 bool Spinners::has_turned(Actor& actor) {
     const Point& point = actor.next;
-    // We can't see into another process, and these calls never come round unchanged.
+    // These calls never come round unchanged.
     const bool is_one_way = point.kind == PointKind::create || point.kind == PointKind::exit ||
                             point.kind == PointKind::clock;
     const u64 depth = actor.identity.stack_top - actor.rsp;
     // Not hashing at the first visit costs a turn, which only version 1 would notice.
     const bool is_worth_it = (world_.is_version_1() && depth <= shallow_stack) ||
                              (depth < 1 << 23 && actor.loop.has_been_at(point.request.site));
-    actor.stack_hash =
-        actor.is_in_first_process() && !is_one_way && is_worth_it ? hash_whole_stack(actor) : 0;
+    actor.stack_hash = !is_one_way && is_worth_it && actor.visit() ? hash_whole_stack(actor) : 0;
     return actor.loop.arrives(point.request.site, actor.stack_hash, world_.step_index + 1);
 }
 
 bool Spinners::has_news_for(const Actor& spinner) {
     const Turn& turn = spinner.loop.turn();
+    if (spinner.has_signal || !spinner.visit()) return true;
     for (const Deed& deed : turn.watched)
-        if (deed.kind == Deed::read ? !still_holds(deed)
+        if (deed.kind == Deed::read ? !still_holds(deed, spinner)
                                     : objects_.was_released_since(deed.what, deed.step))
             return true;
     return spinner.cancelled_at > turn.first_step ||

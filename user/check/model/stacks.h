@@ -1,4 +1,4 @@
-// The stacks of the first process's threads, as they stand between two steps.
+// The threads' stacks, as they stand between two steps.
 #pragma once
 
 #include "check/model/actor.h"
@@ -17,12 +17,15 @@ class Stacks {
 public:
     explicit Stacks(const CodeFacts& code);
 
-    /// False in another process, and on memory that the program supplied. The kernel hashes those.
-    static bool is_readable(const Actor& owner) {
+    /// False in a process that we can't visit, and on memory that the program supplied. The kernel
+    /// hashes those.
+    static bool is_plain(const Actor& owner) {
         const u64 bottom = owner.identity.stack_bottom;
-        return owner.is_in_first_process() && bottom && owner.rsp < owner.identity.stack_top &&
-               owner.rsp >= bottom;
+        return bottom && owner.rsp < owner.identity.stack_top && owner.rsp >= bottom &&
+               owner.is_visible();
     }
+    /// The same, and its process is now the one that is visited.
+    static bool is_readable(const Actor& owner) { return is_plain(owner) && owner.visit(); }
     /// Where the program's own frames begin, above those of the hooks; 0 if that can't be told.
     static u64 floor_of(const Actor& owner);
 

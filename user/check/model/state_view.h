@@ -18,7 +18,6 @@ public:
 
 private:
     u64 ask_kernel();
-    void exchange_unread();
 
     // movers.cpp
     bool is_mover(const Actor& actor);
@@ -31,5 +30,5 @@ private:
     Objects& objects_;
     const CodeFacts& code_;
     const bool reduces_;
-    std::vector<u8> unread_;  // zeros, except while they stand in for the variables
+    u32 unread_count_ = 0;
 };

@@ -1,6 +1,4 @@
 // One step of a run: letting a thread go, and learning what it did.
-#include <sys/syscall.h>
-
 #include "check/hooks/hooks.h"
 #include "check/model/calls.h"
 #include "check/model/execution.h"
@@ -26,7 +24,8 @@ void fetch_input() {
     const u64 room = sizeof box.input - box.input_size;
     if (room == 0) Message{"trouble"}.add(" cause=input bytes=%zu", sizeof box.input);
     const u64 start = real_time();
-    const i64 count = room ? linux_call(SYS_read, 0, key_of(box.input + box.input_size), room) : 0;
+    const i64 count =
+        room ? enter_kernel({Call::read_input, 0, key_of(box.input + box.input_size), room}) : 0;
     box.time_spent_reading += real_time() - start;
     box.input_has_ended = count <= 0;
     box.input_size += std::max<i64>(count, 0);
@@ -45,11 +44,14 @@ void Execution::take(Choice choice) {
     world_.actors[choice.actor].last_step = world_.step_index + 1;
 
     Actor& actor = world_.actors[choice.actor];
-    if (actor.is_buffer) {
-        memory_.flush_oldest(actor);
-    } else if (choice.actor == frontier_.sleeper) {
+    if (choice.actor == frontier_.sleeper) {
         world_.does(actor, &Doings::run);
         pass_time();
+    } else if (actor.is_alarm) {
+        mailbox().kernel.change_count = changes_seen_ = 0;
+        ring(actor);
+    } else if (actor.is_buffer) {
+        memory_.flush_oldest(actor);
     } else {
         frontier_.last = choice.actor;
         const bool may_hog = world_.rules.cooperative && !world_.is_version_1();
@@ -78,6 +80,7 @@ bool Execution::keeps_cpu(const Actor& actor) const {
 
 /// Such as whom its signal wakes. That must be a step of its own.
 bool Execution::has_choice(const Actor& actor) {
+    if (actor.has_signal) return true;
     if (actor.next.kind != PointKind::call || world_.is_version_1()) return false;
     Candidate candidate;
     objects_.describe(actor, candidate);
@@ -85,16 +88,21 @@ bool Execution::has_choice(const Actor& actor) {
 }
 
 void Execution::advance(Actor& actor, u32 variant) {
-    const Point point = actor.next;
+    const bool takes_signal = actor.takes_signal() && variant == 0;
+    const Point point =
+        takes_signal ? Point{.kind = PointKind::fence, .request = {.site = actor.next.request.site}}
+                     : actor.next;
     world_.is_strict = world_.rules.cooperative || world_.rules.starvation ||
                        world_.rules.recovers || world_.setup->has_cancels || actor.holds_off ||
-                       limits_.is_strict;
+                       world_.lessons.has_signals || limits_.is_strict;
     if (point.drains && world_.rules.tso && world_.actors[actor.index + 1].last_step > 0)
         world_.step.enablers.push_back(world_.actors[actor.index + 1].last_step - 1);
     world_.does(actor, &Doings::run);
-    if (point.kind == PointKind::exit) return exit_program(actor);
+    if (world_.lessons.has_signals) world_.touch(global_object(Global::signals), false);
+    if (point.kind == PointKind::exit && !has_forked_ones()) return exit_program(actor);
+    if (point.kind == PointKind::exit && !note_status(actor)) return;
 
-    const Manner manner = before_step(actor, variant);
+    const Manner manner = before_step(actor, point, actor.has_signal ? 0 : variant, takes_signal);
     run_thread(actor);
     after_point(actor, point, manner);
 
@@ -107,16 +115,22 @@ void Execution::advance(Actor& actor, u32 variant) {
                box.kernel.changes[by_point].thread != actor.identity.thread)
             ++by_point;
     apply_changes(&actor, by_point);
+    if (box.has_run_handler) objects_.use_unix(actor, 0, false);  // it follows the signal's sender
     actor.tick();
     memory_.digest(actor);
     memory_.hide_stores(actor);
     if (const u64 key = std::exchange(mailbox().adopted, 0))
         objects_.initialized(sync_object(actor, key));
     apply_changes(&actor, box.kernel.change_count);
+    const bool has_ended_others =
+        has_threads_ && world_.has_forked && actor.state == ActorState::gone;
+    if (box.kernel.has_signalled || has_ended_others) note_signalling();
+    if (box.kernel.has_signalled) objects_.use_unix(actor, 0, true);
+    follow_alarms(actor);
     after_step(actor);
 }
 
-Manner Execution::before_step(Actor& actor, u32 variant) {
+Manner Execution::before_step(Actor& actor, const Point& point, u32 variant, bool takes_signal) {
     Mailbox& box = mailbox();
     box.kernel.change_count = changes_seen_ = 0;
     memory_.races().clear();
@@ -128,15 +142,21 @@ Manner Execution::before_step(Actor& actor, u32 variant) {
         // A writer that gives up lets in the readers behind it.
         apply_changes(is_writing(actor.call) ? &actor : nullptr, box.kernel.change_count);
     }
-    if (actor.next.kind == PointKind::clock) world_.clock.read(actor, variant > 0);
+    if (point.kind == PointKind::clock) world_.clock.read(actor, variant > 0);
     box.manner =
-        actor.next.kind == PointKind::call ? objects_.prepare(actor, variant) : Manner::as_asked;
+        point.kind == PointKind::call ? objects_.prepare(actor, variant) : Manner::as_asked;
+    if (takes_signal) box.manner = Manner::take_signal, actor.timing = Timing::untimed;
     if (actor.must_give_up) box.manner = Manner::give_up;
+    actor.has_signal = false;
+    actor.visit();
+    box.site = point.request.site;
     box.clock = actor.knows.time;
     box.stack_top = actor.identity.stack_top;
     box.blocks_left = slice_length;
     box.has_threads = world_.thread_count > 1;
-    box.has_parked = box.has_result = box.has_printed = baton_hidden_effect = false;
+    box.has_parked = box.has_result = box.has_printed = box.has_run_handler = false;
+    box.kernel.has_signalled = box.kernel.is_signal_due = false;
+    if (point.kind == PointKind::resume) box.kernel.topic = {};
     box.skips_accesses = !world_.finds_races && !world_.label;
     box.entry_count = box.skipped_count = box.last_frame_end = box.unsettled = box.has_turned = 0;
     if (world_.finds_races && world_.thread_count > 1) actor.floor = Stacks::floor_of(actor);
@@ -153,7 +173,13 @@ void Execution::run_thread(const Actor& actor) {
         enter_kernel({Call::control_step, 0, actor.identity.thread});
     } while (mailbox().wants_input);
     // It has exited or blocked without passing another hook.
-    if (mailbox().unsettled && !actor.is_in_first_process())
+    const bool is_visible = actor.visit();
+    has_hidden_effect_ = !is_visible || std::exchange(baton_hidden_effect, false);
+    for (Actor& other : world_.actors) {
+        if (!world_.has_forked) break;
+        if (other.identity.process == actor.identity.process) other.known_stack_hash = 0;
+    }
+    if (mailbox().unsettled && !is_visible)
         mailbox().entries[mailbox().unsettled - 1].has_values = false;
     else
         settle_write();
@@ -182,8 +208,16 @@ void Execution::after_point(Actor& actor, const Point& point, Manner manner) {
         if ((request.call == Call::unlock || request.call == Call::up) && !world_.is_version_1())
             starvation_.releases(actor, actor.waits_on);
         actor.must_block = false;
+        if (request.call == Call::linux_call &&
+            (request.d == __NR_mmap || request.d == __NR_shmat) && actor.topic.named &&
+            box.result > 0)
+            memory_.add_shared(actor);
         break;
     case PointKind::resume:
+        if (actor.is_in_call && actor.call.call == Call::linux_call) {
+            objects_.ran_in_unix_call(actor, false);
+            if (!box.has_result) break;  // another thread was quicker, and it waits again
+        }
         if (actor.is_in_call && box.has_result) objects_.returned(actor, box.result, true);
         if (actor.holds_off) world_.touch(global_object(Global::cpu));
         actor.is_in_call = false;
@@ -250,8 +284,7 @@ void Execution::after_step(Actor& actor) {
     const Mailbox& box = mailbox();
     if (box.has_printed && world_.rules.lists_outcomes) world_.touch(global_object(Global::output));
     if (box.has_printed) actor.loop.note({.kind = Deed::output, .step = world_.step_index});
-    if (baton_hidden_effect || !actor.is_in_first_process() ||
-        (box.has_printed && world_.rules.lists_outcomes))
+    if (has_hidden_effect_ || (box.has_printed && world_.rules.lists_outcomes))
         world_.progress(actor);
     world_.does(actor, &Doings::print, box.has_printed);
     world_.does(actor, &Doings::turn, box.has_turned);
@@ -265,9 +298,8 @@ void Execution::after_step(Actor& actor) {
     if (!box.has_parked) {
         spinners_.unmark(actor);
         actor.next = {.kind = PointKind::resume, .request = {.site = actor.next.request.site}};
-        const Call call = actor.call.call;
-        const bool is_on_its_way_in = call != Call::join && call != Call::barrier_wait &&
-                                      call != Call::sleep && call != Call::wait;
+        const bool is_on_its_way_in =
+            !waits_for_event(actor.call) && actor.call.call != Call::barrier_wait;
         if (actor.is_in_call && is_on_its_way_in) starvation_.starts_waiting(actor, actor.waits_on);
         if (!actor.is_in_call) world_.progress(actor);
         return;
@@ -276,16 +308,17 @@ void Execution::after_step(Actor& actor) {
     actor.rsp = box.point.rsp;
     if (box.point.kind == PointKind::library && box.point.request.a == begins_exit)
         actor.floor_at_exit = box.point.request.c;
-    constexpr int registers_below_rbp = 5;  // as park_thread pushes them
-    if (actor.is_in_first_process())
-        actor.rbp = reinterpret_cast<const u64*>(actor.rsp)[registers_below_rbp];
+    constexpr int registers_below_rbp = 5;                         // as park_thread pushes them
+    if (actor.rsp > actor.handler_frame) actor.handler_frame = 0;  // it has jumped out
+    if (actor.visit()) actor.rbp = reinterpret_cast<const u64*>(actor.rsp)[registers_below_rbp];
     memory_.note_stack_depth(actor, actor.rsp);
     if (world_.growth) world_.growth->note_locals(actor);
     if (!world_.is_version_1()) starvation_.parks(actor);
     // The program's end can always wait for the other threads, and then hides nothing.
     const bool fails_in_own_step =
         world_.is_version_1() && actor.next.request.a != 0 && !world_.rules.ignores_status;
-    if (actor.next.kind == PointKind::exit && !fails_in_own_step && !world_.rules.lists_outcomes)
+    if (actor.next.kind == PointKind::exit && !fails_in_own_step && !world_.rules.lists_outcomes &&
+        !has_forked_ones())
         return exit_program(actor);
     if (world_.watches_loops) watch_loop(actor);
 }
@@ -301,20 +334,34 @@ void Execution::watch_loop(Actor& actor) {
     if (!result_.steps_to_suspicion) result_.steps_to_suspicion = world_.step_index + 1;
 }
 
-void Execution::exit_program(Actor& actor) {
+/// They outlive the first process, so then its exit is a step like any other.
+bool Execution::has_forked_ones() {
+    if (!world_.has_forked) return false;
+    world_.touch(global_object(Global::unix_calls));
+    return std::any_of(world_.actors.begin(), world_.actors.end(),
+                       [](const Actor& actor) { return actor.is_forked && actor.is_alive(); });
+}
+
+/// For the first process's exit. Returns false if the run ends with it.
+bool Execution::note_status(Actor& actor) {
     const int status = static_cast<int>(actor.next.request.a);
     if (world_.story) world_.story->add(actor, "exit", actor.next.request.site, 0, status);
     if (world_.rules.lists_outcomes) world_.touch(global_object(Global::output));
+    if (status == 0 || world_.rules.ignores_status) return true;
+    if (world_.is_version_1() || world_.setup->stops_at_exit || world_.rules.lists_outcomes) {
+        result_.exit_status = status;
+        fail("exit", actor.index);
+        return false;
+    }
+    if (!result_.steps_to_bad_exit) result_.steps_to_bad_exit = world_.step_index + 1;
+    return true;
+}
+
+void Execution::exit_program(Actor& actor) {
     spinners_.unmark(actor);
     actor.state = ActorState::gone;
     actor.has_ended_program = true;
-    if (status != 0 && !world_.rules.ignores_status) {
-        if (world_.is_version_1() || world_.setup->stops_at_exit || world_.rules.lists_outcomes) {
-            result_.exit_status = status;
-            return fail("exit", actor.index);
-        }
-        if (!result_.steps_to_bad_exit) result_.steps_to_bad_exit = world_.step_index + 1;
-    }
+    if (!note_status(actor)) return;
     has_exited_ = true;
     stops_others_ = (world_.rules.cooperative || actor.holds_off) && !world_.is_version_1();
     world_.step.disables_others |= stops_others_;
@@ -367,7 +414,11 @@ void Execution::apply_changes(Actor* running, u32 end) {
         }
         Actor& actor = world_.actors[index];
         if (actor.state == ActorState::gone || mailbox().kernel.finding[0]) continue;
-        if (change.change == abi::Change::blocked) {
+        if (change.change == abi::Change::signalled) {
+            actor.has_signal = true;
+            spinners_.unmark(actor);
+            if (actor.state == ActorState::kept_out) actor.state = ActorState::ready;
+        } else if (change.change == abi::Change::blocked) {
             actor.state = ActorState::blocked;
             actor.rsp = change.rsp;
             actor.rbp = change.rbp;
@@ -395,6 +446,19 @@ void Execution::add_thread(const abi::ThreadChange& identity, Actor* creator) {
     actor.rsp = identity.rsp;
     if (index == 0) actor.identity.stack_top = key_of(__libc_stack_end);
     actor.next.request.site = identity.start_function;
+    const bool is_fork = identity.number == 0 && creator && creator->call.call == Call::linux_call;
+    if (is_fork) {
+        actor.identity.stack_top = creator->identity.stack_top;
+        actor.next.request.site = identity.born;
+        actor.handler_frame = creator->handler_frame;
+    }
+    actor.is_forked =
+        is_fork ? creator->is_visible() : identity.number > 0 && creator && creator->is_forked;
+    for (Actor& other : world_.actors)
+        if (is_fork) other.known_stack_hash = 0;
+    world_.has_forked |= is_fork;
+    has_threads_ |= identity.number > 0;
+    if (has_threads_ && world_.has_forked) world_.lessons.learn(world_.lessons.has_signals);
     ++world_.thread_count;
     memory_.add_thread(actor, creator);
     if (creator) {
@@ -407,7 +471,8 @@ void Execution::add_thread(const abi::ThreadChange& identity, Actor* creator) {
         }
         world_.enable(actor, *creator);
         world_.progress(*creator);
-        if (world_.story) world_.story->add(*creator, "create", identity.born, identity.thread);
+        if (world_.story && !is_fork)
+            world_.story->add(*creator, "create", identity.born, identity.thread);
     }
     actor.tick();
     if (world_.rules.tso) {

@@ -31,7 +31,7 @@ const char* word_for(const Request& request) {
     case Call::join: return "join";
     case Call::wait: return "wait-process";
     case Call::kill: return "kill";
-    case Call::sleep: return "sleep";
+    case Call::sleep: return request.c == abi::never ? "pause" : "sleep";
     case Call::hold_off: return request.a ? "preemption-off" : "preemption-on";
     default: return nullptr;
     }
@@ -82,18 +82,26 @@ void Story::add(const Line& line) {
 }
 
 void Story::add(const Actor& actor, const char* what, Site site, u64 key, i64 value) {
-    add({world_.step_index, actor.index, what, "done", site, 0, key, value, 0, 0, true});
+    add({world_.step_index, actor.index, what, "done", site, 0,
+         key_for(actor.identity.process, key), value, 0, 0, true});
 }
 
 void Story::add_call(const Actor& actor, const Request& request, u64 key, const char* outcome,
                      i64 value, Site born) {
     // A lock knows where it was initialized, which the search never sees.
     const bool is_lock = request.call == Call::lock || request.call == Call::unlock;
-    if (is_lock && actor.is_in_first_process())
+    if (is_lock && actor.visit())
         born = reinterpret_cast<const abi::UserLock*>(request.d ? request.d : key)->born;
     if (const char* what = word_for(request))
-        add({world_.step_index, actor.index, what, outcome, request.site, born, key, value, 0, 0,
-             true});
+        add({world_.step_index, actor.index, what, outcome, request.site, born,
+             key_for(actor.identity.process, key), value, 0, 0, true});
+}
+
+void Story::add_linux_call(const Actor& actor, const char* outcome, i64 result) {
+    const abi::Topic& topic = actor.topic;
+    add({world_.step_index, actor.index, "linux", outcome, actor.call.site, 0,
+         topic.named ? topic.named : topic.key, result, topic.detail, 0, true, false, false,
+         actor.call.d, topic.other});
 }
 
 void Story::add_access(const Actor& actor, const Entry& entry, bool is_buffered) {
@@ -101,9 +109,10 @@ void Story::add_access(const Actor& actor, const Entry& entry, bool is_buffered)
                        : entry.kind == EntryKind::write ? "write"
                                                         : "update";
     const char* outcome = is_buffered ? "buffered" : entry.has_values ? "done" : "long";
-    add({world_.step_index, actor.index, what, outcome, entry.site, 0, entry.address,
-         sign_extended(entry.after, entry.size), sign_extended(entry.before, entry.size),
-         static_cast<u32>(entry.size), entry.is_point, entry.is_inlined});
+    add({world_.step_index, actor.index, what, outcome, entry.site, 0,
+         key_for(actor.identity.process, entry.address), sign_extended(entry.after, entry.size),
+         sign_extended(entry.before, entry.size), static_cast<u32>(entry.size), entry.is_point,
+         entry.is_inlined});
 }
 
 void Story::add_end(const Actor& actor, const char* what, const Entry& entry) {
@@ -112,8 +121,9 @@ void Story::add_end(const Actor& actor, const char* what, const Entry& entry) {
 }
 
 void Story::add_flush(const Actor& actor, const Entry& entry) {
-    add({world_.step_index, actor.index, "flush", "done", entry.site, 0, entry.address,
-         sign_extended(entry.after, entry.size), 0, static_cast<u32>(entry.size), true});
+    add({world_.step_index, actor.index, "flush", "done", entry.site, 0,
+         key_for(actor.identity.process, entry.address), sign_extended(entry.after, entry.size), 0,
+         static_cast<u32>(entry.size), true});
 }
 
 void Story::send(const char* word, const Line& line, Places* places) {
@@ -124,6 +134,8 @@ void Story::send(const char* word, const Line& line, Places* places) {
         "size=%u point=%d inlined=%d",
         line.step, actor.identity.thread, line.what, line.outcome, line.site, line.born, line.key,
         line.value, line.before, line.size, line.is_point, line.is_inlined);
+    if (line.linux_call || line.other)
+        message.add(" call=%lu other=%lu", line.linux_call, line.other);
     if (places && line.size > 0)
         places->describe(message, object_in(Space::memory, line.key, actor.identity.process),
                          line.step - (line.is_end && line.step > 0));

@@ -26,6 +26,7 @@ public:
     void add(const Actor& actor, const char* what, Site site, u64 key = 0, i64 value = 0);
     void add_call(const Actor& actor, const Request& request, u64 key, const char* outcome,
                   i64 value, Site born);
+    void add_linux_call(const Actor& actor, const char* outcome, i64 result);
     void add_access(const Actor& actor, const Entry& entry, bool is_buffered);
     /// The end of a block or a frame.
     void add_end(const Actor& actor, const char* what, const Entry& entry);
@@ -47,6 +48,7 @@ private:
         bool is_point;
         bool is_inlined;
         bool is_end;
+        u64 linux_call, other;  // with its abi::Topic's detail in `before`
     };
     void add(const Line& line);
     void send(const char* word, const Line& line, Places* places);

@@ -1,8 +1,8 @@
 #include "check/model/unseen.h"
 
 void Unseen::before(Actor& actor) {
-    // We can't look into another process, so there a call never returns.
-    if (!actor.belongs_to_library && actor.is_in_first_process() && !actor.unseen_call.is_active())
+    // In a process that we can't look into, a call never returns.
+    if (!actor.belongs_to_library && actor.is_visible() && !actor.unseen_call.is_active())
         actor.unseen_call = {};
     mailbox().unseen_call = actor.belongs_to_library ? UnseenCall{} : actor.unseen_call;
 }

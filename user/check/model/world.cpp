@@ -7,6 +7,13 @@ u64 World::knower(u64 name) {
     return number;
 }
 
+const Actor* World::alarm_for(const Actor& actor) const {
+    for (u32 i = 0; i < actors.size(); ++i)
+        if (actors[i].is_alarm && actors[i].identity.process == actor.identity.process)
+            return actors[i].state == ActorState::gone ? nullptr : &actors[i];
+    return nullptr;
+}
+
 void World::record_flow(u64 from, u64 to) {
     label->events.push_back({.kind = Event::flow, .a = knower(from), .b = knower(to)});
 }

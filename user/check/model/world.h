@@ -33,6 +33,7 @@ struct World {
     bool has_changed = false;   // in this step, something that a spinner might be watching
     Actors have_failed = 0;     // a try
     bool has_kept_out = false;  // some thread, in this run
+    bool has_forked = false, has_alarms = false;  // likewise
 
     // These last from run to run.
     Lessons lessons;
@@ -47,6 +48,14 @@ struct World {
     UnseenCall unseen_call{};  // the first that was made beside another thread
 
     bool is_version_1() const { return rules.version == 1; }
+
+    /// The alarm of the actor's process, if that is set.
+    const Actor* alarm_for(const Actor& actor) const;
+    /// Whether that goes off before the actor's timed wait ends, however late either thread is.
+    bool must_see_alarm(const Actor& actor) const {
+        const Actor* alarm = has_alarms ? alarm_for(actor) : nullptr;
+        return alarm && alarm != &actor && alarm->deadline <= actor.deadline;
+    }
 
     void touch(u64 object, bool writes = true, u8 parts = whole) {
         if (finds_races) step.accesses.push_back({object, parts, writes});
