@@ -3,8 +3,21 @@
 from contextlib import suppress
 from typing import NamedTuple
 
-from ..machine.protocol import FIRST_ADDRESS_KEY, Record
+from ..machine.protocol import FIRST_ADDRESS_KEY, Record, to_number
 from ..symbols.stack import REGISTERS, Stack
+
+# As in kernel/abi/keys.h.
+FIRST_SHARED_KEY = 1 << 47
+MEMBER_BITS = 0xfff
+
+
+def is_shared_key(key: int) -> bool:
+    return key >> 47 == 1
+
+
+def is_unix_key(key: int) -> bool:
+    """Of an object that is in no memory, such as a pipe or a System V semaphore."""
+    return key >> 32 == FIRST_SHARED_KEY >> 32
 
 
 class Key(NamedTuple):
@@ -16,7 +29,7 @@ class Key(NamedTuple):
 
     @staticmethod
     def of(pid: int, kind: str, key: int) -> "Key":
-        shared = key < FIRST_ADDRESS_KEY or kind in ("thread", "process")
+        shared = key < FIRST_ADDRESS_KEY or is_shared_key(key) or kind in ("thread", "process")
         return Key(0 if shared else pid, kind, key)
 
 
@@ -28,6 +41,7 @@ class Relation(NamedTuple):
     mode: str
     site: int
     unsafe: bool
+    peers: tuple[int, ...] = ()  # the processes at a pipe's other end, or the awaited children
 
 
 class Thread:
@@ -45,6 +59,11 @@ class Thread:
         self.site = record.number("site")
         self.stuck = bool(record.number("stuck"))
         self.timed = bool(record.number("timed"))
+        self.parent = record.number("parent")  # this and the next three are about its process
+        self.forked = bool(record.number("forked"))
+        self.stopped = bool(record.number("stopped"))
+        self.handled = record.number("handled")  # the last signal whose handler ran
+        self.blocked = record.number("blocked")  # a signal that has come, and is held back
         self.stack: Stack | None = None
         self.wants: list[Relation] = []
         self.holds: list[Relation] = []
@@ -60,6 +79,9 @@ class Object:
         self.signaller = record.number("signaller")
         self.signalled_at = record.number("signalled_at")
         self.lost = bool(record.number("lost"))
+        self.copied = bool(record.number("copied"))  # it is private, and fork has made two of it
+        self.forked_at = record.number("forked_at")
+        self.alone = bool(record.number("alone"))  # its process never had a second thread
 
 
 class Snapshot:
@@ -94,7 +116,8 @@ def _add_to_thread(thread: Thread, record: Record) -> None:
     if record.word in relations:
         target = Key.of(thread.pid, record.text("kind") or "pool", record.number("key"))
         relation = Relation(target, record.number("units") or 1, record.text("mode"),
-                            record.number("site"), bool(record.number("unsafe")))
+                            record.number("site"), bool(record.number("unsafe")),
+                            tuple(map(to_number, record.items("peers"))))
         if relation not in relations[record.word]:
             relations[record.word].append(relation)
     elif record.word == "stack" and "rip" in record.fields:
