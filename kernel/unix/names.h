@@ -3,18 +3,10 @@
 #pragma once
 
 #include "unix/node.h"
+#include "unix/path.h"
 
 /// Where the program starts, and finds the host's files.
 constexpr char home_folder[] = "/files";
-
-/// Absolute, with no `.`, no `..` and no slash at its end. The root is the empty string.
-struct Path {
-    /// Follows `given` from the folder `from`.
-    Status set(const char* from, const char* given);
-    bool is_in(const char* folder) const;
-
-    char text[abi::max_path];
-};
 
 /// A folder that is open, with its entries as they were then: a Node::Type, a name and a zero each.
 class Folder final : public OpenFile {

@@ -1,5 +1,8 @@
+#include "unix/path.h"
+
 #include "lib/text.h"
-#include "unix/names.h"
+
+using abi::Status;
 
 Status Path::set(const char* from, const char* given) {
     constexpr size_t longest_name = 255;

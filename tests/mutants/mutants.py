@@ -96,7 +96,7 @@ BUGS = [
     ("detector: does not look when a loan of priority ends", "sched/priority.cpp",
      "if (borrower) sched_hooks.moved(guard, follow_loans(*borrower));", ""),
     ("detector: reads a lock's word twice", "deadlock/lock_resource.cpp",
-     "held_by(find_thread(*group, writer),", "held_by(find_thread(*group, holders().writer),"),
+     "held_by(find_thread(writer, group),", "held_by(find_thread(holders().writer, group),"),
     ("detector: a timed wait counts as stuck", "sched/thread.h",
      "wait.deadline != abi::never || ", ""),
 ]

@@ -339,12 +339,12 @@ TEST_CASE_METHOD(Detector, "detector: another process can signal only what is sh
     CHECK(waiter.thread.detector.is_stuck == !is_shared);
 }
 
-TEST_CASE("detector: the shell signals nothing, though it has the kernel's bit") {
+TEST_CASE("detector: a live process that is not among the signallers ends no wait") {
     Semaphore named;
     Stage stage;
     Group &shell = stage.add_group(), &program = stage.add_group();
     shell.bit = kernel_group.bit;
-    shell.is_bystander = true;
+    signallers_of = [](const Thread&, Resource&) { return ~kernel_group.bit; };
     stage.spawn(0, shell);
     Actor& waiter = stage.spawn(0, program);
     stage.down(waiter, named);

@@ -4,10 +4,10 @@
 UNIT_KERNEL_SOURCES := kernel/spin/spin_lock.cpp \
     $(patsubst %,kernel/arch/%.cpp,acpi acpi_table boot_info calendar virtio) \
     $(wildcard kernel/lib/*.cpp kernel/deadlock/*.cpp kernel/sync/*.cpp) \
-    $(patsubst %,kernel/memory/%.cpp,address_space frames heap regions) \
+    $(patsubst %,kernel/memory/%.cpp,address_space frames heap pages regions) \
     $(patsubst %,kernel/sched/%.cpp,held_locks notes priority thread wait_queue) \
     $(patsubst %,kernel/objects/%.cpp,convoy futex object_table thin_condition thin_lock thin_semaphore) \
-    kernel/process/elf.cpp
+    kernel/process/elf.cpp kernel/unix/path.cpp
 UNIT_SOURCES := $(UNIT_KERNEL_SOURCES) \
     $(filter-out %/main.cpp,$(wildcard tests/unit/*.cpp tests/unit/fakes/*.cpp))
 UNIT_INCLUDES := -Itests/unit/fakes -Ikernel -Itests/unit

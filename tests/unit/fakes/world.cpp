@@ -51,6 +51,10 @@ bool note_deadlock(const SchedGuard&, const Census& census, const Thread&) {
     return false;
 }
 
+u64 whoever_can_reach(const Thread&, Resource& resource) {
+    return resource.group ? resource.group->bit : ~u64{0};
+}
+
 void after_exit(const SchedGuard& guard, Thread& thread) {
     leave_pools(guard, thread, thread.group.is_dying);
     if (!thread.group.is_dying) detect_after_exit(guard, thread);
@@ -130,6 +134,7 @@ World::World() {
     sched_hooks.moved = detect_after_move;
     sched_hooks.exited = after_exit;
     on_deadlock = note_deadlock;
+    signallers_of = whoever_can_reach;
 }
 
 World::~World() {
