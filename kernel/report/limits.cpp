@@ -27,7 +27,9 @@ Status reached(Limit limit, Status status) {
                   {"ipc-objects", abi::max_ipc_objects},
                   {"set-size", abi::max_set_size},
                   {"queue-bytes", abi::max_queue_bytes},
-                  {"queued-signals", abi::max_queued_signals}};
+                  {"queued-signals", abi::max_queued_signals},
+                  {"path", abi::max_path - 1},
+                  {"arguments", abi::max_arguments}};
     const Thread& self = current_thread();
     const u32 index = static_cast<u32>(limit);
     if (control) control->limit_reached = 1;

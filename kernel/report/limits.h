@@ -23,7 +23,9 @@ enum class Limit {
     ipc_objects,
     set_size,
     queue_bytes,
-    queued_signals
+    queued_signals,
+    path,
+    arguments
 };
 
 /// Tells the user, once, that the running thread has reached a limit. Returns `status`.

@@ -109,7 +109,11 @@ Status lock_range(const SchedGuard& guard, const Arguments& call, OpenFile& file
         if (range.l_type != F_UNLCK &&
             !(range.l_type == F_RDLCK ? file.may_read() : file.may_write()))
             return Status::bad_file;
-        return lock_file(guard, file, wanted, static_cast<u32>(call.b) == F_SETLKW);
+        const Status status = lock_file(guard, file, wanted, static_cast<u32>(call.b) == F_SETLKW);
+        if (status != Status::ok || file_at(call.process, call.a) == &file) return status;
+        // Another thread closed it as we slept, so nothing else would ever drop this lock.
+        file.node->locks->drop(wanted.owner);
+        return Status::bad_file;
     }
     topic().only_looks = true;
     range.l_type = F_UNLCK;
@@ -134,6 +138,8 @@ Result linux_readv(const SchedGuard& guard, const Arguments& call) {
     return for_each_part(call, [&](UserBytes part, u64 done) {
         constexpr u32 readable = 1;
         const bool would_wait = done > 0 && !(file->readiness(guard) & readable);
+        // A device never runs dry, and we hold the scheduler lock.
+        if (file->type == Type::device && done >= Device::most_at_once) return Result{u64{0}};
         return would_wait ? Result{u64{0}} : transfer(guard, &*file, false, part);
     });
 }

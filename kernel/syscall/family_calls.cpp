@@ -51,8 +51,8 @@ Status get_strings(const Arguments& call, u64 list, Vector<char>& strings, u64& 
         if (!strings.resize(abi::max_arguments)) return reached(Limit::memory, Status::no_memory);
         const Status status =
             call.get_text(address, {strings.begin() + start, abi::max_arguments - start});
-        if (status != Status::ok)
-            return status == Status::name_too_long ? Status::too_long : status;
+        if (status == Status::name_too_long) return reached(Limit::arguments, Status::too_long);
+        if (status != Status::ok) return status;
         static_cast<void>(strings.resize(start + text_length(&strings[start]) + 1));
     }
     return Status::ok;

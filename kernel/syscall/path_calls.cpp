@@ -48,6 +48,7 @@ template <typename Use>
 Result with_path(const Arguments& call, u64 from, u64 address, Use use) {
     Path path;
     const Status status = get_path(call, from, address, path);
+    if (status == Status::name_too_long) return reached(Limit::path, status);
     return status == Status::ok ? Result{use(path)} : status;
 }
 
@@ -342,7 +343,8 @@ Result linux_chdir(const SchedGuard&, const Arguments& call) {
         if (status != Status::ok) return status;
         if (node->type != Type::folder) return Status::not_a_folder;
         Vector<char>& folder = call.process.posix.folder;
-        if (!folder.resize(text_length(path.text) + 1)) return Status::no_memory;
+        if (!folder.resize(text_length(path.text) + 1))
+            return reached(Limit::memory, Status::no_memory);
         copy_text({folder.begin(), folder.size()}, path.text);
         return Status::ok;
     });

@@ -43,7 +43,7 @@ Result sys_kill(const SchedGuard&, const Arguments& call) {
     if (!target) return Status::no_such_thread;
     const bool may = target->parent == call.process.id ||
                      (call.process.id == first_process_id && target != &call.process);
-    if (!may) return Status::not_permitted;
+    if (!may || call.process.is_dying) return Status::not_permitted;
     for (Process* process : all_processes())
         if (process && (process == target || process->job == target->id))
             end_process(*process, abi::status_killed);

@@ -17,9 +17,10 @@ Status no_target(i32 pid) {
                                                                            : Status::no_such_thread;
 }
 
-/// On the ISO a program can reach neither the shell nor the other programs.
+/// On the ISO a program can reach neither the shell nor the other programs. A process that exec has
+/// replaced has no id, and is nobody's parent.
 bool can_reach(const Arguments& call, const Process* target) {
-    return target && target->id &&
+    return target && target->id && call.process.id &&
            (target->job == call.process.job || target->parent == call.process.id);
 }
 

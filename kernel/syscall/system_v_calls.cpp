@@ -213,7 +213,8 @@ Result linux_shmdt(const SchedGuard&, const Arguments& call) {
             continue;
         segment->last_user = call.process.id;
         segment->detached_at = date_for_stamps();
-        if (!call.space().unmap(region->start, region->end)) return Status::no_memory;
+        if (!call.space().unmap(region->start, region->end))
+            return reached(Limit::memory, Status::no_memory);
         recount_mappings(call.process);
         return Status::ok;
     }

@@ -60,8 +60,7 @@ Result write_console(u32 stream, UserBytes bytes) {
 }
 
 Result Device::read(const SchedGuard&, UserBytes into, u64& at) {
-    constexpr u64 most = 1 << 24;
-    const u64 size = gives_ == Gives::nothing ? 0 : min(into.size, most);
+    const u64 size = gives_ == Gives::nothing ? 0 : min(into.size, most_at_once);
     Random source{control ? at : read_time_stamp()};  // the checker must be able to repeat a run
     u8 bytes[256];
     for (u64 done = 0; done < size; done += sizeof bytes) {

@@ -24,6 +24,7 @@ Result write_console(u32 stream, UserBytes bytes);
 class Device final : public OpenFile {
 public:
     enum class Gives : u8 { nothing, zeros, noise };
+    static constexpr u64 most_at_once = 1 << 24;
 
     Device(Gives gives, u32 open_flags, Node* its_node)
         : OpenFile{Type::device, open_flags, its_node}, gives_{gives} {}

@@ -174,7 +174,7 @@ Status list_on_host(const Path& folder, HostFile& original, Vector<char>& entrie
         if (length > 0 || path.set(folder.text, entry + 1) != Status::ok) continue;
         if (const Name* name = find_name(path.text); name && name->is_changed) continue;
         if (!add_entry(entries, entry[0] == 'd' ? Type::folder : Type::regular, entry + 1))
-            return Status::no_memory;
+            return reached(Limit::memory, Status::no_memory);
     }
     return Status::ok;
 }
@@ -247,7 +247,8 @@ Status list_folder(const Path& path, Vector<char>& entries) {
         return status;
     for (Name* name : names) {
         const char* own = name->node && name->is_changed ? name_in(path, name->path()) : nullptr;
-        if (own && !add_entry(entries, name->node->type, own)) return Status::no_memory;
+        if (own && !add_entry(entries, name->node->type, own))
+            return reached(Limit::memory, Status::no_memory);
     }
     return Status::ok;
 }

@@ -19,7 +19,8 @@ Result get_segment(i32 key, u64 size, u32 flags) {
         if (size == 0 || size >> 32) return Status::invalid;
         Pages* pages = can_spare(size) ? make<Pages>() : nullptr;
         Status status = pages ? publish(*pages) : reached(Limit::memory, Status::no_memory);
-        if (status == Status::ok && !(segment = make<SharedSegment>())) status = Status::no_memory;
+        if (status == Status::ok && !(segment = make<SharedSegment>()))
+            status = reached(Limit::memory, Status::no_memory);
         if (status != Status::ok) {
             dispose(pages);
             return status;

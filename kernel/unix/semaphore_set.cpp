@@ -30,15 +30,16 @@ Status SemaphoreSet::operate(const SchedGuard& guard, Span<const sembuf> operati
 
 /// Returns `again`, with the operation that must wait, if they can't all be done now.
 Status SemaphoreSet::test(Span<const sembuf> operations, const sembuf*& obstacle) const {
+    for (const sembuf& operation : operations)
+        members_[operation.sem_num]->trial = members_[operation.sem_num]->units;
     for (const sembuf& operation : operations) {
-        i32 value = members_[operation.sem_num]->units;
-        for (const sembuf* earlier = operations.begin(); earlier != &operation; ++earlier)
-            if (earlier->sem_num == operation.sem_num) value += earlier->sem_op;
+        i32& value = members_[operation.sem_num]->trial;
         if (operation.sem_op == 0 ? value != 0 : value + operation.sem_op < 0) {
             obstacle = &operation;
             return Status::again;
         }
-        if (value + operation.sem_op > max_value) return Status::out_of_range;
+        value += operation.sem_op;
+        if (value > max_value) return Status::out_of_range;
     }
     return Status::ok;
 }

@@ -23,6 +23,7 @@ public:
         const char* mode_of(const Thread& waiter) override;
 
         i32 units = 0;
+        i32 trial = 0;      // during `test`: the units after the operations so far
         u32 last_user = 0;  // a process
         // For reports: as in objects/thin_semaphore.h.
         u32 first_units = 0;

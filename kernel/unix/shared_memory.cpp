@@ -89,7 +89,7 @@ void unmap_shared_memory(Process& process) {
 void abandon_shared_locks(const SchedGuard& guard, Thread& thread) {
     for (u32 i = thread.group.space->shares() ? lock_count(thread) : 0; i-- > 0;) {
         const abi::HeldLock held = lock_at(thread, i);
-        if (!abi::is_shared_key(held.key)) continue;
+        if (!pages_with(held.key)) continue;  // or nothing would ever free its object
         if (held.mode == LockMode::read) {
             // One that exits alone is remembered, with all that it holds.
             const bool is_forgotten = thread.group.is_dying || thread.group.thread_count == 0;

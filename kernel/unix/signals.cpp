@@ -109,7 +109,11 @@ Status send_signal(const SchedGuard& guard, Process& target, const SentSignal& s
     if (is_kept && (sent.signal >= SIGRTMIN || !(pending & bit))) {
         if (sent.signal >= SIGRTMIN && target.posix.sent.size() >= abi::max_queued_signals)
             return reached(Limit::queued_signals, Status::again);
-        if (!target.posix.sent.push_back(sent)) return Status::again;
+        // The last place is kept for SIGKILL, which must work when memory has run out.
+        Vector<SentSignal>& queue = target.posix.sent;
+        if (!queue.reserve(queue.size() + (sent.signal == SIGKILL ? 1 : 2)))
+            return sent.signal < SIGRTMIN ? Status::again : reached(Limit::memory, Status::again);
+        queue.push_back(sent);
         pending |= bit;
     }
     if (resumes)

@@ -33,7 +33,9 @@ bool inherit(Process& process, Process* parent) {
         state.process_group = process.id;
     process.is_in_family |= boot_info.plan.size > 0;
     if (process.space->shares()) recount_mappings(process);
-    return (!parent || state.folder.copy_from(parent->posix.folder)) &&
+    constexpr size_t usual_signals = 4;  // an alarm or a child's end can't be refused for memory
+    return state.sent.reserve(usual_signals) &&
+           (!parent || state.folder.copy_from(parent->posix.folder)) &&
            inherit_descriptors(process, parent);
 }
 
