@@ -68,8 +68,9 @@ class Replay:
     def finish(self) -> Result:
         end = self._transcript.last("replayed")
         if end is None or not end.number("followed"):
-            raise BatonError("the program did not follow the schedule: its input or its compiler "
-                             "is not the same as when it was checked, or it is not deterministic")
+            raise BatonError("the program did not follow the schedule: its input, its files or "
+                             "its compiler is not the same as when it was checked, or it is not "
+                             "deterministic")
         actors, lines = self._transcript.all("actor"), self._transcript.all("line")
         names = Names(self._observer.debug_info, actors, self._given_names["thread"])
         races = self._transcript.all("race")

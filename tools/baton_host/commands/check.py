@@ -138,7 +138,8 @@ def _replay_command(options: Options, token: str) -> str:
     words = ["baton", "replay", *options.operands, "--schedule", token]
     if options.cflags:
         words.append(f"--cflags={shlex.join(options.cflags)}")
-    for name, value in (("--input", options.input), ("--ram", options.ram)):
+    for name, value in (("--input", options.input), ("--files", options.files),
+                        ("--ram", options.ram)):
         if name in options.given:
             words += [name, str(value)]
     if options.arguments != (options.entry.check_arguments if options.entry else []):

@@ -19,6 +19,7 @@ class Options:
     boot = "direct"
     timeout: float | None = None
     input: str | None = None
+    files = "."
     json: str | None = None
     trace: str | None = None
     graph: str | None = None
@@ -126,6 +127,8 @@ OPTIONS = [
     Option("--timeout", Value("SECONDS", "a number of seconds above 0", _seconds), BOOTS,
            "stop after this long; check's default is 10"),
     Option("--input", _file(), RUNS, "the program's standard input"),
+    Option("--files", _text("DIR|none", "a folder, or none"), RUNS,
+           "the folder that the program may read; default the current one"),
     Option("--json", _file(), (*RUNS, "solve"), "write the result, for programs"),
     Option("--json", None, ("list",), "print it for programs"),
     Option("--trace", _file(".html", ".json"), RUNS, "write a timeline, .html or .json"),

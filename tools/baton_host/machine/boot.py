@@ -8,6 +8,7 @@ from typing import NamedTuple
 from ..errors import BatonError
 from ..installation import built
 from ..program.builder import Program
+from .host_folder import HostFolder
 
 MAX_LAUNCH_BYTES = 128 * 1024  # abi::max_arguments
 
@@ -21,6 +22,7 @@ class Setup(NamedTuple):
     on_deadlock: str
     avoids: bool  # with the Banker
     cooperative: bool
+    files: HostFolder | None = None
 
     def kernel_words(self) -> list[str]:
         words = [f"on-deadlock={self.on_deadlock}"] if self.on_deadlock != "stop" else []
@@ -28,6 +30,8 @@ class Setup(NamedTuple):
             words.append("avoid=banker")
         if self.cooperative:
             words.append("scheduler=cooperative")
+        if self.files:
+            words.append("files")
         return words
 
 
@@ -41,6 +45,7 @@ class Boot(NamedTuple):
     ram: int = 256
     through_grub: bool = False
     qemu_arguments: Sequence[str] = ()
+    files: HostFolder | None = None
 
 
 def launch_module(arguments: Sequence[str], environment: Mapping[str, str]) -> bytes:
@@ -62,4 +67,4 @@ def boot_for(program: Program, arguments: Sequence[str], environment: Mapping[st
 def boot_with(modules: Sequence[Path | bytes], setup: Setup, words: Sequence[str] = (),
               kernel: str = "kernel.elf") -> Boot:
     return Boot(built(kernel)[0], modules, [*words, *setup.kernel_words()], setup.cpus, setup.ram,
-                setup.through_grub)
+                setup.through_grub, files=setup.files)

@@ -28,6 +28,10 @@ class Machine:
         self.input_offset = 0  # set it back to replay the input
         self._kernel = boot.kernel
         self._source = source
+        self._files = boot.files
+        self._unsent = bytearray()
+        self._fetched: set[bytes] = set()  # the requests that had long answers
+        self._is_clock_stopped = False
         self._input_requests = 0
         self._stop_requested = False
         self._stop_sent = False
@@ -57,7 +61,7 @@ class Machine:
         return self._stop_requested or time.monotonic() >= (self._stop_at or float("inf"))
 
     def frames(self) -> Iterator[Frame]:
-        """Every frame until power-off, but for panics and requests for input, handled here."""
+        """Every frame until power-off, but for panics and the kernel's requests, handled here."""
         buffer, panic = bytearray(), b""
         while data := self._receive():
             buffer += data
@@ -69,6 +73,8 @@ class Machine:
                     self._give_up_at = time.monotonic() + ANSWER_SECONDS
                 elif frame.letter == "I":
                     self._input_requests += 1
+                elif frame.letter == "F":
+                    self._answer_file_request(frame.data)
                 elif frame.letter == "R" and frame.data.startswith(b"boot "):
                     self.qemu.begin_stage(Record(frame.data).text("stage"))
                 else:
@@ -104,7 +110,7 @@ class Machine:
         """Waits for the guest's next bytes, and meanwhile sends it what is due."""
         while True:
             if self.booted and self.stopping and not self._stop_sent:
-                self.qemu.write(Frame("S", b"").encode())
+                self._unsent += Frame("S", b"").encode()
                 self._stop_sent, self._give_up_at = True, time.monotonic() + ANSWER_SECONDS
             self._answer_input_requests()
             watched: list[Qemu | Input] = [self.qemu]
@@ -113,16 +119,41 @@ class Machine:
             if time.monotonic() > (self._give_up_at or float("inf")):
                 self.unanswered = True
                 return b""
-            if self.qemu in select.select(watched, [], [], POLL_SECONDS)[0]:
+            began = time.monotonic()
+            readable, writable, _ = select.select(
+                watched, [self.qemu.input_fileno()] * bool(self._unsent), [], POLL_SECONDS)
+            if writable:
+                self._send_some()
+            if self._is_clock_stopped and self._stop_at and not self._stop_sent:
+                self._stop_at += time.monotonic() - began
+            if self.qemu in readable:
                 return self.qemu.read()
             if not (self.booted or self._is_patient):
                 self.qemu.require_progress()
+
+    def _send_some(self) -> None:
+        """Never waits: the guest may be unable to read until we have taken its output."""
+        self.qemu.write(bytes(self._unsent[:select.PIPE_BUF]))
+        del self._unsent[:select.PIPE_BUF]
+        self._is_clock_stopped &= bool(self._unsent)
+        if self._stop_sent and self._unsent:  # the kernel is alive, and has yet to hear of it
+            self._give_up_at = time.monotonic() + ANSWER_SECONDS
+
+    def _answer_file_request(self, request: bytes) -> None:
+        if self._files is None:
+            raise BatonError("the kernel asked for a file, though it was given no folder")
+        answer = self._files.answer(request)
+        self._unsent += protocol.in_frames("F", answer)
+        # The slow link is not the program's fault, but asking again must not buy it more time.
+        if len(answer) > protocol.MAX_FRAME_BYTES and request not in self._fetched:
+            self._fetched.add(request)
+            self._is_clock_stopped = True
 
     def _answer_input_requests(self) -> None:
         while self._input_requests:
             data = self._source.read_at(self.input_offset) if self._source else b""
             if data is None:
                 return
-            self.qemu.write(Frame("I", data).encode())
+            self._unsent += Frame("I", data).encode()
             self.input_offset += len(data)
             self._input_requests -= 1

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 VERSION = 1
 HEADER_BYTES = 3
+MAX_FRAME_BYTES = 0xffff
 MAX_INPUT = 1024
 FIRST_ADDRESS_KEY = 4096
 FIRST_PROCESS = 1
@@ -17,6 +18,12 @@ class Frame(NamedTuple):
 
     def encode(self) -> bytes:
         return self.letter.encode() + len(self.data).to_bytes(2, "little") + self.data
+
+
+def in_frames(letter: str, data: bytes) -> bytes:
+    """Encodes data of any length, in as many frames as it takes."""
+    return b"".join(Frame(letter, data[start:start + MAX_FRAME_BYTES]).encode()
+                    for start in range(0, len(data), MAX_FRAME_BYTES))
 
 
 def take_frames(buffer: bytearray) -> list[Frame]:
