@@ -5,10 +5,10 @@ import re
 import pytest
 from flow_helpers import PRELUDE, built, facts_of, link_for_host
 
-from baton_host.checking.scopes import Scopes
 from baton_host.flow import facts
 from baton_host.needs import IS_CROSS
 from baton_host.program import builder, cache
+from baton_host.reports.scopes import Scopes
 from baton_host.symbols.debug_info import DebugInfo
 from baton_host.symbols.elf import Elf
 

@@ -8,10 +8,12 @@ from typing import NamedTuple
 
 from ..machine.protocol import Record, to_number
 from ..reports.names import ObjectFacts, distinct_thread_names, object_names, thread_name
-from ..reports.phrases import count, listed
+from ..reports.phrases import count, listed, signal_name
+from ..reports.scopes import Scopes
+from ..reports.snapshot import is_shared_key, offset_in_memory
 from ..symbols.debug_info import DebugInfo
 from ..symbols.place import Place
-from .scopes import Scopes
+from .linux_steps import INTERRUPTED, is_on_plain_file, kind_of, linux_text
 
 # For each call: the kind of its object, and what the thread does when the call is done, when it
 # has to wait, and when it fails.
@@ -43,6 +45,7 @@ CALLS = {
 EVENTS = {"return": "returns", "end": "ends", "held-up": "is held up for 1,000 seconds"}
 MEMORY = ("read", "write", "update", "flush")
 ADDRESSES = range(0x400000, 1 << 47)
+RACER_SITE = 5  # among the items of a race's `first` and `second`
 LONG_STORY = 30  # lines
 SMALLEST_DOUBLE = 1 << 52  # as an integer
 
@@ -65,6 +68,7 @@ class Names:
         self.info = info
         self._scopes = Scopes(info)
         self._blocks: dict[tuple[int, int], list[int]] = defaultdict(list)
+        self._shared: dict[int, str] = {}
         info.prepare(actor.number("born") for actor in actors)
         self.threads = distinct_thread_names(
             {actor.number("id"): thread_name(
@@ -102,6 +106,9 @@ class Names:
     def _in_block(self, record: Record, place: Place) -> str:
         site, offset, size = map(record.number, ("allocated", "offset", "block"))
         name = self._scopes.block_name(site, offset, size)
+        if name is None and is_shared_key(record.number("key")):
+            if name := self._by_use(record):
+                return name
         if name is None:
             name = f"byte {offset} of " * (size > record.number("size")) + f"the block from {place}"
         # The blocks from one line would all have one name.
@@ -109,6 +116,15 @@ class Names:
         if start not in starts:
             starts.append(start)
         return name if start == starts[0] else f"{name} (block {starts.index(start) + 1})"
+
+    def _by_use(self, record: Record) -> str | None:
+        """For shared memory that came from a helper, by a line that uses it."""
+        key = record.number("key")
+        racers = (record.items(which)[RACER_SITE:RACER_SITE + 1] for which in ("first", "second"))
+        for site in (record.number("site"), *(to_number(each) for one in racers for each in one)):
+            if name := self._scopes.shared_name(site, offset_in_memory(key)):
+                return self._shared.setdefault(key, name)
+        return self._shared.get(key)
 
     def value(self, number: int, size: int) -> str:
         if size == 8 and number in ADDRESSES and (name := self.info.object_name(number)):
@@ -139,9 +155,12 @@ def worth_telling(lines: list[Record], races: list[Record], values_matter: bool)
     written = {line.number("key") for line in lines if line.text("what") in ("write", "update")}
     is_long = len(lines) > LONG_STORY
     racing = {race.number("key") for race in races}
+    file_users = {line.number("thread") for line in lines if is_on_plain_file(line)}
 
     def is_noise(line: Record) -> bool:
         key, size = line.number("key"), line.number("size")
+        if is_on_plain_file(line):
+            return len(file_users) < 2 or bool(races) or not values_matter
         is_racing = any(key <= byte < key + size for byte in racing)
         if line.text("what") not in MEMORY or line.number("point") or is_racing:
             return False
@@ -152,13 +171,20 @@ def worth_telling(lines: list[Record], races: list[Record], values_matter: bool)
     return [line for line in lines if not is_noise(line)]
 
 
-def steps_of(lines: list[Record], names: Names, opened_as: dict[int, str]) -> list[Step]:
+def steps_of(lines: list[Record], names: Names, opened_as: dict[int, str],
+             born: dict[int, int]) -> list[Step]:
+    """`opened_as` and `born` have what the kernel said of each key that it gave out."""
     info = names.info
     info.prepare(line.number(key) for line in lines for key in ("site", "allocated"))
-    facts = {line.number("key"): ObjectFacts(line.number("key"), CALLS[line.text("what")][0],
-                                             line.number("born") or line.number("site"),
-                                             opened_as.get(line.number("key"), ""))
-             for line in reversed(lines) if CALLS.get(line.text("what"), [""])[0]}
+    facts: dict[int, ObjectFacts] = {}
+    has_forked = any(" of process " in name for name in names.threads.values())
+    for line in lines:
+        key, site = line.number("key"), line.number("site")
+        kind = kind_of(line) or CALLS.get(line.text("what"), [""])[0]
+        if kind and key not in facts:
+            made = born.get(key, 0) if kind_of(line) else line.number("born")
+            facts[key] = ObjectFacts(key, kind, made or site, opened_as.get(key, ""), (site,),
+                                     has_forked)
     objects = object_names(info, facts)
     users: dict[int, set[int]] = defaultdict(set)
     for line in lines:
@@ -202,6 +228,14 @@ def _with_copies_whole(lines: list[Record], names: Names) -> list[Record]:
 
 def _call_text(line: Record, name: str | None, names: Names) -> str:
     what, outcome, value = line.text("what"), line.text("outcome"), signed(line, "value")
+    if what == "linux":
+        return linux_text(line, name)
+    if outcome == "interrupted":
+        return INTERRUPTED
+    if what == "handler":
+        return f"runs its handler for {signal_name(value)}"
+    if what == "pause":
+        return "waits for a signal" if outcome == "waits" else ""
     if what == "spins":
         return f"spins on {name}" if name else "spins"
     if what == "free":

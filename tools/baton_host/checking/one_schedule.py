@@ -37,6 +37,7 @@ class Replay:
         self._observer = Observer(subject.program.executable, lambda _: None, terminal.note,
                                   schedule.rules.on_deadlock)
         self._given_names: dict[str, dict[int, str]] = {"thread": {}, "key": {}}
+        self._born: dict[int, int] = {}
         self._thread_order: list[str] = []
         self._repeats_from: int | None = None
 
@@ -54,6 +55,7 @@ class Replay:
         elif frame.letter == "R" and (named := Record(frame.data)).word == "name":
             kind = "key" if "key" in named.fields else "thread"
             self._given_names[kind][named.number(kind)] = named.text("name")
+            self._born[named.number("key")] = named.number("born")
         elif record and record.word == "traced":
             names = Names(self._observer.debug_info, [], {})
             self._tracer.note(record.number("thread"), record.number("site"),
@@ -77,7 +79,7 @@ class Replay:
         values_matter = not any(finding.kind == "deadlock" or finding.cause == "section-overlap"
                                 for finding in self._observer.findings)
         self.steps = steps_of(worth_telling(lines, races, values_matter), names,
-                              self._given_names["key"])
+                              self._given_names["key"], self._born)
         self.preemptions = end.number("preemptions")
         # Main mostly waits, so its column comes last.
         self._thread_order = sorted(names.threads.values(), key=lambda name: name == "main")

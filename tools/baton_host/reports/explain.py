@@ -36,6 +36,8 @@ def _explain_stop(scene: Scene, why_stopped: str) -> Finding:
     elif states & {"running", "ready"}:
         advice = ("If it should have ended by now, look at the loop that each running thread "
                   "is in, and at what would end it.")
+    elif "sleeping" not in states and not any(thread.timed for thread in threads):
+        advice = "Every thread waits, but a signal could still come, from an alarm for one."
     else:
         advice = "This is no deadlock: a thread that sleeps, or waits with a limit, will wake."
     return Finding(scene.snapshot.kind, why_stopped, [scene.report(thread) for thread in threads],

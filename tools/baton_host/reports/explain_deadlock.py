@@ -7,28 +7,15 @@ user/shell/diagnose.cpp does the same for the ISO, and a test compares the two.
 """
 
 from collections.abc import Collection, Iterator
-from typing import NamedTuple
 
 from ..symbols.place import at
-from . import cycles
+from . import cycles, explain_processes
+from .diagnosis import Diagnosis, diagnosed, fellows_of, subject
 from .finding import Finding, Matrices, Recovery
 from .phrases import MAX_LISTED, count, listed
-from .snapshot import Key, Relation, Thread
-from .who_waits import SIGNALS, Scene
-from .wording import DEADLOCKS, RECOVERIES, REMARKS
-
-
-class Diagnosis(NamedTuple):
-    cause: str
-    message: str
-    advice: str
-    culprits: list[Thread]
-    remark: str = ""
-
-
-def _diagnosis(sort: str, culprits: list[Thread], remark: str = "", **blanks: object) -> Diagnosis:
-    message, advice = (text.format(**blanks) for text in DEADLOCKS[sort])
-    return Diagnosis(sort.partition("/")[0], message, advice, culprits, remark)
+from .snapshot import Key, Relation, Thread, is_shared_key, is_unix_key
+from .who_waits import ENDS, LOCKS, SIGNALS, Scene
+from .wording import RECOVERIES, REMARKS
 
 
 def explain_deadlock(scene: Scene, policy: str, reported: Collection[int] = ()) -> Finding:
@@ -44,12 +31,13 @@ def explain_deadlock(scene: Scene, policy: str, reported: Collection[int] = ()) 
     culprits = dict.fromkeys(thread for diagnosis in diagnoses for thread in diagnosis.culprits)
     messages = list(dict.fromkeys(diagnosis.message for diagnosis in diagnoses))
     remarks = list(dict.fromkeys(diagnosis.remark for diagnosis in diagnoses if diagnosis.remark))
+    behind = [thread for thread in fresh if thread.wants and thread not in culprits]
+    remarks += explain_processes.open_write_ends(scene, behind)
     finding = Finding(
         "deadlock", main.message,
         [scene.report(thread, main.cause == "cycle") for thread in culprits],
         main.advice, main.cause,
-        behind=[scene.report(thread) for thread in fresh
-                if thread.wants and thread not in culprits],
+        behind=[scene.report(thread) for thread in behind],
         remarks=[REMARKS["also"].format(message=message) for message in messages[1:MAX_LISTED]]
         + remarks[:MAX_LISTED],
         matrices=_matrices(scene), recovery=_recovery(scene))
@@ -66,7 +54,7 @@ def _diagnose(scene: Scene) -> Iterator[Diagnosis]:
               for thread in stuck.values()}
     # A thread that only pauses is no part of the others' trouble, unless it holds what they want.
     troubled = [thread for thread in stuck.values()
-                if any(wanted.target.kind != "thread" for wanted in thread.wants)]
+                if any(wanted.target.kind not in ("thread", "child") for wanted in thread.wants)]
     in_the_way = {other for thread in troubled for other in arrows[thread.id]}
     explained: set[Thread] = set()
     for group in sorted(cycles.components(arrows), key=len, reverse=True):
@@ -76,9 +64,10 @@ def _diagnose(scene: Scene) -> Iterator[Diagnosis]:
         elif not first.wants:
             if troubled and first.id not in in_the_way:
                 continue
-            diagnosis = _diagnosis("no-signal/pause", [first], who=scene.thread_name(first.id))
+            diagnosis = explain_processes.paused(scene, first)
         elif first not in explained and set(arrows[first.id]) <= {first.id}:
-            diagnosis = _dead_end(scene, first, first.wants[0])
+            diagnosis = explain_processes.with_fork(scene, first,
+                                                    _dead_end(scene, first, first.wants[0]))
         else:
             continue
         explained.update(diagnosis.culprits)
@@ -98,13 +87,21 @@ def _along(group: list[int], arrows: dict[int, list[int]]) -> list[int]:
 
 def _cycle(scene: Scene, threads: list[Thread]) -> Diagnosis:
     for thread in threads:
+        if unserved := explain_processes.unserved_pipe(scene, thread):
+            return unserved
         if thread.wants and scene.is_counting(target := thread.wants[0].target):
             if nested := _nested(scene, [thread], target):
                 return nested
     wants = [wanted for thread in threads for wanted in thread.wants]
     kinds = {wanted.target.kind for wanted in wants}
-    if kinds <= {"thread", "process"}:
+    if kinds <= {*ENDS}:
         sort = "cycle/joins"
+    elif kinds <= {"pipe", *ENDS}:
+        sort = "cycle/pipes" if any(wanted.mode == "write" for wanted in wants) else "cycle/reads"
+    elif "pipe" in kinds:
+        sort = "cycle/pipe-and-lock"
+    elif "child" in kinds:
+        sort = "cycle/wait-and-lock"
     elif "thread" in kinds:
         sort = "cycle/join-and-lock"
     elif any(wanted.unsafe for wanted in wants):
@@ -115,8 +112,8 @@ def _cycle(scene: Scene, threads: list[Thread]) -> Diagnosis:
         sort = "cycle/upgrade"
     else:
         sort = "cycle/semaphores" if kinds == {"semaphore"} else "cycle/locks"
-    return _diagnosis(sort, threads, REMARKS["no-owner"] if "semaphore" in kinds else "",
-                      count=f"{len(threads):,}", using_the_banker="running with --avoid banker")
+    return diagnosed(sort, threads, REMARKS["no-owner"] if "semaphore" in kinds else "",
+                     count=f"{len(threads):,}", using_the_banker="running with --avoid banker")
 
 
 def _is_counted_pool(scene: Scene, key: Key) -> bool:
@@ -128,24 +125,33 @@ def _dead_end(scene: Scene, thread: Thread, wanted: Relation) -> Diagnosis:
     target = wanted.target
     who, what = scene.thread_name(thread.id), scene.name(target)
     blockers = scene.blockers(thread, wanted)
-    fellows = [other for other, _ in scene.waiters[target] if other.stuck]
+    fellows = fellows_of(scene, wanted)
+    if target.kind == "pipe":
+        return (explain_processes.unserved_pipe(scene, thread) or _nested(scene, fellows, target)
+                or explain_processes.unopened_fifo(scene, wanted))
+    if target.kind == "poll":
+        return diagnosed("no-signal/poll", [thread], who=who)
     if target.kind in SIGNALS:
         if nested := _nested(scene, fellows, target):
             return nested
         if scene.is_counting(target) or not blockers:
             return _unsignalled(scene, fellows, wanted)
     if thread in blockers:
-        return _diagnosis(_sort_of_self(thread, target), [thread], who=who, what=what,
-                          mode=wanted.mode)
+        return diagnosed(_sort_of_self(thread, target), [thread], who=who, what=what,
+                         mode=wanted.mode)
     ended = [other for other in blockers if other.state == "exited"]
-    if ended or not blockers and target.kind in ("mutex", "rwlock"):
+    if not blockers and target.kind in LOCKS and is_shared_key(target.key):
+        return diagnosed("exited-holder/shared", fellows, **subject(scene, fellows, target))
+    if ended or not blockers and target.kind in LOCKS:
         sort = "exited-holder/semaphore" if target.kind == "semaphore" else "exited-holder"
-        return _diagnosis(sort, ended + fellows, who=listed(scene.names_of(ended)) or "a thread",
-                          what=what)
-    return _diagnosis("stuck", [thread], who=who, what=what)
+        return diagnosed(sort, ended + fellows, who=listed(scene.names_of(ended)) or "a thread",
+                         what=what)
+    return diagnosed("stuck", [thread], who=who, what=what)
 
 
 def _sort_of_self(thread: Thread, target: Key) -> str:
+    if target.kind == "file":
+        return "self/file"
     if any(held.target == target and held.mode == "read" for held in thread.holds):
         return "self/upgrade"
     if target.kind in ("rwlock", "semaphore", "pool", "thread"):
@@ -164,8 +170,8 @@ def _nested(scene: Scene, waiting: list[Thread], target: Key) -> Diagnosis | Non
                 outer = scene.name(held.target)
                 remark = REMARKS["shut-out"].format(outer=outer,
                                                     who=listed(scene.names_of(shut_out)))
-                return _diagnosis("nested", waiting + shut_out, remark, outer=outer,
-                                  who=scene.thread_name(thread.id), what=scene.name(target))
+                return diagnosed("nested", waiting + shut_out, remark, outer=outer,
+                                 who=scene.thread_name(thread.id), what=scene.name(target))
     return None
 
 
@@ -179,18 +185,24 @@ def _unsignalled(scene: Scene, waiting: list[Thread], wanted: Relation) -> Diagn
         sort = "short-barrier"
     elif kind == "channel":
         sort = "no-signal/channel"
+    elif kind == "queue" and wanted.mode == "send":
+        sort = "no-signal/full-queue"
+    elif kind == "queue":
+        sort = "no-signal/other-type" if described.value else "no-signal/empty-queue"
+    elif wanted.mode == "zero":
+        sort = "no-signal/zero"
     elif kind == "semaphore":
-        sort = "no-signal/one-unit" if described.total == 1 else "no-signal/semaphore"
+        one_unit = "no-signal/undo" if is_unix_key(wanted.target.key) else "no-signal/one-unit"
+        sort = one_unit if described.total == 1 else "no-signal/semaphore"
         remark = REMARKS["last-posted"] if where else ""
     elif described.lost:
         sort, remark = "lost-wakeup", REMARKS["lost"]
     elif where and kind == "condition":
         sort, remark = "no-signal/too-few", REMARKS["last-signalled"]
-    return _diagnosis(sort, waiting, remark.format(where=where),
-                      who=listed(scene.names_of(waiting)), what=scene.name(wanted.target),
-                      wait="waits" if len(waiting) == 1 else "wait",
-                      needed=count(described.total, "thread"), come=described.value,
-                      other_side="receive from" if wanted.mode == "send" else "send to")
+    return diagnosed(sort, waiting, remark.format(where=where),
+                     **subject(scene, waiting, wanted.target),
+                     needed=count(described.total, "thread"), come=described.value,
+                     other_side="receive from" if wanted.mode == "send" else "send to")
 
 
 def _matrices(scene: Scene) -> Matrices | None:

@@ -1,13 +1,12 @@
 """Crashes, failed assertions and misuse: one thread did one thing, at one line."""
 
 import re
-import signal
 
 from ..errors import BatonError
 from ..program.guest_cpu import cpu_level
 from ..symbols.place import at
 from .finding import Finding
-from .phrases import listed
+from .phrases import listed, signal_name
 from .snapshot import Thread
 from .who_waits import Scene
 from .wording import CRASHES, MISUSES
@@ -76,9 +75,10 @@ def explain_crash(scene: Scene) -> Finding:
     null = f"null-{cause}"
     is_null = address < NULL_PAGE_BYTES and null in CRASHES
     deed, advice = CRASHES.get(null if is_null else cause, ("crashed", ""))
-    known = {int(number): number.name for number in signal.Signals}
+    if cause == "signal":
+        deed, advice = CRASHES.get(f"signal/{signal_name(address)}", (deed, advice))
     who, where = _who_and_where(scene)
-    deed = deed.replace("{signal}", known.get(address, f"signal {address}"))
+    deed = deed.replace("{signal}", signal_name(address))
     finding = _finding(scene, f"{who} {deed}{where}", advice, cause)
     return _without_callee(finding) if hook else finding
 

@@ -16,6 +16,7 @@ class Use:
     mode: str = ""
     held_by: list[str] = field(default_factory=list)  # those who stand in the way
     remark: str = ""
+    processes: list[int] = field(default_factory=list)  # at a pipe's other end, or awaited
 
 
 @dataclass
@@ -31,6 +32,7 @@ class ThreadReport:
     holds: list[Use] = field(default_factory=list)
     backtrace: list[Place] = field(default_factory=list)
     inside: str = ""  # the library function that the innermost frame called
+    forked_as: int = 0  # its process, if fork made this thread
 
 
 @dataclass

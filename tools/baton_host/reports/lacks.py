@@ -15,21 +15,31 @@ from .who_waits import Scene
 
 # By Linux's call numbers. These only name things: the kernel says which calls it lacks.
 FEATURES = {
-    "files": (2, 3, 4, 6, 8, 17, 18, 21, 32, 33, 72, 74, 76, 77, 79, 80, 82, 83, 84, 85, 87, 89,
-              90, 133, 217, 257, 258, 259, 262, 263, 267, 269, 292, 332),
-    "pipes": (22, 293),
+    "programs other than those of --program": (59,),
+    "exec under check": (322,),
+    "files outside --files": (80, 257),
+    "a shell, posix_spawn and vfork": (56, 58, 435),
     "sockets": (*range(41, 56), 288),
-    "fork": (56, 57, 58, 61, 247),
-    "exec": (59, 322),
-    "signals": (34, 62, 127, 128, 129, 130, 131, 200, 234, 282, 289, 297),
-    "timers that send signals": (36, 37, 38, *range(222, 227)),
+    "symbolic links": (88, 266),
+    "a way to rename a folder": (82,),
+    "that kind of file control": (72, 73),
+    "timers of CPU time under check": (38,),
+    "POSIX timers": range(222, 227),
     "timers that are files": (283, 286, 287),
-    "System V semaphores, messages and shared memory": (29, 30, 31, *range(64, 72), 220),
-    "message queues": range(240, 246),
+    "signals that are files": (282, 289),
+    "epoll": (213, 232, 233, 281, 291),
     "a way to keep a thread off some CPUs": (203,),
-    "resource accounting": (98, 100),
     "nice values": (140, 141),
-    "select and poll": (7, 23, 213, 232, 233, 270, 271, 291),
+}
+# Baton has these calls, but not what they asked for: how that is said, and what to do.
+REFUSALS = {
+    59: ("which found no such program", "Give each program that exec is to find, as in "
+         "--program worker=worker.c. Linux's own, such as ls, are not there."),
+    322: ("which baton check cannot follow", "baton run can run it."),
+    **dict.fromkeys((80, 257), (
+        "which asked for a path outside --files",
+        "The program sees only the folder of --files, without links and names that start with "
+        "a dot. Put the file there, and use a relative path.")),
 }
 
 # These look for a file, such as the time zone's, and work without it.
@@ -39,15 +49,13 @@ QUIET_FUNCTIONS = ("time", "tzset", "locale", "sysconf", "nprocs", "hardware_con
 
 # The program learns of these only from their result, or from another call that Baton lacks.
 DISPENSABLE_FUNCTIONS = re.compile(
-    r"(sched_setaffinity|pthread_setaffinity_np|nice|setpriority|getrusage|times|sigaltstack|"
-    r"prctl|umask|f?chmod|mkdir|mkfifo|rmdir|remove|rename|(shm_|mq_)?unlink|f(data)?sync|sync|"
-    r"fopen|wait|waitpid)")
+    r"(sched_setaffinity|pthread_setaffinity_np|nice|setpriority|prctl|rename|sync|fopen)")
 # The same, for a command given to `system`: it only works the terminal.
 DISPENSABLE_COMMAND = re.compile(
     rb"(?i)\s*(/usr)?(/bin/)?(clear|cls|reset|pause|read|sleep|tput|stty|setterm|colou?r|title|"
     rb"mode|chcp|echo|printf|date|ls|pwd|ps)(\s[^;&|`$\n]*)?")
 MAX_COMMAND_BYTES = 256
-VFORK = 58
+VFORK, OPENAT = 58, 257
 
 
 class LackedCall(NamedTuple):
@@ -55,6 +63,7 @@ class LackedCall(NamedTuple):
     feature: str
     caller: ThreadReport
     matters: bool  # its failure can change what the program does
+    number: int
 
     def __str__(self) -> str:
         return self.name + at(self.caller.at)
@@ -80,13 +89,13 @@ def lacked_call(snapshot: Snapshot, info: DebugInfo) -> LackedCall | None:
         caller.inside = ""  # without debug information, nothing tells whose call it is
     elif not caller.at:
         return None
-    if feature in ("files", "") and any(part in caller.inside for part in QUIET_FUNCTIONS):
+    if (number == OPENAT or not feature) and any(part in caller.inside for part in QUIET_FUNCTIONS):
         return None
     name = caller.inside = _as_written(caller.inside, info) or "a call"
     is_dispensable = DISPENSABLE_FUNCTIONS.fullmatch(name) or (
         name == "system" and DISPENSABLE_COMMAND.fullmatch(_command(thread.stack, info)))
     is_harmless = is_dispensable and caller.at and is_result_ignored(name, caller.at)
-    return LackedCall(name, feature or f"Linux call {number}", caller, not is_harmless)
+    return LackedCall(name, feature or f"Linux call {number}", caller, not is_harmless, number)
 
 
 def _as_written(function: str, info: DebugInfo) -> str:
@@ -122,8 +131,9 @@ def unsupported(calls: list[LackedCall], failure: Finding) -> Finding | None:
     remarks = [f"Baton lacks {first.feature}, so the failure may be Baton's."]
     if later:
         remarks.append(f"Later, {listed([str(call) for call in later])} failed too.")
-    return Finding("unsupported", f"the program failed after {first}, which Baton lacks",
-                   [first.caller], remarks=remarks, backtrace_of=first.caller, call=first.name)
+    reason, advice = REFUSALS.get(first.number, ("which Baton lacks", ""))
+    return Finding("unsupported", f"the program failed after {first}, {reason}",
+                   [first.caller], advice, remarks=remarks, backtrace_of=first.caller, call=first.name)
 
 
 def _follows_race(call: LackedCall, failure: Finding) -> bool:

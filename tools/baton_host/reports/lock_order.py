@@ -16,6 +16,7 @@ from . import cycles, names
 from .finding import Finding, ThreadReport, Use
 from .names import ObjectFacts
 from .phrases import listed
+from .snapshot import is_shared_key
 
 MAX_REPORTS = 50
 MAX_STEPS = 2_000_000
@@ -23,7 +24,7 @@ LENGTH_LIMITS = (2, 3, 5, 1024)  # short rings first: they are the plainest, and
 
 
 class Taking(NamedTuple):
-    lock: int  # its process and serial number, in one
+    lock: int  # its process, serial number and address, in one
     address: int
     born: int
     mode: str
@@ -43,7 +44,10 @@ def _conflict(one: Taking, other: Taking) -> bool:
 
 def _taking(pid: int, fields: list[str]) -> Taking:
     serial, address, born, mode, site = (fields + [""] * 5)[:5]
-    return Taking(pid << 32 | to_number(serial), to_number(address), to_number(born), mode,
+    key = to_number(address)
+    # The copies that fork makes of a lock have its number, but they are other locks.
+    owner = 0 if is_shared_key(key) else pid
+    return Taking((owner << 32 | to_number(serial)) << 64 | key, key, to_number(born), mode,
                   to_number(site))
 
 
@@ -158,7 +162,8 @@ def _finding(ring: list[Moment], cast: dict[int, int], info: DebugInfo) -> Findi
     info.prepare([taking.site for taking in held] + [moment.wanted.site for moment in ring]
                  + [record.number("start") + 1 for record in records])
     lock_names = names.object_names(info, {
-        taking.lock: ObjectFacts(taking.address, _kind(taking), taking.born) for taking in held})
+        taking.lock: ObjectFacts(taking.address, _kind(taking), taking.born, uses=(taking.site,))
+        for taking in held})
     thread_names = names.distinct_thread_names(
         {index: names.thread_name(info, record.number("number"), record.number("start"),
                                   record.number("thread_born"), record.text("name"),

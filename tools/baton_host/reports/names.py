@@ -11,12 +11,15 @@ from ..machine.protocol import FIRST_ADDRESS_KEY, FIRST_PROCESS
 from ..program import source_text
 from ..symbols.debug_info import DebugInfo
 from ..symbols.place import Place
+from .snapshot import MEMBER_BITS, is_shared_key, is_unix_key
+from .written_names import written_name
 
 K = TypeVar("K", bound=Hashable)
 
 ANONYMOUS = ("thread", "lambda")
 NOUNS = {"rwlock": "readers-writer lock", "condition": "condition variable", "futex": "wait queue",
-         "none": "synchronization object"}
+         "none": "synchronization object", "queue": "message queue", "child": "a child",
+         "poll": "its descriptors"}
 MAX_STATEMENT_LINES = 200
 # The first argument in `std::thread t(work, 1)`, `pool.emplace_back([&] {` and the like.
 THREAD_START = re.compile(
@@ -30,6 +33,8 @@ class ObjectFacts(NamedTuple):
     kind: str
     born: int = 0
     name: str = ""  # the one that it was opened by
+    uses: tuple[int, ...] = ()  # sites
+    is_copied: bool = False  # by fork
 
 
 def thread_name(info: DebugInfo, number: int, start: int, born: int = 0, name: str = "",
@@ -81,7 +86,7 @@ def distinct_thread_names(names: Mapping[K, str], numbers: Mapping[K, int]) -> d
 
 def object_names(info: DebugInfo, objects: Mapping[K, ObjectFacts]) -> dict[K, str]:
     """A different name for each. Those that would share one get letters, in order of address."""
-    info.prepare(facts.born for facts in objects.values())
+    info.prepare(site for facts in objects.values() for site in (facts.born, *facts.uses))
     groups: dict[tuple[str, str], list[K]] = defaultdict(list)
     for key, facts in sorted(objects.items(), key=lambda item: item[1]):
         groups[_name_and_origin(info, facts)].append(key)
@@ -106,9 +111,13 @@ def noun(kind: str) -> str:
 
 def _name_and_origin(info: DebugInfo, facts: ObjectFacts) -> tuple[str, str]:
     name = facts.name or facts.address >= FIRST_ADDRESS_KEY and info.object_name(facts.address)
+    if not name and (facts.is_copied or is_shared_key(facts.address)):
+        name = written_name(info, facts.address, facts.kind, facts.born, facts.uses)
     if name:
         return name, ""
     place = info.locate(facts.born)
+    if facts.kind == "semaphore" and is_unix_key(facts.address):
+        return f"semaphore {facts.address & MEMBER_BITS} of set", f" from {place}" if place else ""
     return (noun(facts.kind), f" from {place}") if place else (f"a {noun(facts.kind)}", "")
 
 

@@ -1,5 +1,6 @@
 """Numbers and lists as a sentence has them."""
 
+import signal
 from collections.abc import Sequence
 
 MAX_LISTED = 4
@@ -14,3 +15,13 @@ def listed(names: Sequence[str]) -> str:
     if len(names) > MAX_LISTED:
         names = [*names[:MAX_LISTED - 1], f"{len(names) - MAX_LISTED + 1:,} more"]
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def processes(ids: Sequence[int]) -> str:
+    """As in "process 2", or "processes 1 and 3"."""
+    return f"process{'es' * (len(ids) != 1)} {listed([str(each) for each in sorted(ids)])}"
+
+
+def signal_name(number: int) -> str:
+    known = {int(each): each.name for each in signal.Signals if each < signal.SIGRTMIN}
+    return known.get(number, f"signal {number}")

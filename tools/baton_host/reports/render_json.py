@@ -14,8 +14,10 @@ def _use(use: Use) -> dict[str, object]:
     details: dict[str, object] = {}
     if use.kind == "pool":
         details["units"] = use.units
-    if use.kind in ("rwlock", "channel"):
+    if use.kind in ("rwlock", "channel", "pipe", "queue", "file") or use.mode == "zero":
         details["mode"] = use.mode
+    if use.processes:
+        details["processes"] = use.processes
     if use.held_by:
         details["held_by"] = use.held_by
     return {"name": use.name, "at": _place(use.at), **details}

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from ..symbols.place import at
 from ..terminal import harmless, paint
 from .finding import Finding, Matrices, ThreadReport, Use
-from .phrases import count, listed
+from .phrases import count, listed, processes
 
 WIDTH = 100
 MAX_THREADS = 12
@@ -16,10 +16,14 @@ MAX_HOLDS = 6
 MAX_FRAMES = 16
 MAX_BEHIND = 6
 WAIT_VERBS = {"mutex": "wants", "rwlock": "wants", "pool": "wants", "thread": "joins",
-              "process": "waits for", "barrier": "waits at", "variable": "spins on"}
-CHANNEL_VERBS = {"send": "sends to", "receive": "receives from"}
+              "process": "waits for", "barrier": "waits at", "variable": "spins on",
+              "child": "waits for", "file": "wants", "poll": "polls"}
+MODE_VERBS = {"send": "sends to", "receive": "receives from", "read": "reads",
+              "write": "writes to", "open-to-read": "opens", "open-to-write": "opens",
+              "zero": "waits for"}
 STATE_VERBS = {"running": "runs", "ready": "is ready", "sleeping": "sleeps",
-               "input": "reads input", "exited": "has ended", "blocked": "pauses"}
+               "input": "reads input", "exited": "has ended", "blocked": "pauses",
+               "stopped": "is stopped"}
 
 Row = Sequence[str] | str  # cells, or a line that spans the table
 
@@ -71,14 +75,17 @@ def _folded(groups: Sequence[list[Row]], most: int, noun: str) -> list[Row]:
 
 
 def _wait_verb(use: Use) -> str:
-    verbs, key = (CHANNEL_VERBS, use.mode) if use.kind == "channel" else (WAIT_VERBS, use.kind)
-    return verbs.get(key, "waits on")
+    return WAIT_VERBS.get(use.kind) or MODE_VERBS.get(use.mode, "waits on")
 
 
 def _what(use: Use) -> str:
     if use.kind == "pool":
         return f"{use.units} of {use.name}"
-    return f"{use.name} (to {use.mode})" if use.kind == "rwlock" else use.name
+    if use.mode == "zero":
+        return f"{use.name} to be 0"
+    if use.kind in ("rwlock", "file") or use.mode.startswith("open-to-"):
+        return f"{use.name} (to {use.mode.removeprefix('open-to-')})"
+    return use.name
 
 
 def _activity(thread: ThreadReport, kind: str) -> list[list[str]]:
@@ -127,11 +134,17 @@ def _behind(finding: Finding) -> list[str]:
 def _origins(finding: Finding) -> list[str]:
     """Says which thread is which, where their names do not."""
     started: dict[str, list[str]] = defaultdict(list)
+    forked: dict[str, list[int]] = defaultdict(list)
     for thread in finding.threads:
-        if thread.is_anonymous and thread.started_at:
+        if thread.forked_as and thread.started_at:
+            forked[at(thread.started_at)].append(thread.forked_as)
+        elif thread.is_anonymous and thread.started_at:
             started[at(thread.started_at)].append(thread.name)
-    return table([f"{listed(names)} {'was' if len(names) == 1 else 'were'} started{where}"
-                  for where, names in started.items()][:MAX_THREADS])
+    lines = [f"{listed(names)} {'was' if len(names) == 1 else 'were'} started{where}"
+             for where, names in started.items()]
+    lines += [f"{processes(ids)} {'was' if len(ids) == 1 else 'were'} forked{where}"
+              for where, ids in forked.items()]
+    return table(lines[:MAX_THREADS])
 
 
 def _backtrace(thread: ThreadReport) -> list[str]:

@@ -20,6 +20,10 @@ def is_unix_key(key: int) -> bool:
     return key >> 32 == FIRST_SHARED_KEY >> 32
 
 
+def offset_in_memory(key: int) -> int:
+    return key & 0xffff_ffff
+
+
 class Key(NamedTuple):
     """What tells one object from all others in the machine."""
 

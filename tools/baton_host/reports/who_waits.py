@@ -2,17 +2,19 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Collection
 
 from ..symbols.debug_info import Backtrace, DebugInfo
 from ..symbols.place import Place
 from . import names
 from .finding import ThreadReport, Use
 from .names import ObjectFacts
-from .phrases import count, listed
+from .phrases import count, listed, processes
 from .snapshot import Key, Relation, Snapshot, Thread
 
 LOCKS = ("mutex", "rwlock")
-SIGNALS = ("semaphore", "condition", "barrier", "channel", "futex")
+SIGNALS = ("semaphore", "condition", "barrier", "channel", "futex", "queue")
+ENDS = ("thread", "process", "child")  # to wait for one of these is to wait for its end
 KIND_CLUES = {"without-mutex": "condition", "cond": "condition", "cnd_": "condition",
               "sem": "semaphore", "rwlock": "rwlock", "shared_": "rwlock", "barrier": "barrier",
               "spin": "spinlock", "pool": "pool",
@@ -49,8 +51,15 @@ class Scene:
     def _name_objects(self) -> dict[Key, str]:
         keys = {*self.holders, *self.waiters, self.subject(),
                 *(claim.target for thread in self.threads for claim in thread.claims)}
-        return names.object_names(self.info, {key: self._facts(key) for key in keys
-                                              if key.kind not in ("thread", "process")})
+        # The copies that fork made of one object go by one name.
+        copies: dict[Key, list[Key]] = defaultdict(list)
+        for key in sorted(keys):
+            if key.kind not in (*ENDS, "poll"):
+                copies[key._replace(pid=-1) if self.snapshot.object(key).copied else key].append(key)
+        plain = names.object_names(self.info, {same[0]: self._facts(same[0])
+                                               for same in copies.values()})
+        return {key: plain[first] + f" of process {key.pid}" * (key != first)
+                for first, *others in copies.values() for key in (first, *others)}
 
     def _facts(self, key: Key) -> ObjectFacts:
         described = self.snapshot.object(key)
@@ -62,7 +71,12 @@ class Scene:
                 called = self.trace(thread).inside or self.info.callee(thread.site)
                 owner = re.match(r"std::(?:__basic_)?([a-z]\w*)", called)
                 kind = f"std::{owner[1]}" if owner else kind
-        return ObjectFacts(key.key, kind, born, described.name)
+        uses = [held.site for _, held in self.holders.get(key, [])[:1]]
+        uses += [thread.site for thread, _ in self.waiters.get(key, [])[:1]]
+        culprit = self.snapshot.threads.get(self.snapshot.opening.number("thread"))
+        if culprit and key.key == self.snapshot.opening.number("key"):
+            uses.append(culprit.site)
+        return ObjectFacts(key.key, kind, born, described.name, tuple(uses), described.copied)
 
     def subject(self) -> Key:
         """The object that a misuse is about."""
@@ -103,6 +117,11 @@ class Scene:
         """Its last taker is only one of many, and may not be the thread that should post it."""
         return key.kind == "semaphore" and self.snapshot.object(key).total != 1
 
+    def was_held_at_fork(self, waiter: Thread, key: Key) -> bool:
+        """Nobody holds this lock, and its process has had no other thread that could have."""
+        return (key.kind in LOCKS and waiter.forked and self.snapshot.object(key).alone
+                and not self.holders.get(key))
+
     def blockers(self, thread: Thread, wanted: Relation) -> list[Thread]:
         """The threads that stand between this thread and what it wants."""
         target = wanted.target
@@ -110,9 +129,12 @@ class Scene:
             joined = self.snapshot.threads.get(target.key)
             return [joined] if joined else []
         if target.kind == "process":
-            return [other for other in self.threads
-                    if other.pid == target.key and other.state != "exited"]
-        if not self.is_held_like_a_lock(target):
+            return self._living_in([target.key])
+        if target.kind in ("child", "pipe"):
+            return [other for other in self._living_in(wanted.peers) if other is not thread]
+        if target.kind == "file":
+            return self._file_holders(wanted)
+        if not self.is_held_like_a_lock(target) or wanted.mode == "zero":
             return []
         holders = [holder for holder, held in self.holders.get(target, [])
                    if not wanted.mode == held.mode == "read"]
@@ -124,6 +146,16 @@ class Scene:
             return [holder for holder in holders if holder is not thread] or holders
         return holders
 
+    def _living_in(self, pids: Collection[int]) -> list[Thread]:
+        return [thread for thread in self.threads
+                if thread.pid in pids and thread.state != "exited"]
+
+    def _file_holders(self, wanted: Relation) -> list[Thread]:
+        """A lock outlives the thread that took it, for as long as a process has that open file."""
+        takers = [holder for holder, _ in self.holders.get(wanted.target, [])
+                  if holder.pid in wanted.peers]
+        return list(dict.fromkeys(takers)) or self._living_in(wanted.peers)
+
     def report(self, thread: Thread, with_counting: bool = False) -> ThreadReport:
         name, place, trace = self.thread_name(thread.id), self.place(thread), self.trace(thread)
         holds = [Use(self.name(held.target), held.target.kind, self.info.locate(held.site),
@@ -134,17 +166,21 @@ class Scene:
         for use, wanted in zip(wants, thread.wants):
             if self.is_counting(wanted.target) and not with_counting:
                 use.held_by, use.remark = [], TIMED if thread.timed else ""
-        return ThreadReport(name, thread.id, thread.state, place, self.info.locate(thread.born),
+        state = "stopped" if thread.stopped and thread.state == "blocked" else thread.state
+        return ThreadReport(name, thread.id, state, place, self.info.locate(thread.born),
                             names.is_anonymous(name), thread.priority, wants, holds,
-                            trace.places or ([place] if place else []), trace.inside)
+                            trace.places or ([place] if place else []), trace.inside,
+                            thread.pid if thread.forked and thread.number == 0 else 0)
 
     def _want(self, thread: Thread, wanted: Relation, place: Place | None) -> Use:
         target, blockers = wanted.target, self.blockers(thread, wanted)
         remarks = [self._obstacle(thread, wanted, blockers),
                    TIMED if thread.timed else ""]
-        return Use(self.name(target), target.kind, place, wanted.units, wanted.mode,
-                   [] if target.kind in ("thread", "process") else self.names_of(blockers),
-                   ", ".join(filter(None, remarks)))
+        is_for_children = target.kind == "child" and wanted.peers
+        return Use(processes(wanted.peers) if is_for_children else self.name(target), target.kind,
+                   place, wanted.units, wanted.mode,
+                   [] if target.kind in (*ENDS, "pipe") else self.names_of(blockers),
+                   ", ".join(filter(None, remarks)), sorted(wanted.peers))
 
     def _obstacle(self, thread: Thread, wanted: Relation, blockers: list[Thread]) -> str:
         kind, described = wanted.target.kind, self.snapshot.object(wanted.target)
@@ -156,10 +192,19 @@ class Scene:
             return f"{described.value} of {count(described.total, 'thread')} here"
         if kind == "pool" and described.total != 1:
             return f"{described.value} of {described.total} free"
+        if kind == "pipe" and wanted.peers:
+            other_end = "write" if wanted.mode == "read" else "read"
+            return f"{other_end} end open in {processes(wanted.peers)}"
+        if kind == "queue":
+            return f"{count(described.value, 'message')} in it"
+        if kind == "file":
+            return f"held by {who or processes(wanted.peers)}" if wanted.peers else ""
         if kind == "semaphore":
             return f"last taken by {who}" if who else ""
         if kind in (*LOCKS, "pool"):
             held = self.holders.get(wanted.target, [])
+            if not held and thread.stuck and self.was_held_at_fork(thread, wanted.target):
+                return "held since before the fork"
             if not held:
                 return "held by a thread that has ended" if thread.stuck else ""
             if wanted.mode == "read" and all(its.mode == "read" for _, its in held):

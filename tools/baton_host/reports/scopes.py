@@ -1,4 +1,4 @@
-"""Names for what is on a stack or on the heap, from the variables of the function concerned."""
+"""Names for what is on a stack, on the heap or in shared memory, from a function's variables."""
 
 import functools
 import re
@@ -9,6 +9,7 @@ from ..program import source_text
 from ..symbols.debug_info import DebugInfo
 from ..symbols.dwarf import At, Dwarf, Entry, Tag
 from ..symbols.elf import Cursor
+from ..symbols.place import Place
 from ..symbols.variables import ALIASES, RECORDS, members_of, path_within, size_of
 
 # DWARF 5, sections 7.5.3, 7.5.4 and 7.7.1.
@@ -19,8 +20,31 @@ FRAME_BASE = 16  # above the frame pointer: past the saved one and the return ad
 
 PATH = r"\w+(?:\[[^\]]*\]|(?:\.|->)\w+)*"
 # What a line keeps its new block in: `p = malloc(`, `vector<int> v(` or `v.push_back(`.
-OWNER = re.compile(rf"({PATH})\s*=\s*(?:\(.*?\)|\w+_cast<.*?>\()?\s*(?:\w*alloc|new)\b|"
+CAST = r"(?:\(.*?\)|\w+_cast<.*?>\()?"
+OWNER = re.compile(rf"({PATH})\s*=\s*{CAST}\s*(?:\w*alloc|new|mmap|shmat)\b|"
                    rf"\bvector<.*>\s*(\w+)|({PATH})\.(?:push_back|emplace_back|resize|reserve)\b")
+
+
+def _source(place: Place | None) -> str:
+    try:
+        return source_text.read_text(place.path) if place else ""
+    except BatonError:
+        return ""
+
+
+def line_at(place: Place | None) -> str:
+    """Without its comment."""
+    lines = _source(place).split("\n")[place.line - 1:place.line] if place else []
+    return "".join(lines).partition("//")[0]
+
+
+def _is_mapping(pointer: str, source: str) -> bool:
+    return bool(pointer and re.search(
+        rf"\b{re.escape(pointer)}\s*=\s*{CAST}\s*(?:mmap|shmat)\b", source))
+
+
+def _without_subscripts(path: str) -> str:
+    return re.sub(r"\[[^\]]*\]", "[]", path)
 
 
 def _plain(type_: Entry | None) -> Entry | None:
@@ -100,20 +124,45 @@ class Scopes(Dwarf):
         function = self._function_at(site) if owner else None
         element = _element(self._type_of(owner, function, site)) if function else None
         stride = size_of(element)
-        if stride == 0 or size % stride != 0:
+        source = _source(self._debug_info.locate(site))
+        is_array = size > stride
+        if _is_mapping(owner, source):  # which is often larger than what it is for
+            is_array = offset >= stride or bool(
+                re.search(rf"(?<![\w.>]){re.escape(owner)}\s*\[", source))
+        elif stride and size % stride != 0:
+            return None
+        if stride == 0:
             return None
         path = path_within(element, offset % stride)
-        if size > stride:
+        if is_array:
             return f"{owner}[{offset // stride}]{path}"
         return f"{owner}->{path[1:]}" if path.startswith(".") else f"*{owner}"
 
+    def shared_name(self, site: int, offset: int) -> str | None:
+        """By way of a line that uses it: `b->forks[2]` if `b->forks[i]` can be at this offset."""
+        place, function = self._debug_info.locate(site), self._function_at(site)
+        if function is None:
+            return None
+        found = set()
+        for expression in re.findall(PATH, line_at(place)):
+            pointer, arrow, rest = expression.rpartition("->")
+            if not arrow:
+                pointer, bracket, rest = expression.partition("[")
+                rest = bracket + rest
+                if not rest or not _is_mapping(pointer, _source(place)):
+                    continue
+            element = _element(self._type_of(pointer, function, site))
+            stride = size_of(element)
+            if stride == 0 or arrow and offset >= stride:
+                continue
+            path = path_within(element, offset % stride)
+            path = path[1:] if arrow else f"[{offset // stride}]{path}"
+            if _without_subscripts(path) == _without_subscripts(rest):
+                found.add(pointer + arrow + path)
+        return found.pop() if len(found) == 1 else None
+
     def _owner_at(self, site: int) -> str:
-        place = self._debug_info.locate(site)
-        try:
-            line = source_text.read_text(place.path).split("\n")[place.line - 1] if place else ""
-        except (BatonError, IndexError):
-            return ""
-        owners = OWNER.findall(line)
+        owners = OWNER.findall(line_at(self._debug_info.locate(site)))
         return "".join(owners[0]) if len(owners) == 1 else ""
 
     def _type_of(self, expression: str, function: Entry, site: int) -> Entry | None:
