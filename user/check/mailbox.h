@@ -106,6 +106,7 @@ struct Mailbox {
     // From the conductor, for one step.
     Manner manner;
     u64 clock;
+    u64 time_left;  // of a sleep that an alarm has cut short, or 0
     u64 stack_top;
     i32 blocks_left;
     Site site;  // for a call that the C library makes; the hooks move it on

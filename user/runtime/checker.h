@@ -13,6 +13,8 @@ int cpu_count();
 
 constexpr i64 boot_date = abi::date_under_checker;
 Deadline peek_clock();
+/// After a signal has ended a sleep. Only for an alarm is it known how much time had passed.
+Deadline time_of_interruption(Deadline deadline);
 
 /// Whether a lock should note where it was first used. That depends on the schedule, and would make
 /// equal states differ, so only a replay needs it.

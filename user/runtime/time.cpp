@@ -90,7 +90,9 @@ int sleep_for(const timespec* duration, timespec* left, Site site) {
     Deadline deadline = 0;
     const int error = to_deadline_after(duration, deadline) ? sleep_until(deadline, site) : EINVAL;
     if (error != EINTR || !left) return error;
-    const Deadline now = monotonic_now() + 1, rest = deadline > now ? deadline - now : 0;
+    Deadline now = monotonic_now();
+    if constexpr (checking) now = checker::time_of_interruption(deadline);
+    const Deadline rest = deadline > now ? deadline - now - 1 : 0;
     *left = {static_cast<time_t>(rest / second), static_cast<long>(rest % second)};
     return error;
 }

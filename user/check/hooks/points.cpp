@@ -138,6 +138,10 @@ Deadline peek_clock() {
     return relative_time;
 }
 
+Deadline time_of_interruption(Deadline deadline) {
+    return mailbox().time_left ? deadline - mailbox().time_left : relative_time;
+}
+
 bool keeps_birthplaces() {
     return mailbox().shows_output || mailbox().version == 1;
 }

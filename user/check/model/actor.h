@@ -68,6 +68,7 @@ struct ActorFields {
     u64 waits_on;      // that object, or the last one
     Timing timing;
     u64 deadline;
+    u64 time_left;  // for the mailbox
 
     u32 parked_at;            // the step in which it last ran
     UnseenCall unseen_call;   // the outermost that it may still be in

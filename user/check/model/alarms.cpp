@@ -1,12 +1,19 @@
 // A process's alarm is an actor whose one step sends SIGALRM. Like a timed wait it may go off at
 // any step, a few times in a row. One that would kill its process is a watchdog, and goes off only
 // when nothing else can happen.
+#include "check/model/calls.h"
 #include "check/model/execution.h"
 
 /// After a step of `running`, which may have set, moved or stopped some.
 void Execution::follow_alarms(Actor& running) {
     const abi::Control& kernel = mailbox().kernel;
     if (std::exchange(alarm_changes_, kernel.alarm_changes) == kernel.alarm_changes) return;
+    const auto waits_for_alarm = [&](const Actor& actor) {
+        return actor.state == ActorState::blocked && actor.timing == Timing::may_expire &&
+               world_.must_see_alarm(actor);
+    };
+    for (Actor& actor : world_.actors)
+        if (waits_for_alarm(actor)) world_.enable(actor, running);
     const std::span<const abi::Alarm> alarms{kernel.alarms, kernel.alarm_count};
     for (Actor& actor : world_.actors) {
         const bool is_set =
@@ -37,6 +44,8 @@ void Execution::follow_alarms(Actor& running) {
         actor.timing = timing;
         note_signalling();
     }
+    world_.step.disables_others |=
+        std::any_of(world_.actors.begin(), world_.actors.end(), waits_for_alarm);
 }
 
 Actor& Execution::alarm_actor(u32 process) {
@@ -62,6 +71,10 @@ void Execution::ring(Actor& alarm) {
     note_signalling();
     enter_kernel({Call::control_ring, 0, alarm.identity.process});
     apply_changes(&alarm, kernel.change_count);
+    for (Actor& actor : world_.actors)
+        if (actor.state == ActorState::ready && actor.is_in_call &&
+            actor.call.call == Call::sleep && is_timed(actor.call) && world_.must_see_alarm(actor))
+            actor.time_left = actor.deadline - alarm.deadline + 1;
     follow_alarms(alarm);
     if (kernel.finding[0]) fail(kernel.finding);
 }

@@ -212,7 +212,8 @@ void Objects::woken(Actor& actor, Actor* waker) {
     if (actor.is_in_call) std::erase(state.waiters, actor.index);
     if (!waker) return;
     // A wait that may expire has been enabled all along; its end conflicts with the waking instead.
-    if (actor.timing != Timing::may_expire || !actor.is_in_call) world_.enable(actor, *waker);
+    if (actor.timing != Timing::may_expire || !actor.is_in_call || world_.must_see_alarm(actor))
+        world_.enable(actor, *waker);
     learn_from_post(actor.knows, waker->knows, actor.waits_on);
     if (actor.is_in_call && actor.call.call == Call::down)
         world_.learn(actor.knows, state.released);

@@ -73,7 +73,7 @@ u64 StateView::hash_actor(u32 index) {
                          actor.expiries};
     u64 packed = 0;
     for (const u64 flag : flags) packed = packed << 8 | flag;
-    hash = mix(mix(hash, packed), world_.clock.hash_for(actor));
+    hash = mix(mix(hash, packed), world_.clock.hash_for(actor) + actor.time_left);
     if (const Actor* alarm = world_.has_alarms ? world_.alarm_for(actor) : nullptr) {
         const bool is_timed = actor.is_in_call && actor.timing != Timing::untimed;
         hash = mix(hash, alarm->deadline - std::min(alarm->deadline,

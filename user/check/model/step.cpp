@@ -151,6 +151,7 @@ Manner Execution::before_step(Actor& actor, const Point& point, u32 variant, boo
     actor.visit();
     box.site = point.request.site;
     box.clock = actor.knows.time;
+    box.time_left = std::exchange(actor.time_left, 0);
     box.stack_top = actor.identity.stack_top;
     box.blocks_left = slice_length;
     box.has_threads = world_.thread_count > 1;
