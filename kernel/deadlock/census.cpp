@@ -8,13 +8,6 @@ ResourceTable shared_table;
 Span<Thread*> row_threads;
 u64 last_serial;
 
-template <typename T>
-Span<T> set_aside(size_t count) {
-    void* storage = heap_allocate(count * sizeof(T));  // NOLINT(bugprone-sizeof-expression)
-    require(storage, "there is memory for the resource tables");
-    return {static_cast<T*>(storage), count};
-}
-
 }  // namespace
 
 void reserve_census(size_t threads) {

@@ -25,6 +25,14 @@ void dispose(T* object) {
     heap_free(object);
 }
 
+/// At boot, for an array that is never freed. Not cleared.
+template <typename T>
+Span<T> set_aside(size_t count) {
+    void* storage = heap_allocate(count * sizeof(T));  // NOLINT(bugprone-sizeof-expression)
+    require(storage, "there is memory for the kernel's tables");
+    return {static_cast<T*>(storage), count};
+}
+
 /// A growing array of plain data. A call that may need memory says whether it got it.
 template <typename T>
 class Vector : Pinned {
