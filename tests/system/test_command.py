@@ -19,7 +19,22 @@ EMPTY = "int main(void) { return 0; }\n"
     ("run zzzzzz", "there is no program 'zzzzzz'"),
     ("run missing.c", "cannot read missing.c: No such file"),
     ("run notes.txt", "notes.txt is not C or C++ source"),
-    ("run folder", "folder is a folder"),
+    ("run empty", "there is no .c or .cpp file in the folder empty"),
+    ("run a.c --files missing", "cannot use missing for --files: No such file"),
+    ("check a.c --files a.c", "cannot use a.c for --files: Not a directory"),
+    ("run a.c --save-files a.c", "cannot use a.c for --save-files: Not a directory"),
+    ("check a.c --save-files out", "--save-files is for baton run or debug"),
+    ("run a.c --program a.c", "--program needs a plain name and its source files"),
+    ("run a.c --program b=a.c,", "--program needs"),
+    ("run a.c --program bin/b=a.c", "--program needs"),
+    ("run a.c --program b=missing.c", "cannot read missing.c"),
+    ("run a.c --program b=a.c --program b=a.c", "--program names b twice"),
+    ("run a.c" + "".join(f" --program {n}=a.c" for n in range(15)), "Baton's limit is 14"),
+    ("run folder --program b=folder/b.c", "--program takes every file in folder"),
+    ("run a.c --start server", "add --program server=FILE"),
+    ("run a.c --program server=a.c --start sever", "did you mean server?"),
+    ("run a.c --start '", "matching quotes"),
+    ("replay a.c --schedule x --start a", "cannot go with --schedule"),
     ("run a.c 5", "arguments go after --"),
     ("run philosophers 5", "arguments go after --"),
     ("run a.c --cpus 9", "--cpus needs a whole number from 1 to 8, not '9'"),
@@ -51,6 +66,7 @@ def test_a_mistake_gets_one_sentence(baton, write, tmp_path, words, expected):
     write("a.c", EMPTY)
     write("notes.txt", "")
     write("folder/b.c", "")
+    write("empty/b.h", "")
     done = baton(*words.split())
     assert (done.status, done.stdout) == (125, "")
     assert expected in done.stderr and done.stderr.count("\n") == 1

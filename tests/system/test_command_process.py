@@ -102,6 +102,38 @@ def test_ctrl_c_shows_the_threads(spinning, tmp_path):
     assert json.loads((tmp_path / "result.json").read_text())["verdict"] == "timeout"
 
 
+@pytest.mark.parametrize("handler, status, verdict", [("_exit(7)", 7, "ok"), ("", 130, "timeout")])
+def test_a_handler_gets_the_first_ctrl_c(start_baton, write, tmp_path, handler, status, verdict):
+    process = start_baton("run", "--json", "result.json", write("a.c", f"""
+        #include <signal.h>
+        #include <unistd.h>
+        void handle(int number) {{ write(1, "handled\\n", 8); {handler}; }}
+        int main(void) {{ signal(SIGINT, handle); for (;;) pause(); }}
+    """))
+    assert b"only waits for a signal at a.c:4" in process.stderr.readline()
+    process.send_signal(signal.SIGINT)
+    assert process.stdout.readline() == b"handled\n"
+    if not handler:
+        process.send_signal(signal.SIGINT)
+    assert process.wait(60) == status and b"so it goes on" in process.stderr.read()
+    result = json.loads((tmp_path / "result.json").read_text())
+    assert (result["verdict"], len(result["findings"])) == (verdict, not handler)
+
+
+def test_a_semaphore_that_was_not_made_shared_gets_a_note(baton, write):
+    done = baton("run", write("a.c", """
+        #include <semaphore.h>
+        #include <sys/mman.h>
+        #include <unistd.h>
+        int main(void) {
+            sem_t* s = mmap(0, sizeof *s, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANON, -1, 0);
+            sem_init(s, 0, 0);
+            return fork() ? sem_wait(s) : sem_post(s);
+        }
+    """))
+    assert done.verdict == "ok" and "the semaphore from a.c:6 at a.c:7" in done.json["notes"][0]
+
+
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGHUP, signal.SIGKILL])
 def test_qemu_does_not_outlive_baton(spinning, number):
     qemu = qemu_of(spinning)

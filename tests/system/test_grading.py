@@ -104,6 +104,22 @@ def test_the_recipe_for_many_machines_works_on_this_one(shell, write, root, tmp_
     assert [row["verdict"] for row in table(tmp_path)] == ["ok", "deadlock"], done.stderr
 
 
+def test_a_submission_sees_only_its_own_files(shell, write):
+    looks = """
+        #include <unistd.h>
+        int main(void) {
+            return 10 + !access("own", R_OK) + 2 * !(access("answers", R_OK)
+                && access("../answers", R_OK) && access("submissions/answers", R_OK));
+        }
+    """
+    for name in ("submissions/none/a.c", "submissions/single.c"):
+        write(name, looks)
+    for name in ("submissions/none/own", "submissions/answers", "answers"):
+        write(name, "")
+    rows = shell("cd submissions; grade none --timeout 300; grade single.c --timeout 300").stdout
+    assert re.findall(r"ends with status (\d+)", rows) == ["11", "10"]
+
+
 def test_a_compiler_that_never_ends_gets_a_row(shell, write, tmp_path):
     os.mkfifo(tmp_path / "silent.h")
     write("stuck.c", '#define NAME "silent.h"\n#include NAME\n')

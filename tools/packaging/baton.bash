@@ -18,6 +18,10 @@ _baton() {
     if [[ $value == FILE || $command == solve ]]; then
         compopt -o filenames 2>/dev/null
         _baton_offer -f
+    elif [[ $value == DIR* ]]; then
+        compopt -o filenames 2>/dev/null
+        _baton_offer -d
+        [[ $value == *none ]] && _baton_offer -W none
     elif [[ $value == [a-z]* ]]; then
         _baton_offer -W "${value//|/ }"
     elif [[ -n $value ]]; then

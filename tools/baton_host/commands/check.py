@@ -39,6 +39,8 @@ OWN_BUG = ("a random schedule found this after the search had called the program
 def main(options: Options) -> int:
     source = Input(options.input, replayable=True)
     sources = sources_of(options)
+    if options.start:
+        return _refuse_start(options)
     rules = _rules(options)
     program = build(sources, f"check-{rules.version}")
     subject = Subject(sources, program, options.arguments, setup_of(options))
@@ -81,6 +83,19 @@ def main(options: Options) -> int:
         result.write_json(options.json)
     if result.verdict == "ok":
         return STATUS_INTERRUPTED if search.interrupted else 0
+    return result.status
+
+
+def _refuse_start(options: Options) -> int:
+    sentence = "baton check can't search a process that --start begins"
+    finding = Finding("unsupported", sentence, call="--start",
+                      advice="Use baton run, or have one program fork the others without exec.")
+    terminal.say(f"{terminal.paint('unsupported:', 'bad')} {sentence}\n\n{finding.advice}")
+    result = Result("unsupported", None, [finding],
+                    extra={"schedules": 0, "states": 0, "complete": False, "gaps": [sentence + "."],
+                           "covered": None, "schedule": None, "preemptions": None})
+    if options.json:
+        result.write_json(options.json)
     return result.status
 
 
@@ -142,6 +157,8 @@ def _replay_command(options: Options, token: str) -> str:
                         ("--ram", options.ram)):
         if name in options.given:
             words += [name, str(value)]
+    for name, files in options.program:
+        words += ["--program", f"{name}={','.join(files)}"]
     if options.arguments != (options.entry.check_arguments if options.entry else []):
         words += ["--", *options.arguments]
     return shlex.join(words)

@@ -26,7 +26,7 @@ from ..reports.result import Result
 from ..running.environment import program_environment
 from ..running.session import Session, on_interrupt
 from ..tracing.tracer import Tracer
-from .from_options import setup_of, sources_of
+from .from_options import save_folder_of, setup_of, sources_of
 from .options import Options
 from .replay import conclude, prepare
 
@@ -82,7 +82,7 @@ def _debug_schedule(options: Options) -> int:
 def _debug(boot: Boot, program: Program, options: Options,
            choose_listeners: Callable[[Listeners], Listeners]) -> tuple[Session, int]:
     """Returns when the machine or gdb has ended, with gdb's status."""
-    source = _program_input(options)
+    source, save_folder = _program_input(options), save_folder_of(options)
     with tempfile.TemporaryDirectory(prefix="baton-", dir=_short_temporary_folder()) as folder:
         socket, script = Path(folder, "gdb.socket"), Path(folder, "attach.gdb")
         _write_scripts(script, gdb_commands(boot, program, socket))
@@ -91,7 +91,7 @@ def _debug(boot: Boot, program: Program, options: Options,
         with Machine(boot._replace(qemu_arguments=[*boot.qemu_arguments, *stub]), source,
                      options.timeout, patient=True) as machine:
             _await_socket(socket, machine)
-            session = Session(machine, program, options.on_deadlock)
+            session = Session(machine, program, options.on_deadlock, save_folder)
             session.listeners = choose_listeners(session.listeners)
             if not options.wait:
                 return session, _follow_with_gdb(session, machine, script, options.gdb)
@@ -135,6 +135,7 @@ def gdb_commands(boot: Boot, program: Program, socket: Path) -> list[str]:
         "set trust-readonly-sections on",
         f"file {_quoted(program.executable)}",
         _quietly(f"add-symbol-file {_quoted(boot.kernel)}"),
+        *(_quietly(f"add-symbol-file {_quoted(other.executable)}") for other in program.others),
         f"directory {_quoted(ROOT)}",
         f"source {ROOT / 'tools/gdb/load.py'}",
         "set suppress-cli-notifications on",  # nobody wants to see the reset vector

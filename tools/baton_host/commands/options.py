@@ -9,6 +9,10 @@ from ..errors import BatonError, suggestion
 from ..program import catalogue
 from ..program.source_text import SOURCE_ENDINGS
 
+MAX_OTHER_PROGRAMS = 14  # abi::max_programs, less PROGRAM itself
+MAX_STARTS = 63  # abi::max_spawned, likewise
+REPEATABLE = ("--program", "--start")
+
 
 class Options:
     """What the user asked for. An option `--a-b` sets the attribute `a_b`."""
@@ -20,6 +24,7 @@ class Options:
     timeout: float | None = None
     input: str | None = None
     files = "."
+    save_files: str | None = None
     json: str | None = None
     trace: str | None = None
     graph: str | None = None
@@ -46,6 +51,8 @@ class Options:
         self.entry: catalogue.Entry | None = None  # if the operand is a catalogue name
         self.arguments: list[str] = []  # the program's
         self.cflags: list[str] = []
+        self.program: list[tuple[str, list[str]]] = []  # each one's name and files
+        self.start: list[list[str]] = []
         self.gdb: list[str] = []
         self.given: set[str] = set()  # the options that were named, such as "--cpus"
 
@@ -96,6 +103,22 @@ def _seconds(text: str) -> float:
     return float(text)
 
 
+def _executable(text: str) -> tuple[str, list[str]]:
+    name, _, rest = text.removeprefix("./").partition("=")
+    files = [rest] if os.path.exists(rest) else [file.strip() for file in rest.split(",")]
+    name = name.strip()
+    if not all([name, *files]) or "/" in name or name[0] in ".-" or len(os.fsencode(name)) > 255:
+        raise ValueError
+    # The shell leaves a ~ after a comma alone, and gcc takes a - or an @ for its own.
+    return name, ["./" * (file[0] in "-@") + os.path.expanduser(file) for file in files]
+
+
+def _command(text: str) -> list[str]:
+    if not (words := shlex.split(text)) or text.startswith("--"):
+        raise ValueError
+    return words
+
+
 class Option(NamedTuple):
     name: str
     value: Value | None
@@ -129,6 +152,13 @@ OPTIONS = [
     Option("--input", _file(), RUNS, "the program's standard input"),
     Option("--files", _text("DIR|none", "a folder, or none"), RUNS,
            "the folder that the program may read; default the current one"),
+    Option("--save-files", _text("DIR", "a folder"), ("run", "debug"),
+           "copy the files that the program wrote into this folder"),
+    Option("--program", Value("NAME=FILE[,FILE...]", "a plain name and its source files, as in "
+                              "server=server.c,queue.c", _executable), RUNS,
+           "one more executable, for exec and --start"),
+    Option("--start", Value("'NAME ARGS'", "an executable's name and its arguments, with matching "
+                            "quotes", _command), RUNS, "start that executable beside PROGRAM"),
     Option("--json", _file(), (*RUNS, "solve"), "write the result, for programs"),
     Option("--json", None, ("list",), "print it for programs"),
     Option("--trace", _file(".html", ".json"), RUNS, "write a timeline, .html or .json"),
@@ -171,6 +201,7 @@ def parse(words: list[str]) -> Options:
         _check_operands(options)
         if command in RUNS:
             _find_program(options)
+            _check_executables(options)
         _check_outputs(options)
     return options
 
@@ -223,7 +254,9 @@ def _set(options: Options, option: Option, text: str | None) -> None:
             value = option.value.convert(text)
         except ValueError:
             raise BatonError(f"{option.name} needs {option.value.expected}, not '{text}'") from None
-    if isinstance(value, list):
+    if option.name in REPEATABLE:
+        getattr(options, option.name[2:]).append(value)
+    elif isinstance(value, list):
         options.cflags += value
     else:
         setattr(options, option.name[2:].replace("-", "_"), value)
@@ -243,8 +276,22 @@ def _check_operands(options: Options) -> None:
         raise BatonError("replay needs --schedule with the token that baton check printed")
     if options.schedule and options.lock_order:
         raise BatonError("--lock-order looks at a free run, so it cannot go with --schedule")
+    for name in ("--start", "--save-files"):
+        if options.schedule and name in options.given:
+            raise BatonError(f"{name} is for a free run, so it cannot go with --schedule")
     if options.wait and options.gdb:
         raise BatonError("--wait starts no gdb, so it cannot go with --gdb")
+
+
+def _check_executables(options: Options) -> None:
+    names = [name for name, _ in options.program]
+    for name in names:
+        if names.count(name) > 1:
+            raise BatonError(f"--program names {name} twice; put commas between its files")
+    for option, given, most in (("--program", len(names), MAX_OTHER_PROGRAMS),
+                                ("--start", len(options.start), MAX_STARTS)):
+        if given > most:
+            raise BatonError(f"{option} is given {given} times, and Baton's limit is {most}")
 
 
 def _find_program(options: Options) -> None:
@@ -265,7 +312,7 @@ def _find_program(options: Options) -> None:
 def _entry_for(operands: list[str]) -> catalogue.Entry | None:
     """The catalogue program that the operands name, or None if they are the user's files."""
     first, entry = operands[0], None
-    if not os.path.splitext(first)[1]:
+    if not os.path.splitext(first)[1] and not _is_users_folder(first):
         try:
             entry = catalogue.find(first)
         except BatonError:
@@ -277,6 +324,15 @@ def _entry_for(operands: list[str]) -> catalogue.Entry | None:
             raise BatonError(f"'{operand}' is one word too many; "
                              "the program's own arguments go after --")
     return entry
+
+
+def _is_users_folder(path: str) -> bool:
+    """Coursework's folders have names like the catalogue's, such as `philosophers`."""
+    if not os.path.isdir(path) or os.path.realpath(path).startswith(f"{catalogue.FOLDER}/"):
+        return False
+    from ..program.folder import files_under
+
+    return bool(files_under(path, SOURCE_ENDINGS))
 
 
 def _check_outputs(options: Options) -> None:
@@ -301,7 +357,7 @@ def usage(command: str = "") -> str:
     lines = [f"baton {name:6} {operands:28} {meaning}"
              for name, (operands, meaning) in COMMANDS.items() if command in ("", name)]
     if command in ("", *RUNS):
-        lines += ["", "PROGRAM is one or more .c and .cpp files, or a name from baton list."]
+        lines += ["", "PROGRAM is .c and .cpp files, a folder of them, or a name from baton list."]
     if not command:
         return "\n".join([*lines, "baton COMMAND --help lists that command's options."])
     lines.append("")

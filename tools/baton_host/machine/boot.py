@@ -23,6 +23,8 @@ class Setup(NamedTuple):
     avoids: bool  # with the Banker
     cooperative: bool
     files: HostFolder | None = None
+    saves_files: bool = False
+    starts: Sequence[Sequence[str]] = ()  # the arguments of each process beside the first
 
     def kernel_words(self) -> list[str]:
         words = [f"on-deadlock={self.on_deadlock}"] if self.on_deadlock != "stop" else []
@@ -32,6 +34,8 @@ class Setup(NamedTuple):
             words.append("scheduler=cooperative")
         if self.files:
             words.append("files")
+        if self.saves_files:
+            words.append("save-files")
         return words
 
 
@@ -48,9 +52,12 @@ class Boot(NamedTuple):
     files: HostFolder | None = None
 
 
+def _strings(strings: Sequence[str]) -> bytes:
+    return b"".join(os.fsencode(string) + b"\0" for string in strings)
+
+
 def launch_module(arguments: Sequence[str], environment: Mapping[str, str]) -> bytes:
-    strings = [str(len(arguments)), *arguments, *map("=".join, environment.items())]
-    module = b"".join(os.fsencode(string) + b"\0" for string in strings)
+    module = _strings([str(len(arguments)), *arguments, *map("=".join, environment.items())])
     if len(module) > MAX_LAUNCH_BYTES:
         raise BatonError(f"the arguments and the environment take {len(module):,} bytes, "
                          f"and Baton's limit is {MAX_LAUNCH_BYTES:,}")
@@ -60,8 +67,15 @@ def launch_module(arguments: Sequence[str], environment: Mapping[str, str]) -> b
 def boot_for(program: Program, arguments: Sequence[str], environment: Mapping[str, str],
              setup: Setup, words: Sequence[str] = (), kernel: str = "kernel.elf") -> Boot:
     """How to boot the program, with exactly this environment."""
-    launch = launch_module([program.name, *arguments], environment)
-    return boot_with([program.executable, launch], setup, ["host", *words], kernel)
+    modules: list[Path | bytes] = [program.executable,
+                                   launch_module([program.name, *arguments], environment)]
+    if program.others or setup.starts:
+        plan = _strings([other.name for other in program.others])
+        for command in setup.starts:
+            launch_module(command, environment)  # it has the same limit
+            plan += launch_module(command, {})
+        modules += [plan, *(other.executable for other in program.others)]
+    return boot_with(modules, setup, ["host", *words], kernel)
 
 
 def boot_with(modules: Sequence[Path | bytes], setup: Setup, words: Sequence[str] = (),

@@ -17,7 +17,6 @@ from ..errors import BatonError
 MAX_FILE_BYTES = 128 << 20  # abi::max_file_size
 MAX_ABSENCES_KEPT = 50_000  # a program can make up names for ever
 FILE, FOLDER, MISSING, REFUSED = b"f", b"d", b"n", b"x"
-HEADING_BYTES = 17
 STEP = os.O_PATH | os.O_NOFOLLOW | os.O_CLOEXEC  # opens nothing, so no FIFO or device notices
 
 

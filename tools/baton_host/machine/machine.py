@@ -14,6 +14,7 @@ from .qemu import Qemu
 ANSWER_SECONDS = 5.0  # how long the kernel may stay silent after it was told to stop
 POLL_SECONDS = 0.05
 BATCH_SECONDS = 0.0005
+LONG_ANSWER_BYTES = 4096
 
 
 class Machine:
@@ -30,10 +31,12 @@ class Machine:
         self._source = source
         self._files = boot.files
         self._unsent = bytearray()
+        self._backlog = 0  # the bytes that the guest had yet to read when we last looked
+        self._last_read_at = 0.0
         self._fetched: set[bytes] = set()  # the requests that had long answers
         self._is_clock_stopped = False
         self._input_requests = 0
-        self._stop_requested = False
+        self._stop_request = ""  # the letter of its frame
         self._stop_sent = False
         self._killed = False
         self._stop_at: float | None = None
@@ -49,7 +52,11 @@ class Machine:
 
     def request_stop(self) -> None:
         """Has the kernel describe every thread and power off."""
-        self._stop_requested = True
+        self._stop_request = "S"
+
+    def press_control_c(self) -> None:
+        """The same, unless the program handles SIGINT; then the record `interrupted` comes."""
+        self._stop_request = "C"
 
     def kill(self) -> None:
         """Ends the machine now; `frames` then ends with no error."""
@@ -58,7 +65,7 @@ class Machine:
 
     @property
     def stopping(self) -> bool:
-        return self._stop_requested or time.monotonic() >= (self._stop_at or float("inf"))
+        return bool(self._stop_request) or time.monotonic() >= (self._stop_at or float("inf"))
 
     def frames(self) -> Iterator[Frame]:
         """Every frame until power-off, but for panics and the kernel's requests, handled here."""
@@ -78,11 +85,15 @@ class Machine:
                 elif frame.letter == "R" and frame.data.startswith(b"boot "):
                     self.qemu.begin_stage(Record(frame.data).text("stage"))
                 else:
+                    if frame.letter == "R" and frame.data.startswith(b"interrupted"):
+                        self._go_on()
                     yield frame
-                    if frame.letter == "R":
-                        if frame.data.startswith(b"bye"):
-                            return
-                        self._note_record(frame.data)
+                    if frame.letter == "R" and frame.data.startswith(b"bye"):
+                        return
+                    if self._stop_sent and frame.letter in "RNW":
+                        self._give_up_at = time.monotonic() + ANSWER_SECONDS
+                    elif frame.letter == "R" and frame.data.startswith(b"hello"):
+                        self._greet(Record(frame.data))
             if buffer:
                 time.sleep(BATCH_SECONDS)  # QEMU sends byte by byte; don't wake up for each
         if panic or not (self._killed or self.unanswered):
@@ -96,21 +107,22 @@ class Machine:
             return error
         return self.qemu.failed_boot(reason_for(panic) if panic else str(error), error.details[1:])
 
-    def _note_record(self, data: bytes) -> None:
-        if self._stop_sent:
-            self._give_up_at = time.monotonic() + ANSWER_SECONDS
-        elif data.startswith(b"hello"):
-            if Record(data).number("version") != protocol.VERSION:
-                raise BatonError("the kernel and this command come from different versions")
-            self.booted = True
-            if self.timeout is not None:
-                self._stop_at = time.monotonic() + self.timeout
+    def _greet(self, hello: Record) -> None:
+        if hello.number("version") != protocol.VERSION:
+            raise BatonError("the kernel and this command come from different versions")
+        self.booted = True
+        if self.timeout is not None:
+            self._stop_at = time.monotonic() + self.timeout
+
+    def _go_on(self) -> None:
+        self._stop_request = self._stop_request.replace("C", "")
+        self._stop_sent, self._give_up_at = False, None
 
     def _receive(self) -> bytes:
         """Waits for the guest's next bytes, and meanwhile sends it what is due."""
         while True:
             if self.booted and self.stopping and not self._stop_sent:
-                self._unsent += Frame("S", b"").encode()
+                self._unsent += Frame(self._stop_request or "S", b"").encode()
                 self._stop_sent, self._give_up_at = True, time.monotonic() + ANSWER_SECONDS
             self._answer_input_requests()
             watched: list[Qemu | Input] = [self.qemu]
@@ -122,22 +134,27 @@ class Machine:
             began = time.monotonic()
             readable, writable, _ = select.select(
                 watched, [self.qemu.input_fileno()] * bool(self._unsent), [], POLL_SECONDS)
-            if writable:
-                self._send_some()
-            if self._is_clock_stopped and self._stop_at and not self._stop_sent:
-                self._stop_at += time.monotonic() - began
+            if writable:  # to wait here would be a deadlock with a guest that is writing too
+                self.qemu.write(bytes(self._unsent[:select.PIPE_BUF]))
+                del self._unsent[:select.PIPE_BUF]
+            if self._is_clock_stopped:
+                self._allow_for_fetching(time.monotonic() - began)
             if self.qemu in readable:
                 return self.qemu.read()
             if not (self.booted or self._is_patient):
                 self.qemu.require_progress()
 
-    def _send_some(self) -> None:
-        """Never waits: the guest may be unable to read until we have taken its output."""
-        self.qemu.write(bytes(self._unsent[:select.PIPE_BUF]))
-        del self._unsent[:select.PIPE_BUF]
-        self._is_clock_stopped &= bool(self._unsent)
-        if self._stop_sent and self._unsent:  # the kernel is alive, and has yet to hear of it
-            self._give_up_at = time.monotonic() + ANSWER_SECONDS
+    def _allow_for_fetching(self, seconds: float) -> None:
+        """While the guest reads an answer, it is alive, and the program is not running."""
+        before, self._backlog = self._backlog, len(self._unsent) + self.qemu.unread_bytes()
+        if self._backlog != before:
+            self._last_read_at = time.monotonic()
+            if self._stop_sent:
+                self._give_up_at = self._last_read_at + ANSWER_SECONDS
+        is_reading = time.monotonic() < self._last_read_at + ANSWER_SECONDS
+        if self._stop_at and is_reading and not self._stop_sent:
+            self._stop_at += seconds
+        self._is_clock_stopped = self._backlog > 0
 
     def _answer_file_request(self, request: bytes) -> None:
         if self._files is None:
@@ -145,7 +162,7 @@ class Machine:
         answer = self._files.answer(request)
         self._unsent += protocol.in_frames("F", answer)
         # The slow link is not the program's fault, but asking again must not buy it more time.
-        if len(answer) > protocol.MAX_FRAME_BYTES and request not in self._fetched:
+        if len(answer) > LONG_ANSWER_BYTES and request not in self._fetched:
             self._fetched.add(request)
             self._is_clock_stopped = True
 

@@ -1,11 +1,14 @@
 """One QEMU process, on a pair of pipes. It never outlives the thread that starts it."""
 
+import fcntl
 import functools
 import os
 import shlex
 import signal
 import subprocess
+import sys
 import tempfile
+import termios
 import time
 from collections.abc import Sequence
 from contextlib import ExitStack, suppress
@@ -75,6 +78,11 @@ class Qemu:
     def write(self, data: bytes) -> None:
         with suppress(BrokenPipeError):  # `read` will tell
             self._to_guest.write(data)
+
+    def unread_bytes(self) -> int:
+        """How much of what was written QEMU has yet to take."""
+        return int.from_bytes(fcntl.ioctl(self.input_fileno(), termios.FIONREAD, bytes(4)),
+                              sys.byteorder)
 
     def kill(self) -> None:
         self._process.kill()

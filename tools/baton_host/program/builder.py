@@ -3,7 +3,7 @@
 import os
 import re
 import subprocess
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -49,6 +49,8 @@ MENDER = Path(__file__).with_name("mend_assembly.sh")
 INSTRUMENTER = Path(__file__).with_name("instrument.py")
 DIALECTS = Path(__file__).with_name("dialects.py")
 LINK_ONLY_ENDINGS = (".a", ".o")
+# Code that is not position-independent has to lie in the first 2 GiB.
+ADDRESS_SLOTS, SLOT_BYTES = 16, 0x8000000
 
 
 class Sources(NamedTuple):
@@ -57,6 +59,9 @@ class Sources(NamedTuple):
     paths: list[str]  # headers may be among them, as after `baton run *`
     cflags: list[str]
     name: str = ""  # by default, that of the first file
+    header_folders: Sequence[str] = ()
+    spares: Sequence[str] = ()  # files that are linked only if the others need them
+    others: Sequence["Sources"] = ()  # the executables of --program
 
     @property
     def files(self) -> list[str]:
@@ -64,14 +69,18 @@ class Sources(NamedTuple):
         return [path for path in self.paths if path.endswith(SOURCE_ENDINGS)]
 
     def texts(self) -> list[str]:
-        """Of each file, and of the headers that it reaches from its own folder."""
-        return [source_text.read_text(path) for file in self.files
-                for path in source_text.with_local_headers(file, [])]
+        """Of each file, and of the headers that it reaches without --cflags."""
+        return [source_text.read_text(path) for file in (*self.files, *self.spares)
+                for path in source_text.with_local_headers(file, self.header_folders)]
 
 
 class Program(NamedTuple):
     name: str  # its argv[0]
     executable: Path
+    others: Sequence["Program"] = ()
+
+
+_shown: set[Path] = set()  # the products whose warnings the user has seen
 
 
 class _DidNotCompile(Exception):
@@ -80,16 +89,39 @@ class _DidNotCompile(Exception):
 
 def build(sources: Sources, variant: str = "run") -> Program:
     """Compiles the program, and shows the compiler's warnings."""
-    _check_paths(sources)
+    for each in (sources, *sources.others):
+        _check_paths(each)
+    # No two share an address, so an address alone leads to a name; see symbols/debug_info.py.
+    stride = ADDRESS_SLOTS // (len(sources.others) + 1) * SLOT_BYTES
+    others, symbols = [], []
+    for number, other in enumerate(sources.others, 1):
+        others.append(_build_one(other, "run", [f"-Ttext-segment={number * stride:#x}"]))
+        symbols.append(f"--defsym=baton_other_{others[-1].executable.name}={number * stride:#x}")
+    return _build_one(sources, variant, symbols)._replace(others=others)
+
+
+def _build_one(sources: Sources, variant: str, linker_flags: list[str]) -> Program:
+    cflags = sources.cflags
+    if sources.header_folders:
+        from .folder import include_flags
+
+        cflags = cflags + include_flags(sources.header_folders)
     return Program(sources.name or Path(sources.files[0]).stem,
-                   build_files(sources.files, sources.cflags, variant))
+                   build_files(sources.files, cflags, variant, linker_flags, sources.spares))
 
 
-def build_files(sources: list[str], cflags: list[str], variant: str = "run") -> Path:
+def build_files(sources: list[str], cflags: list[str], variant: str = "run",
+                linker_flags: Sequence[str] = (), spares: Sequence[str] = ()) -> Path:
     cflags = _for_guest(cflags)
-    objects = compile_files(sources, cflags, variant)
-    driver = "gcc" if all(source.endswith(".c") for source in sources) else "g++"
-    return _link(driver, objects, variant, cflags)
+    objects = dict(zip(sources, compile_files(sources, cflags, variant)))
+    if spares:
+        from .linkage import needed_spares
+
+        offered = dict(zip(compile_files(list(spares), cflags, variant), spares))
+        objects |= {offered[path]: path
+                    for path in needed_spares(list(objects.values()), list(offered))}
+    driver = "gcc" if all(source.endswith(".c") for source in objects) else "g++"
+    return _link(driver, objects, variant, cflags, linker_flags)
 
 
 def compile_files(sources: list[str], cflags: list[str], variant: str) -> list[Path]:
@@ -99,8 +131,6 @@ def compile_files(sources: list[str], cflags: list[str], variant: str) -> list[P
 
 def _check_paths(sources: Sources) -> None:
     for path in sources.paths:
-        if os.path.isdir(path):
-            raise BatonError(f"{path} is a folder; name the .c or .cpp files in it")
         source_text.read_bytes(path)
         if not path.endswith(SOURCE_ENDINGS + HEADER_ENDINGS):
             raise BatonError(f"{path} is not C or C++ source: its name must end in .c or .cpp")
@@ -207,15 +237,21 @@ def _prerequisites(rule: Path) -> list[str]:
             for word in re.findall(r"(?:\\[ \t]|[^ \t\n])+", text)]
 
 
-def _link(driver: str, objects: list[Path], variant: str, cflags: list[str]) -> Path:
+def _link(driver: str, compiled: dict[str, Path], variant: str, cflags: list[str],
+          linker_flags: Sequence[str]) -> Path:
+    objects = list(compiled.values())
     runtime = variant.partition("-")[0]
     library, wraps = built(f"lib/{runtime}.o", f"lib/{runtime}.flags")
 
     def make(scratch: Path) -> Product:
+        if len(objects) > 1:
+            from .linkage import require_one_main
+
+            require_one_main(compiled)
         output, rule = scratch / "program", scratch / "inputs"
         # -Wl would split a path at its commas.
         linker = [*wraps.read_text().split(), "-T", str(ROOT / "user/runtime/program.ld"),
-                  "--eh-frame-hdr", f"--dependency-file={rule}"]
+                  "--eh-frame-hdr", f"--dependency-file={rule}", *linker_flags]
         libraries = ["-lm", "-lrt"] + ["-latomic"] * bool(find("libatomic.a"))
 
         def link(linked: list[Path]) -> Product:
@@ -238,7 +274,8 @@ def _link(driver: str, objects: list[Path], variant: str, cflags: list[str]) -> 
         inputs = {line[:-1] for line in lines if line.endswith(":")} - set(map(str, linked))
         return Product(output, messages, [*inputs, str(wraps)])
 
-    return _fetch([_context(driver, cflags), objects, library, stamp(INSTRUMENTER)], ".elf", make)
+    return _fetch([_context(driver, cflags), objects, library, stamp(INSTRUMENTER), linker_flags],
+                  ".elf", make)
 
 
 def _call(command: list[str], output: Path) -> tuple[bool, str]:
@@ -266,7 +303,9 @@ def _failure(sentence: str, messages: str) -> BatonError:
 
 def _fetch(recipe: object, ending: str, make: Callable[[Path], Product]) -> Path:
     product = cache.fetch(recipe, ending, make)
-    _show(product.messages)
+    if product.path not in _shown:  # several executables may share a file
+        _show(product.messages)
+    _shown.add(product.path)
     return product.path
 
 

@@ -65,7 +65,11 @@ class Observer:
             if record.number("pid") == FIRST_PROCESS:
                 self.exit_status = record.number("status")
         elif record.word == "limit":
-            self._note(notes.limit(record, self.debug_info))
+            self.note(notes.limit(record, self.debug_info))
+        elif record.word == "unshared":
+            self.note(notes.unshared(record, self.debug_info))
+        elif record.word == "interrupted":
+            self._show_interruption()
         elif record.word == "error":
             raise BatonError(f"the program could not be started: {record.text('cause')}")
         elif snapshot := self._open or self._stopped:
@@ -76,15 +80,29 @@ class Observer:
         if record.word == "order" and len(self._orders) < MAX_ORDERS:
             self._orders.append(record)
         elif record.word == "order":
-            self._note(f"only the first {MAX_ORDERS:,} lock orders are compared")
+            self.note(f"only the first {MAX_ORDERS:,} lock orders are compared")
 
     def _close(self, snapshot: Snapshot) -> None:
         if snapshot.kind == "lacks":
             self._note_lacked(snapshot)
         elif snapshot.kind == "timeout":
             self._stopped = snapshot  # running threads are described again when they have stopped
+        elif snapshot.kind == "idle":
+            self.note(notes.idle(snapshot, self.debug_info))
         elif snapshot.kind != "survey":
             self._explain(snapshot)
+
+    def _show_interruption(self) -> None:
+        """The program goes on, so this is no finding of the run's."""
+        from ..reports.explain import explain
+
+        if self._stopped:
+            report = explain(self._stopped, self.debug_info,
+                             why_stopped="this is what the threads were doing at Ctrl-C")
+            report.kind = "interrupted"
+            report.advice = "The program handles SIGINT, so it goes on. Another Ctrl-C stops it."
+            self._on_finding(report)
+        self._stopped = None
 
     def _note_lacked(self, snapshot: Snapshot) -> None:
         from ..reports.lacks import lacked_call
@@ -92,7 +110,7 @@ class Observer:
         call = lacked_call(snapshot, self.debug_info)
         if call and not any((str(known), known.matters) == (str(call), call.matters)
                             for known in self.lacked):
-            self._note(call.note())
+            self.note(call.note())
             self.lacked.append(call)
 
     def excuse(self, finding: "Finding") -> None:
@@ -123,7 +141,7 @@ class Observer:
             self.findings.append(finding)
         return keep
 
-    def _note(self, sentence: str | None) -> None:
+    def note(self, sentence: str | None) -> None:
         if sentence and sentence not in self.notes and len(self.notes) < MAX_KEPT:
             self.notes.append(sentence)
             self._on_note(sentence)
@@ -141,7 +159,7 @@ class Observer:
         if lock_order and self._orders and "deadlock" not in kinds:
             from ..reports.lock_order import explain_orders
 
-            for finding in explain_orders(self._orders, self.debug_info, self._note):
+            for finding in explain_orders(self._orders, self.debug_info, self.note):
                 self._add(finding)
                 kinds.append(finding.kind)
         if self.exit_status and self.lacked and not kinds:

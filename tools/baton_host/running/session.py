@@ -1,5 +1,6 @@
 """Connects a machine to the user: the program's output, Baton's reports, and Ctrl-C."""
 
+import functools
 import os
 import select
 import signal
@@ -17,6 +18,7 @@ from .observer import Observer
 
 if TYPE_CHECKING:
     from ..reports.finding import Finding
+    from .written_files import SaveFolder, WrittenFiles
 
 STREAMS = {"O": terminal.STDOUT, "E": terminal.STDERR}
 READER_PATIENCE_SECONDS = 0.5
@@ -32,27 +34,49 @@ def on_interrupt(action: Callable[[], None]) -> Iterator[None]:
 
 
 class Session:
-    def __init__(self, machine: Machine, program: Program, on_deadlock: str) -> None:
+    def __init__(self, machine: Machine, program: Program, on_deadlock: str,
+                 save_folder: "SaveFolder | None" = None) -> None:
         self.observer = Observer(program.executable, self._show_finding, self._show_note,
                                  on_deadlock)
         self.listeners: list[Callable[[Frame], None]] = [self.observer.feed]
-        self.interrupted = False
+        self.interrupted = False  # Ctrl-C is stopping the program
+        self._has_gone_on = False  # after an earlier one, which it handled
         self._machine = machine
+        self._save_folder = save_folder
+        self._has_written = False
         self._unfinished: set[int] = set()  # the streams that stand in the middle of a line
         self._abandoned: set[int] = set()
         self._has_spoken = False
 
     def interrupt(self) -> None:
-        """The first Ctrl-C asks what the threads are doing; a second does not wait for that."""
+        """Ctrl-C asks what the threads are doing, and another does not wait for the answer.
+
+        A program that handles SIGINT gets the first one, and is stopped by the second.
+        """
         if self.interrupted or not self._machine.booted:
             raise KeyboardInterrupt
         self.interrupted = True
-        self._machine.request_stop()
+        if self._has_gone_on:
+            self._machine.request_stop()
+        else:
+            self._machine.press_control_c()
+
+    @functools.cached_property
+    def _written(self) -> "WrittenFiles":
+        from .written_files import WrittenFiles
+
+        return WrittenFiles(self._save_folder, self._machine.kill)
 
     def follow(self) -> None:
         for frame in self._machine.frames():
             if frame.letter in STREAMS:
                 self._pass_on(STREAMS[frame.letter], frame.data)
+            elif frame.letter in "NW":
+                self._has_written = True
+                self._written.feed(frame)
+            elif frame.letter == "R" and frame.data.startswith(b"interrupted"):
+                self._has_gone_on, self.interrupted = True, False
+                self._abandoned.clear()
             for listener in self.listeners:
                 listener(frame)
 
@@ -65,6 +89,8 @@ class Session:
             why_stopped = f"still running after {seconds:g} second{'' if seconds == 1 else 's'}"
         if self._machine.unanswered:
             self._show_note("the kernel did not answer, so QEMU was ended")
+        for sentence in self._written.notes() if self._has_written else []:
+            self.observer.note(sentence)
         return self.observer.finish(why_stopped, lock_order, self.interrupted)
 
     def _pass_on(self, stream: int, data: bytes) -> None:

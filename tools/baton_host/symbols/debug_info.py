@@ -1,6 +1,7 @@
 """What an executable knows about itself: the lines behind addresses, and the names of objects."""
 
 import functools
+import itertools
 import os
 import re
 import subprocess
@@ -22,6 +23,7 @@ DECORATION = re.compile(r"^(baton_(stub|checked)_)?(__wrap_|__libc_|_IO_new_|_IO
                         r"__isoc\d\d_|_*)|"
                         r"(64|_(sse|ssse|avx|evex|erms)\w*|\.cold|\.(part|isra|constprop)\.\d+)$")
 CALL_OPCODE, CALL_BYTES = 0xe8, 5  # followed by a 32-bit distance
+OTHER_EXECUTABLE = "baton_other_"  # as in program/builder.py
 
 
 class Backtrace(NamedTuple):
@@ -47,12 +49,32 @@ def _public_name(function: str) -> str:
 
 
 class DebugInfo:
-    """Each part of the file is read when it is first needed."""
+    """Each part of the file is read when it is first needed.
+
+    It answers for the executables of --program too. Each has addresses of its own, and the first
+    one has a symbol for each, whose name gives its file and whose value is its lowest address.
+    """
 
     def __init__(self, executable: Path) -> None:
         self.executable = executable
         self.elf = Elf(executable)
         self._frames: dict[int, list[Place]] = {}
+
+    @functools.cached_property
+    def _others(self) -> list[tuple[int, "DebugInfo"]]:
+        """The highest first."""
+        folder = self.executable.resolve().parent
+        return [(symbol.address, DebugInfo(folder / symbol.name.removeprefix(OTHER_EXECUTABLE)))
+                for symbol in reversed(self.elf.symbols)
+                if symbol.name.startswith(OTHER_EXECUTABLE) and symbol.name.endswith(".elf")
+                and "/" not in symbol.name]
+
+    def owner(self, address: int) -> "DebugInfo":
+        """That of the executable which has this address."""
+        return next((other for base, other in self._others if address >= base), self)
+
+    def _is_compiled(self, address: int) -> bool:
+        return address in self.owner(address).compiled_range
 
     @functools.cached_property
     def _dwarf(self) -> Dwarf:
@@ -70,13 +92,15 @@ class DebugInfo:
 
     def prepare(self, sites: Iterable[int]) -> None:
         """Looks many sites up at once, which is much quicker than one by one."""
-        self._look_up(site - 1 for site in sites if site - 1 in self.compiled_range)
+        self._look_up(site - 1 for site in sites if self._is_compiled(site - 1))
 
     def _look_up(self, addresses: Iterable[int]) -> None:
         wanted = sorted({address for address in addresses if address not in self._frames})
-        if not wanted:
-            return
-        done = subprocess.run([tool("addr2line"), "-aifCe", str(self.executable)],
+        for owner, its_own in itertools.groupby(wanted, self.owner):
+            self._ask_addr2line(owner.executable, list(its_own))
+
+    def _ask_addr2line(self, executable: Path, wanted: list[int]) -> None:
+        done = subprocess.run([tool("addr2line"), "-aifCe", str(executable)],
                               input="\n".join(map(hex, wanted)).encode() + b"\n",
                               capture_output=True, start_new_session=True)
         self._frames.update({address: [] for address in wanted})
@@ -93,12 +117,12 @@ class DebugInfo:
         return self._frames[address]
 
     def _is_users(self, address: int, place: Place) -> bool:
-        return (address in self.compiled_range and place.line > 0
+        return (self._is_compiled(address) and place.line > 0
                 and not LIBRARY_PATH.search(place.path))
 
     def place_at(self, address: int) -> Place | None:
         """The user's line that this instruction belongs to."""
-        frames = self.frames_at(address) if address in self.compiled_range else []
+        frames = self.frames_at(address) if self._is_compiled(address) else []
         return next((place for place in frames if self._is_users(address, place)), None)
 
     def locate(self, site: int) -> Place | None:
@@ -107,26 +131,33 @@ class DebugInfo:
 
     def function_at(self, address: int) -> str | None:
         """The name of the user's function that begins here."""
-        frames = self.frames_at(address) if address in self.compiled_range else []
+        frames = self.frames_at(address) if self._is_compiled(address) else []
         return frames[-1].function if frames and self._is_users(address, frames[-1]) else None
 
     def callee(self, site: int) -> str:
         """The function that was called directly from this site, if any."""
-        code = self.elf.section(".text.program")
+        code = self.owner(site).elf.section(".text.program")
         call = code.data[max(site - CALL_BYTES - code.address, 0):max(site - code.address, 0)]
         if len(call) != CALL_BYTES or call[0] != CALL_OPCODE:
             return ""
         frames = self.frames_at(site + int.from_bytes(call[1:], "little", signed=True))
         return _public_name(frames[-1].function) if frames else ""
 
+    def _addresses(self, stack: Stack) -> Iterator[int]:
+        """After a call through a bad pointer, only the return address tells whose stack it is."""
+        address = stack.registers["rip"]
+        if self._others and not self.owner(address).elf.code_at(address):
+            address = int.from_bytes(stack.data[:8], "little")
+        return self.owner(address)._unwinder.addresses(stack)
+
     def prepare_stacks(self, stacks: Iterable[Stack]) -> None:
-        self._look_up(address for stack in stacks for address in self._unwinder.addresses(stack))
+        self._look_up(address for stack in stacks for address in self._addresses(stack))
 
     def backtrace(self, stack: Stack) -> Backtrace:
         self.prepare_stacks([stack])
         places: list[Place] = []
         inside = ""
-        for address in self._unwinder.addresses(stack):
+        for address in self._addresses(stack):
             for depth, place in enumerate(self.frames_at(address)):
                 if self._is_users(address, place):
                     if inside and not places and depth == 0:  # its callee may have jumped on
@@ -138,6 +169,8 @@ class DebugInfo:
 
     def object_name(self, address: int) -> str | None:
         """As in `queue.lock`; None for what is on the heap, on a stack or inside a library."""
+        if (owner := self.owner(address)) is not self:
+            return owner.object_name(address)
         symbol = self.elf.symbol_at(address)
         if symbol is None or symbol.type != SYMBOL_OBJECT:
             return None

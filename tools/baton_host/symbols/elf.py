@@ -13,6 +13,7 @@ SECTION_CODE, SECTION_COMPRESSED = 0x4, 0x800
 LONGEST_INSTRUCTION = 15
 COMPRESSION_HEADER_BYTES = 24
 SYMBOL_OBJECT, SYMBOL_FUNCTION = 1, 2
+BINDING_GLOBAL = 1
 
 
 class Cursor:
@@ -55,6 +56,13 @@ class Symbol(NamedTuple):
     name: str
 
 
+class Linkage(NamedTuple):
+    """The global names of an object file."""
+
+    defines: set[str]
+    uses: set[str]
+
+
 class Elf:
     def __init__(self, path: Path) -> None:
         self._data = path.read_bytes()
@@ -83,6 +91,13 @@ class Elf:
         return sorted(Symbol(address, size, info & 0xf, names[name:names.index("\0", name)])
                       for name, info, _, _, address, size
                       in SYMBOL.iter_unpack(self.section(".symtab").data))
+
+    def linkage(self) -> Linkage:
+        names, linkage = self.section(".strtab").data, Linkage(set(), set())
+        for name, info, _, section, _, _ in SYMBOL.iter_unpack(self.section(".symtab").data):
+            if info >> 4 == BINDING_GLOBAL or info >> 4 and section:  # a weak use needs nothing
+                (linkage.defines if section else linkage.uses).add(Cursor(names, name).string())
+        return linkage
 
     @functools.cached_property
     def _sized(self) -> list[Symbol]:
