@@ -36,7 +36,7 @@ def source_line(name, place):
 def waits(done):
     """Who waits for what, leaving out which of several alike threads it is."""
     return {(name.partition("#")[0], wanted["name"]) for name, thread in done.culprits.items()
-            for wanted in thread["wants"] if name != "main"}
+            for wanted in thread["wants"] if wanted["kind"] != "thread"}
 
 
 DEADLOCKS = {
@@ -63,6 +63,10 @@ DEADLOCKS = {
                                 ("P2", "tape_drives"), ("P2", "scanners"),
                                 ("P3", "tape_drives"), ("P3", "plotters"), ("P3", "scanners")],
     "deadlock/pages": [("A", "pages"), ("B", "pages"), ("C", "pages")],
+    "processes/copied-semaphore": [("main", "table_laid")],
+    "processes/pause": [],
+    "processes/pipe-left-open": [("main", "ends")],
+    "processes/semop-each": [("main", "devices[1]"), ("main of process 2", "devices[0]")],
 }
 
 # The thread that fails, and the text that it fails at.
@@ -74,6 +78,7 @@ ASSERTIONS = {
     "milk/one-note": ("main", "!too_much_milk"),
     "milk/two-notes": ("main", "!no_milk"),
     "producer-consumer/if-mesa": ("consumer", "slot_has_item"),
+    "processes/counter": ("main", "page->count == 2 * rounds"),
 }
 
 # The two threads that meet in the Section called `critical`.
@@ -96,7 +101,7 @@ LIVELOCKS = {
 def test_the_index_lists_every_program_and_nothing_else():
     files = {f"{path.parent.name}/{path.stem}" for path in PROGRAMS.glob("*/*.cpp")}
     assert set(NAMES) == files
-    assert len(NAMES) == 91
+    assert len(NAMES) == 101
 
 
 def test_a_problem_alone_names_one_correct_solution():
@@ -146,6 +151,12 @@ def test_check_finds_what_a_lost_count_leads_to(baton):
     assert set(done.culprits) & {"producer#1", "consumer#2"}
 
 
+def test_check_finds_the_signal_that_came_before_pause(baton):
+    done = baton("check", "processes/pause", *REPEATABLE)
+    assert "pause()" in source_line("processes/pause", done.culprits["main"]["at"])
+    assert "SIGUSR1" in done.finding["message"]
+
+
 def test_no_search_proves_random_backoff(baton):
     done = baton("check", "philosophers/random-backoff", "--schedules", 300, *GENEROUS)
     assert done.verdict in ("ok", "livelock"), done.stderr
@@ -190,6 +201,7 @@ def test_no_schedule_ends_before_both_have_said_that_they_are_inside(baton, name
     "race/two-writes 1",
     "deadlock/pages 3",
     "deadlock/pages 8 4 9",
+    "processes/pipe-closed 27",
 ])
 def test_senseless_sizes_get_a_usage_line(baton, words):
     name, *sizes = words.split()
