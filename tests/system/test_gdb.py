@@ -4,6 +4,8 @@ import re
 
 import pytest
 
+import programs
+
 # Its names are the kernel's too, which must confuse nothing.
 LOCKS = """
     #include <pthread.h>
@@ -39,11 +41,12 @@ COOPERATIVE = ("--scheduler", "cooperative")
 @pytest.fixture
 def debug(baton, write):
     """Returns the finished command, with `said`: each gdb command's output, spaces squeezed."""
-    def run_script(program, *commands, options=(), **more):
+    def run_script(program, *commands, options=(), arguments=(), **more):
         if "\n" in program:
             program = write("p.cpp" if "std::" in program else "p.c", program)
         script = [word for command in commands for word in ("-ex", "echo @@@", "-ex", command)]
-        done = baton("debug", program, *options, "--gdb", "-nx", "-batch", *script, **more)
+        done = baton("debug", program, *options, "--gdb", "-nx", "-batch", *script,
+                     *(["--", *arguments] if arguments else []), **more)
         assert "Python" not in done.stdout + done.stderr, done.stdout + done.stderr
         done.said = [" ".join(part.split()) for part in done.stdout.split("@@@")[1:]]
         return done
@@ -317,3 +320,54 @@ def test_mistakes_are_named(debug):
     for complaint in ("there is no thread 'nobody'", "takes no arguments",
                       "there is no baton thraeds", "the machine is not running"):
         assert complaint in done.stderr
+
+
+def views(debug, case, *commands):
+    return debug(str(programs.path("views.c")), *commands,
+                 options=(*COOPERATIVE, "--files", "none"), arguments=[case])
+
+
+def test_a_deadlock_across_processes_in_shared_memory(debug):
+    done = views(debug, "shared_memory", "continue", "baton threads", "baton locks",
+                 "print table->lock", "baton bt main of process 2", "continue")
+    stop, threads, locks, lock, stack, _ = done.said
+    taken = programs.place("views.c", "&table->lock);  // the parent's")
+    assert "deadlock: 2 threads wait for each other" in stop
+    assert re.search(r"main deadlocked \S+ \S+ the end of process 2 .*"
+                     r"main of process 2 deadlocked \S+ \S+ table->lock \(held by main\)", threads)
+    assert locks.count("table->lock") == 1
+    assert f"table->lock mutex locked main ({taken}) main of process 2" in locks
+    assert lock.endswith(f"<mutex: locked; held by main ({taken}); waiting: main of process 2>")
+    assert re.search(r"Mutex::lock .* shared_memory", stack)
+    assert done.verdict == "deadlock"
+
+
+def test_a_pipe_and_who_has_its_ends(debug):
+    said = views(debug, "open_pipe", "tbreak Pipe::read", "continue", "print *this", "continue",
+                 "baton threads", "baton processes").said
+    assert said[2].endswith("<pipe ends: 5 bytes>")
+    assert "only its own process has the write end open" in said[3]
+    assert "bytes in ends (write end open in process 2)" in said[4]
+    assert said[5].endswith("1 1001 alive 2 1002 1 alive 3 reads ends, 4 writes ends")
+
+
+def test_every_wait_of_a_process(debug):
+    threads, locks, processes, view = views(
+        debug, "every_wait", f"break {programs.place('views.c', 'all are waiting')}", "continue",
+        "baton threads", "baton locks", "baton processes", "baton deadlock").said[2:]
+    assert re.findall(r"main of process \d (\w+) 0 views.c:\d+ (.*?)(?= \d main|$)", threads) == [
+        ("blocked", "0 in set[1]"), ("blocked", "a message in mailbox (0 messages in it)"),
+        ("blocked", "a message in /jobs (0 messages in it)"), ("blocked", "a writer to open fifo"),
+        ("blocked", "log (held by main)"), ("blocked", "a signal (SIGUSR1 is blocked)"),
+        ("stopped", "SIGCONT")]
+    for row in ("set[1] semaphore value 1 main of process 2", "fifo pipe 0 bytes main of process 5",
+                "mailbox message queue 0 messages main of process 3", "log file locked main ("):
+        assert row in locks
+    assert processes.endswith("7 1007 1 alive SIGUSR1 8 1008 1 stopped 9 1009 1 zombie, status 3")
+    assert view.startswith("No thread is deadlocked.") and view.count("can go on:") == 8
+
+
+def test_it_stops_at_no_wait_for_ctrl_c_and_finds_a_copied_semaphore(debug):
+    assert "fork" in debug("processes/copied-semaphore", "continue").said[0]
+    said = views(debug, "control_c", "break describe_holdings", "continue").said
+    assert "Breakpoint 2, Report::describe_holdings" in said[1] and "deadlock:" not in said[1]

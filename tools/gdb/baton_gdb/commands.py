@@ -1,15 +1,16 @@
-"""baton threads, locks, bt and deadlock."""
+"""baton threads, processes, locks, bt and deadlock."""
 
 from collections.abc import Callable, Iterable
 
 import gdb
 from baton_host.reports.explain_deadlock import explain_deadlock
 from baton_host.reports.names import noun
+from baton_host.reports.phrases import signal_name
 from baton_host.reports.render_text import finding_text, table
-from baton_host.reports.snapshot import Thread
+from baton_host.reports.snapshot import Key, Thread
 from baton_host.terminal import harmless
 
-from . import contexts, world
+from . import contexts, kernel, unix, world
 from .world import World
 
 
@@ -30,6 +31,35 @@ def threads(now: World, arguments: str) -> None:
              + (f" (own {thread.base_priority})" * (thread.priority != thread.base_priority)),
              str(now.place(thread) or ""), now.wait_of(thread)] for thread in now.threads]
     show(table([["ID", "THREAD", "STATE", "PRIORITY", "LINE", "WAITS FOR"], *rows]))
+
+
+def _signals(bits: int) -> str:
+    return ", ".join(signal_name(bit + 1) for bit in range(64) if bits >> bit & 1)
+
+
+def _state_of(process: gdb.Value) -> str:
+    if int(process["space"]):
+        return "stopped" if int(process["posix"]["is_stopped"]) else "alive"
+    signal = int(process["end_signal"])
+    return "zombie, " + (signal_name(signal) if signal else f"status {int(process['exit_status'])}")
+
+
+def processes(now: World, arguments: str) -> None:
+    """Show every process: its parent and state, its pending signals and its ends of pipes."""
+    _no_arguments(arguments)
+    rows = [["ID", "PID", "PARENT", "STATE", "PENDING", "PIPES"]]
+    for process in sorted(kernel.processes().values(), key=lambda each: int(each["id"])):
+        if not (id_ := int(process["id"])):
+            continue  # what exec has left behind
+        pending = int(process["posix"]["pending"])
+        for thread in kernel.items(process["threads"]):
+            pending |= int(thread["user"]["signals"]["pending"])
+        ends = [f"{descriptor} {deed}s {now.name(Key(0, 'pipe', key))}"
+                for descriptor, deed, key in unix.pipe_ends(process)]
+        rows.append([str(id_), str(id_ + int(kernel.variable("pid_offset"))),
+                     str(int(process["parent"]) or ""), _state_of(process), _signals(pending),
+                     ", ".join(ends)])
+    show(table(rows))
 
 
 def locks(now: World, arguments: str) -> None:
@@ -77,12 +107,18 @@ def _why_not_stuck(now: World, thread: Thread) -> str:
     if thread.timed:
         return "its wait has a time limit"
     if not thread.wants:
-        return "it has paused, and another thread may cancel it"
+        return "it has paused, and a signal may come, or another thread may cancel it"
     kind = thread.wants[0].target.kind
     if kind in ("thread", "process"):
         return f"{now.name(thread.wants[0].target)} can go on, and so may end"
+    if kind == "child":
+        return "a child that it waits for can go on, and so may end"
+    if kind == "poll":
+        return "a thread that can go on may make one of its descriptors ready"
     what = ", ".join(now.name(wanted.target) for wanted in thread.wants)
-    if kind in ("mutex", "rwlock", "pool"):
+    if kind in ("pipe", "queue"):
+        return f"a thread that can go on may use the other end of {what}"
+    if kind in ("mutex", "rwlock", "pool", "file"):
         return f"the threads that can go on may give back enough of {what}"
     return f"a thread that can go on may signal {what}"
 
@@ -112,7 +148,7 @@ class Baton(gdb.Command):
     def invoke(self, arguments: str, from_tty: bool) -> None:
         if arguments:
             raise gdb.GdbError(f"there is no baton {arguments}; "
-                               "there are threads, locks, bt and deadlock")
+                               "there are threads, processes, locks, bt and deadlock")
         gdb.execute("help baton")
 
 
@@ -135,5 +171,5 @@ class Subcommand(gdb.Command):
 
 def install() -> None:
     Baton()
-    for action in (threads, locks, bt, deadlock):
+    for action in (threads, processes, locks, bt, deadlock):
         Subcommand(action)

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import gdb
+from baton_host.reports.snapshot import FIRST_SHARED_KEY, is_shared_key, offset_in_memory
 from baton_host.symbols.elf import Elf
 
 # As in kernel/arch/layout.h and paging.h.
@@ -43,6 +44,14 @@ def variable(name: str) -> gdb.Value:
     if name not in labels():
         return symbol.value()
     return gdb.Value(labels()[name]).cast(symbol.type.pointer()).dereference()
+
+
+def own_variable(file: str, name: str) -> gdb.Value:
+    """One in that source file's anonymous namespace. Other files have the same names in theirs."""
+    for symbol in gdb.lookup_static_symbols(f"(anonymous namespace)::{name}"):
+        if symbol.symtab.objfile == objfile() and symbol.symtab.filename.endswith(file):
+            return symbol.value()
+    raise gdb.GdbError(f"the kernel has no {name} in {file}")
 
 
 @functools.cache
@@ -111,6 +120,41 @@ def read_user(group: gdb.Value, address: int, size: int) -> bytes:
 
 def in_user_memory(group: gdb.Value, address: int, type_: gdb.Type) -> gdb.Value:
     return gdb.Value(read_user(group, address, type_.sizeof), type_)
+
+
+def key_for(group: gdb.Value, address: int) -> int:
+    """As AddressSpace::key_for: the address, or in shared memory its shared key."""
+    space = group["space"]
+    for region in elements(space["regions_"]["regions_"]) if int(space["shares_"]) else ():
+        if int(region["pages"]) and int(region["start"]) <= address < int(region["end"]):
+            return (FIRST_SHARED_KEY | int(region["pages"]["number_"]) << 32
+                    | address - int(region["origin"]))
+    return address
+
+
+def at_key(group: gdb.Value | None, key: int, type_: gdb.Type) -> gdb.Value:
+    """A program's object. One in shared memory needs no process, and crosses no page."""
+    if group is not None and not is_shared_key(key):
+        return in_user_memory(group, key, type_)
+    pages = own_variable("memory/pages.cpp", "table")[(key - FIRST_SHARED_KEY) >> 32]
+    page, offset = divmod(offset_in_memory(key), PAGE_BYTES)
+    frames = pages["frames_"] if int(pages) else None
+    frame = int(frames["items_"][page]) if frames is not None and page < int(frames["size_"]) else 0
+    return gdb.Value(read(DIRECT_MAP + frame * PAGE_BYTES + offset, type_.sizeof) if frame
+                     else bytes(type_.sizeof), type_)
+
+
+def processes() -> dict[int, gdb.Value]:
+    """By their slots. Zombies are among them."""
+    slots = own_variable("process/process.cpp", "processes")
+    return {slot: slots[slot].dereference()
+            for slot in range(int(own_variable("process/process.cpp", "end_of_used")))
+            if int(slots[slot])}
+
+
+def ids_in(process_set: gdb.Value) -> list[int]:
+    return [int(process["id"]) for slot, process in processes().items()
+            if int(process_set["words_"][slot // 64]) >> slot % 64 & 1]
 
 
 def groups() -> Iterator[gdb.Value]:

@@ -9,7 +9,8 @@ from baton_host.reports.snapshot import Key
 from . import kernel, world
 
 RESOURCES = ("Resource", "LockResource", "Mutex", "RwLock", "ThinLock", "Semaphore",
-             "ThinSemaphore", "Condition", "ThinCondition", "Futex", "Barrier", "Channel", "Pool")
+             "ThinSemaphore", "Condition", "ThinCondition", "Futex", "Barrier", "Channel", "Pool",
+             "UnixResource", "SemaphoreSet::Member", "FileLocks")
 # The C library's types, whose bytes Baton's runtime uses in its own way.
 POSIX_TYPES = {"pthread_mutex_t": "mutex", "pthread_rwlock_t": "rwlock", "sem_t": "semaphore",
                "pthread_cond_t": "condition", "pthread_barrier_t": "barrier"}
@@ -54,7 +55,7 @@ def _posix_object(value: gdb.Value, kind: str) -> Sentence | None:
     for group in kernel.groups():
         space = group["space"]
         if value.address is not None and int(space) and int(space["root_"]) == cr3:
-            key = Key.of(int(group["id"]), kind, kernel.address_of(value))
+            key = Key.of(int(group["id"]), kind, kernel.key_for(group, kernel.address_of(value)))
             if key in now.snapshot.objects or kind not in ("semaphore", "barrier"):
                 return _object(key, noun(kind))
     return None
@@ -90,6 +91,7 @@ def _spin_lock(value: gdb.Value) -> Sentence:
 
 KERNEL_TYPES: dict[str, Callable[[gdb.Value], Sentence | None]] = {
     **dict.fromkeys(RESOURCES, _resource),
+    **dict.fromkeys(("Pipe", "MessageQueue"), lambda value: _resource(value["not_empty_"])),
     "Thread": _thread,
     "RunQueue": _run_queue,
     "SpinLock": _spin_lock,

@@ -36,8 +36,7 @@ def _abort_message(group: gdb.Value) -> str:
 
 def _fault() -> None:
     finding = gdb.newest_frame().read_var("finding").referenced_value()
-    cpu = next(cpu for cpu in kernel.cpus() if int(cpu["apic_id"]) == gdb.selected_thread().num - 1)
-    culprit = cpu["thread"].dereference()
+    culprit = gdb.newest_frame().read_var("culprit").referenced_value()
     kind = kernel.text(finding["kind"])
     survey = Survey(record("finding", kind=kind, cause=kernel.text(finding["cause"]),
                            pid=culprit["group"].referenced_value()["id"], thread=culprit["id"],
@@ -74,6 +73,14 @@ class Stop(gdb.Breakpoint):
         self.announce = announce
 
 
+class StopAtDeadlock(Stop):
+    """The detector also finds threads that are only idle. The report's opening tells which."""
+
+    def stop(self) -> bool:
+        finding = gdb.newest_frame().read_var("finding").referenced_value()
+        return kernel.text(finding["kind"]) == "deadlock"
+
+
 def _on_stop(event: gdb.StopEvent) -> None:
     for breakpoint_ in event.breakpoints if isinstance(event, gdb.BreakpointEvent) else []:
         if isinstance(breakpoint_, Stop):
@@ -83,7 +90,8 @@ def _on_stop(event: gdb.StopEvent) -> None:
 
 def install() -> None:
     # With their files, because the program may have functions of the same names.
-    Stop("kernel/recovery/recovery.cpp:handle_deadlock", _deadlock)
+    StopAtDeadlock("kernel/report/report.cpp:Report::Report(Finding const&, Thread const*)",
+                   _deadlock)
     Stop("kernel/report/report.cpp:report_and_end", _fault)
     Stop("kernel/arch/power.cpp:panic", _panic)
     if world.program().elf.address_of("baton_check_failed"):

@@ -5,9 +5,9 @@ from urllib.parse import quote
 
 import gdb
 from baton_host.machine.protocol import Record
-from baton_host.reports.snapshot import Key, Snapshot
+from baton_host.reports.snapshot import Key, Snapshot, is_shared_key, is_unix_key
 
-from . import contexts, kernel
+from . import contexts, kernel, unix
 
 NEVER = 2**64 - 1
 MAX_LOCKS_HELD = 65536
@@ -18,7 +18,8 @@ LOCKS = {"mutex": "ThinLock<Mutex>", "rwlock": "ThinLock<RwLock>"}
 
 
 def record(word: str, **fields: gdb.Value | int | str) -> Record:
-    values = (quote(value) if isinstance(value, str) else int(value) for value in fields.values())
+    values = (quote(value, safe=",") if isinstance(value, str) else int(value)
+              for value in fields.values())
     return Record(" ".join([word, *map("{}={}".format, fields, values)]).encode())
 
 
@@ -38,6 +39,8 @@ def _state_of(thread: gdb.Value) -> str:
 
 def _value_and_total(resource: gdb.Value) -> tuple[int, int]:
     kind = kind_of(resource)
+    if is_unix_key(int(resource["key"])):
+        return unix.value_and_total(resource, kind)
     if kind == "semaphore":
         semaphore = kernel.as_a("ThinSemaphore", resource)
         return int(semaphore["units_"]), int(semaphore["own_"]["first_units"])
@@ -64,8 +67,8 @@ def _mode_of(waiter: gdb.Value, kind: str) -> str:
     return ""
 
 
-def _user_lock(group: gdb.Value, address: int) -> gdb.Value:
-    return kernel.in_user_memory(group, address, kernel.type_named("abi::UserLock"))
+def _user_lock(group: gdb.Value | None, key: int) -> gdb.Value:
+    return kernel.at_key(group, key, kernel.type_named("abi::UserLock"))
 
 
 def _held_locks(thread: gdb.Value, group: gdb.Value) -> Iterator[gdb.Value]:
@@ -80,18 +83,42 @@ def _held_locks(thread: gdb.Value, group: gdb.Value) -> Iterator[gdb.Value]:
         yield kernel.in_user_memory(group, int(block["held"]) + index * entry.sizeof, entry)
 
 
-def _objects_of(group: gdb.Value) -> Iterator[gdb.Value]:
-    if int(group["space"]):
-        for link in kernel.elements(kernel.as_a("Process", group)["objects"]["buckets_"]):
-            while int(link):
-                resource = kernel.at(int(link), link.type.target())
-                yield resource
-                link = resource["next_in_bucket"]
+def _objects_in(table: gdb.Value) -> Iterator[gdb.Value]:
+    for link in kernel.elements(table["buckets_"]):
+        while int(link):
+            resource = kernel.at(int(link), link.type.target())
+            yield resource
+            link = resource["next_in_bucket"]
+
+
+def _process_of(group: gdb.Value) -> gdb.Value:
+    """Unlike `as_a` it reads nothing yet, for a Process is large."""
+    return gdb.Value(kernel.address_of(group)).cast(
+        kernel.type_named("Process").pointer()).dereference()
+
+
+def _family_facts(thread: gdb.Value, group: gdb.Value) -> dict[str, gdb.Value | int]:
+    if not int(group["space"]):
+        return {}
+    process, signals = _process_of(group), thread["user"]["signals"]
+    posix = process["posix"]
+    held_back = (int(posix["pending"]) | int(signals["pending"])) & int(signals["blocked"])
+    return {"parent": process["parent"], "forked": process["is_forked"],
+            "stopped": posix["is_stopped"], "handled": posix["last_handled"],
+            "blocked": (held_back & -held_back).bit_length()}
+
+
+def _copy_facts(group: gdb.Value | None, semaphore: gdb.Value | None) -> dict[str, gdb.Value | int]:
+    """For a private object, if fork has made two of it."""
+    if group is None or not int(group["space"]) or not int(_process_of(group)["has_copies"]):
+        return {}
+    return {"copied": 1 if semaphore is None else semaphore["was_copied_"],
+            "forked_at": _process_of(group)["forked_at"], "alone": int(group["next_number"]) == 1}
 
 
 def _named_objects() -> Iterator[gdb.Value]:
-    table = kernel.variable("(anonymous namespace)::table")
-    for key in range(int(kernel.variable("(anonymous namespace)::end_of_used"))):
+    table = kernel.own_variable("named_objects.cpp", "table")
+    for key in range(int(kernel.own_variable("named_objects.cpp", "end_of_used"))):
         if int(table[key]) and int(table[key]["object"]):
             yield table[key]["object"].dereference()
 
@@ -109,11 +136,11 @@ class Survey:
             for thread in kernel.items(group["threads"]):
                 if not int(thread["checker"]["is_conductor"]):
                     self._add_thread(thread, group)
-        for resource in _named_objects():
+        tables = [_process_of(group)["objects"] for group in kernel.groups() if int(group["space"])]
+        for resource in (*_named_objects(), *unix.resources(), *(
+                each for table in (*tables, kernel.variable("shared_objects"))
+                for each in _objects_in(table))):
             self._add_object(resource)
-        for group in kernel.groups():
-            for resource in _objects_of(group):
-                self._add_object(resource)
 
     def _add(self, word: str, **fields: gdb.Value | int | str) -> None:
         self.snapshot.add(record(word, **fields))
@@ -127,7 +154,8 @@ class Survey:
                   born=label["born"], state=state, priority=thread["priority"],
                   base=thread["priorities"]["base"], cpu=thread["cpu"], site=site,
                   stuck=thread["detector"]["is_stuck"],
-                  timed=int(is_waiting and int(thread["wait"]["deadline"]) != NEVER))
+                  timed=int(is_waiting and int(thread["wait"]["deadline"]) != NEVER),
+                  **_family_facts(thread, group))
         is_culprit = int(thread["id"]) == self.snapshot.opening.number("thread")
         if int(group["space"]) and state != "exited" and (is_culprit or not site):
             self._add_stack(thread, group)
@@ -154,8 +182,10 @@ class Survey:
             key, mode = int(held["key"]), kernel.word_for(held["mode"])
             kind = "mutex" if mode == "mutex" else "rwlock"
             is_users = int(group["space"]) and not int(held["is_spinlock"])
+            key = kernel.key_for(group, key) if int(group["space"]) else key
             self._add("object", pid=group["id"], kind=kind, key=key, total=1,
-                      born=_user_lock(group, key)["born"] if is_users else 0)
+                      born=_user_lock(group, key)["born"] if is_users else 0,
+                      **_copy_facts(None if is_shared_key(key) else group, None))
             self._add("holds", thread=thread["id"], kind=kind, key=key, mode=mode,
                       site=held["site"])
 
@@ -176,34 +206,44 @@ class Survey:
         kind = kind_of(resource)
         if kind in ("none", "input", "pool"):  # requests to pools are in the holdings
             return
-        if kind not in ("thread", "process"):
+        if is_unix_key(int(resource["key"])):
+            resource, mode, peers = unix.wish_of(thread, kind)
+        else:
+            mode, peers = _mode_of(thread, kind), []
+        if kind not in ("thread", "process", "child", "poll"):
             self._add_object(resource)
-        self._add("wants", thread=thread["id"], kind=kind, key=resource["key"],
-                  mode=_mode_of(thread, kind))
+        self._add("wants", thread=thread["id"], kind=kind, key=resource["key"], mode=mode,
+                  peers=",".join(map(str, sorted(set(peers)))))
 
     def _add_object(self, resource: gdb.Value) -> None:
-        kind, group = kind_of(resource), resource["group"]
-        pid = int(group["id"]) if int(group) else 0
+        kind = kind_of(resource)
+        group = resource["group"].dereference() if int(resource["group"]) else None
+        pid = 0 if group is None else int(group["id"])
         key = self.keys[kernel.address_of(resource)] = Key.of(pid, kind, int(resource["key"]))
-        if key not in self.queues:
+        if key not in self.queues and not is_unix_key(key.key):  # those have several queues
             self.queues[key] = [int(waiter["id"])
                                 for waiter in kernel.items(resource["waiters"]["threads_"])]
         value, total = _value_and_total(resource)
         label = resource["label"]
         born, signal = label["born"], label["last_signal"]["by"]
-        if kind in LOCKS and pid:
+        semaphore = None
+        takers = unix.takers(resource, kind) if is_unix_key(key.key) else []
+        if kind in LOCKS and (pid or is_shared_key(key.key)):
             address = int(kernel.as_a(LOCKS[kind], resource)["user_address"])
-            lock = _user_lock(group.dereference(), address)
+            lock = _user_lock(group, address)
             born = lock["born"]
             self._add_new_holder(key, int(lock["state"]) & WRITER_BITS)
-        if kind == "semaphore":  # the debug kernel lets no program keep this record
-            own = kernel.as_a("ThinSemaphore", resource)["own_"]
-            taker, signal = own["taker"], own["giver"]
+        if kind == "semaphore" and not is_unix_key(key.key):
+            semaphore = kernel.as_a("ThinSemaphore", resource)
+            own = semaphore["own_"]  # the debug kernel lets no program keep this record
+            takers, signal = [(own["taker"], "")] * (total > 0), own["giver"]
         self._add("object", pid=pid, kind=kind, key=key.key, name=kernel.text(label["name"]),
                   born=born, value=value, total=total, signaller=signal["thread"],
-                  signalled_at=signal["site"], lost=label["last_signal"]["was_lost"])
-        if kind == "semaphore" and total > 0:
-            self._add("holds", thread=taker["thread"], kind=kind, key=key.key, site=taker["site"])
+                  signalled_at=signal["site"], lost=label["last_signal"]["was_lost"],
+                  **_copy_facts(group, semaphore))
+        for taker, mode in takers:
+            self._add("holds", thread=taker["thread"], kind=kind, key=key.key, mode=mode,
+                      site=taker["site"])
 
     def _add_new_holder(self, key: Key, holder_id: int) -> None:
         """A thread that was handed a lock lists it only when it is back in its own code."""

@@ -5,12 +5,25 @@ from pathlib import Path
 
 import gdb
 from baton_host.reports import names
-from baton_host.reports.phrases import listed
+from baton_host.reports.finding import Use
+from baton_host.reports.phrases import count, listed, signal_name
 from baton_host.reports.snapshot import Key, Thread
-from baton_host.reports.who_waits import Scene
+from baton_host.reports.who_waits import ENDS, Scene
 from baton_host.symbols.debug_info import DebugInfo
 
 from .survey import LOCKS, Survey, record
+
+DEEDS = {"read": "bytes in ", "write": "room in ", "open-to-read": "a writer to open ",
+         "open-to-write": "a reader to open ", "receive": "a message in ", "send": "room in ",
+         "zero": "0 in "}
+
+
+def _lead_in(use: Use) -> str:
+    if use.kind == "pool":
+        return f"{use.units} of "
+    if use.kind in ENDS:
+        return "the end of "
+    return DEEDS.get(use.mode, "") if use.kind in ("pipe", "queue", "semaphore") else ""
 
 
 class World(Scene):
@@ -26,19 +39,24 @@ class World(Scene):
     def state_of(self, thread: Thread) -> str:
         if thread.state == "running":
             return f"running on CPU {thread.cpu}"
+        if thread.stopped and thread.state == "blocked" and not thread.stuck:
+            return "stopped"
         return "deadlocked" if thread.stuck else thread.state
 
     def wait_of(self, thread: Thread) -> str:
         """As in `forks[1] (held by dine#2)`."""
-        ends = ("thread", "process")
+        if thread.state == "blocked" and not thread.wants:
+            held_back = f" ({signal_name(thread.blocked)} is blocked)" if thread.blocked else ""
+            return "SIGCONT" if thread.stopped else "a signal" + held_back
         return ", ".join(
-            (f"{use.units} of " if use.kind == "pool" else "the end of " * (use.kind in ends))
-            + use.name + (f" ({use.remark})" if use.remark else "")
+            _lead_in(use) + use.name + (f" ({use.remark})" if use.remark else "")
             for use in self.report(thread).wants)
 
     def value_of(self, key: Key) -> str:
         facts = self.snapshot.object(key)
-        if key.kind in LOCKS:
+        if key.kind in ("pipe", "queue"):
+            return count(facts.value, "byte" if key.kind == "pipe" else "message")
+        if key.kind in (*LOCKS, "file"):
             modes = {held.mode for _, held in self.holders.get(key, [])}
             return "unlocked" if not modes else "read-locked" if modes == {"read"} else "locked"
         state = {"pool": "free", "barrier": "here", "channel": "full"}.get(key.kind)
