@@ -29,6 +29,7 @@ enum class EventType : u8 {
     victim,      // recovery chose it
     kill,        // thread: the sender, or 0; value: the signal; other: the process that it is for
     handler,     // it begins one; value: the signal
+    exec,        // after the start of `other`, which takes over its process; value: the program
 };
 
 struct Event {

@@ -2,6 +2,7 @@
 
 #include "arch/boot_info.h"
 #include "lib/text.h"
+#include "sched/notes.h"
 #include "unix/children.h"
 #include "unix/descriptors.h"
 #include "unix/signals.h"
@@ -101,6 +102,8 @@ Status replace_program(const SchedGuard& guard, const Launch& launch) {
         status != Status::ok)
         return status;
 
+    log_thread_event(&self, abi::EventType::exec, nullptr, launch.program,
+                     fresh->threads.front()->id);
     fresh->parent = old.parent;
     fresh->job = old.job;
     fresh->is_started = old.is_started;

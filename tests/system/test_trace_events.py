@@ -54,9 +54,10 @@ def test_the_tables_match_the_kernels(root):
     assert events.KINDS == members("calls.h", "Kind")
     statuses = dict(re.findall(r"(\w+) = -(\d+)", (root / "kernel/abi/calls.h").read_text()))
     assert [int(statuses[name]) for name in (
-        "timed_out", "cancelled", "victim_killed", "victim_rolled_back", "retry", "dying")] == [
+        "timed_out", "cancelled", "victim_killed", "victim_rolled_back", "retry", "dying",
+        "interrupted", "removed")] == [
         events.TIMED_OUT, events.CANCELLED, events.KILLED, events.ROLLED_BACK, events.RETRY,
-        events.DYING]
+        events.DYING, events.INTERRUPTED, events.REMOVED]
 
 
 def test_a_controlled_run_with_notes_and_a_finding_of_the_checker(program, tmp_path):

@@ -277,3 +277,16 @@ def test_a_thousand_threads(page):
     assert tab.text("#graph-note") == "24 of 2,001 nodes"
     assert lanes(tab)["dine#999"] == "deadlocked"
     assert 3 < len(lanes(tab)) < 40
+
+
+def test_processes_and_a_pipe(browser, baton, tmp_path):
+    done = baton("run", "processes/pipe-left-open", *ONE_BY_ONE, "--trace", "t.html")
+    assert done.verdict == "deadlock"
+    browser.open(tmp_path / "t.html")
+    assert lanes(browser) == {"main": "deadlocked", "main of process 2": "ended"}
+    assert browser.rows("#objects tr")["ends"] == ["0 bytes", "main"]
+    assert sorted(browser.texts("#graph .arrow.hot title")) == [
+        "main has the write end of ends", "main wants ends"]
+    browser.press("Home")
+    step_to(browser, "main forks process 2")
+    assert browser.errors == []

@@ -3,6 +3,7 @@
     tracer             what a command uses: it listens to frames, and writes the files
     events, turns      a frame's bytes to events, and the checker's notes among them
     timeline, ledger   events to steps and spans, which history keeps within bounds
+    family             the processes, and what fork copies
     storyboard         a story: steps and spans with the program's own names and lines
     sentences          each step in words
     page, web/         a story as one HTML page

@@ -6,13 +6,14 @@ from typing import NamedTuple
 RECORD = struct.Struct("<QQIIIIBBBxI")
 TYPES = ("start", "exit", "run", "ready", "block", "wake", "acquire", "release", "down", "up",
          "signal", "create", "request", "claim", "unsafe", "spin", "output", "priority",
-         "deadlocked", "victim")
+         "deadlocked", "victim", "kill", "handler", "exec")
 KINDS = ("none", "mutex", "rwlock", "semaphore", "condition", "barrier", "futex", "pool",
-         "channel", "thread", "process", "input")
+         "channel", "thread", "process", "input", "pipe", "queue", "file", "child", "poll")
 LOCK_MODES = {1: "write", 2: "read"}
 
 # Why a wait ended: a `wake` event's value, which is a negated abi::Status.
-TIMED_OUT, CANCELLED, KILLED, ROLLED_BACK, RETRY, DYING = 110, 125, 200, 201, 202, 203
+TIMED_OUT, CANCELLED, KILLED, ROLLED_BACK, RETRY, DYING = 110, 125, 200, 201, 203, 204
+INTERRUPTED, REMOVED = 4, 43
 
 
 class Event(NamedTuple):

@@ -17,6 +17,8 @@ OPEN = 1 << 62  # the end of a span that has none yet
 STEP_NANOSECONDS = 10  # at least, so that a viewer which goes by time keeps the steps in order
 
 ACTIVITIES = ("running", "ready", "spinning", "blocked", "sleeping")
+# The steps that lead from one thread to another, and what such an arrow says.
+ARROWS = {"wake": "wakes", "fork": "forks", "exec": "execs", "kill": "signals"}
 
 
 class Wait(NamedTuple):
@@ -30,8 +32,9 @@ class Wait(NamedTuple):
 class Object:
     key: Key
     born: int
-    total: int = 1  # a semaphore's first value, a pool's units or a barrier's parties
+    total: int = 1  # a semaphore's first value, a pool's units, a barrier's parties or a capacity
     name: str = ""  # the one that it was opened by
+    uses: tuple[int, ...] = ()  # the first sites, whose lines may name it
     thread: "Thread | None" = None  # for a join, the thread whose end this is
     is_gate: bool = False  # the pool of one unit that stands for a mutex under the Banker
     carries_signals: bool = False  # a semaphore that its takers do not give back
@@ -50,6 +53,11 @@ class Object:
         return "mutex" if self.is_gate else self.key.kind
 
     @property
+    def is_an_end(self) -> bool:
+        """What one waits for with join or wait."""
+        return self.key.kind in ("thread", "process", "child")
+
+    @property
     def is_internal(self) -> bool:
         """The C library's own, such as the lock that printf takes."""
         return self.key.kind == "futex" and not self.born
@@ -64,6 +72,8 @@ class Thread:
     born: int
     first_step: int
     name: str = ""
+    execs: int = 0  # how many its process had made when it started
+    is_replaced: bool = False  # by one more
     has_run: bool = False
     yields: bool = False  # it last gave up the CPU of its own accord
     spins_on: Object | None = None
@@ -72,13 +82,18 @@ class Thread:
     holds: dict[Object, "Span"] = field(default_factory=dict)
     wants: dict[Object, "Span"] = field(default_factory=dict)
     claims: dict[Object, "Span"] = field(default_factory=dict)
+    debts: list["Span"] = field(default_factory=list)  # what others owe it, while it waits
     waiting_since: dict[Object, tuple[int, int]] = field(default_factory=dict)  # time and step
     longest_wait: Wait | None = None
 
 
 @dataclass(eq=False, slots=True)
 class Span:
-    """`what` is one of ACTIVITIES, or holds, wants, claims, value, priority, stuck or unsafe."""
+    """`what` is one of ACTIVITIES, or holds, wants, claims, owes, value, priority, stuck or unsafe.
+
+    A thread owes an object if its process could end the wait for it, though it holds nothing: it
+    has a pipe's other end, say. Only a deadlock's report tells that.
+    """
 
     what: str
     thread: Thread | None
@@ -125,8 +140,8 @@ class History:
                 self._closed.popleft()
 
     def begin(self, what: str, thread: Thread | None, target: Object | None = None,
-              number: int = 0, mode: str = "") -> Span:
-        span = Span(what, thread, target, number, self.now, mode)
+              number: int = 0, mode: str = "", since: int | None = None) -> Span:
+        span = Span(what, thread, target, number, self.now if since is None else since, mode)
         self._open[span] = None
         return span
 

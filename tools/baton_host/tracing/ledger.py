@@ -31,6 +31,9 @@ class Ledger:
         target = self.objects[key] = Object(key, site, thread=joined)
         return target
 
+    def objects_of(self, process: int) -> list[Object]:
+        return [each for each in self.objects.values() if each.key.pid == process]
+
     def remove_object(self, target: Object) -> None:
         self.clear(target)
         del self.objects[target.key]
@@ -40,14 +43,14 @@ class Ledger:
         for thread in list(target.holders):
             self.add_held(thread, target, -thread.holds[target].number)
 
-    def set_value(self, target: Object, value: int) -> None:
+    def set_value(self, target: Object, value: int, since: int | None = None) -> None:
         self._history.end(target.value)
-        target.value = self._history.begin("value", None, target, value)
+        target.value = self._history.begin("value", None, target, value, since=since)
 
     def set_activity(self, thread: Thread, what: str, target: Object | None = None,
-                     cpu: int = 0) -> None:
+                     cpu: int = 0, mode: str = "") -> None:
         self._history.end(thread.activity)
-        thread.activity = self._history.begin(what, thread, target, cpu)
+        thread.activity = self._history.begin(what, thread, target, cpu, mode)
 
     def set_mark(self, thread: Thread, what: str, number: int) -> None:
         self._history.end(thread.marks.pop(what, None))
@@ -80,9 +83,19 @@ class Ledger:
 
     def drop_wants(self, thread: Thread, keep: Object | None = None) -> None:
         """Pool requests stay, because the kernel says when each of them ends."""
+        self.drop_debts(thread)
         for target in list(thread.wants):
             if target is not keep and target.key.kind != "pool":
                 self.set_want(thread, target, 0)
+
+    def add_debt(self, waiter: Thread, target: Object, debtor: Thread, mode: str) -> None:
+        """A report tells of it, and so it is already true at that report's step."""
+        waiter.debts.append(self._history.begin("owes", debtor, target, 1, mode,
+                                                since=self._history.now - 1))
+
+    def drop_debts(self, waiter: Thread) -> None:
+        while waiter.debts:
+            self._history.end(waiter.debts.pop())
 
     def start_waiting(self, thread: Thread, target: Object) -> None:
         """One wait lasts until the want ends, however often the thread is woken to try."""
@@ -107,6 +120,7 @@ class Ledger:
         """What it holds stays held, as in the kernel."""
         self._history.end(thread.activity)
         thread.activity = None
+        self.drop_debts(thread)
         for target in list(thread.wants):
             self.set_want(thread, target, 0)
         for target in list(thread.claims):

@@ -16,7 +16,8 @@ from ..reports.names import noun
 from ..symbols.place import Place
 from ..terminal import harmless
 from . import FORMAT
-from .history import OPEN, Object, Thread
+from .history import ARROWS, OPEN, Object, Step, Thread
+from .sentences import mark
 from .storyboard import Story
 
 WEB = Path(__file__).parent / "web"
@@ -73,12 +74,12 @@ def _document(story: Story) -> dict[str, object]:
             "time": [step.time - steps[0].time for step in steps],
             "thread": [threads(step.thread) for step in steps],
             "object": [objects(step.object) for step in steps],
-            "woken": [threads(step.other) if step.verb == "wake" else NONE for step in steps],
+            "woken": [threads(step.other) if step.verb in ARROWS else NONE for step in steps],
             "minor": [int(step.verb in SCHEDULING) for step in steps],
             "sentence": [words(told.sentence) for told in story.steps],
             "output": [words(_printable(step.text)) if step.verb == "output" else NONE
                        for step in steps],
-            "note": [words(harmless(step.text)) if step.verb == "note" else NONE for step in steps],
+            "note": [words(_note(step)) for step in steps],
             "place": [places(told.place) for told in story.steps],
         },
         "spans": {
@@ -95,6 +96,10 @@ def _document(story: Story) -> dict[str, object]:
         "places": [{"file": files(place.path), "line": place.line} for place in places.items],
         "files": [_file(path) for path in files.items],
     }
+
+
+def _note(step: Step) -> str | None:
+    return harmless(step.text if step.verb == "note" else mark(step)) or None
 
 
 def _finding(finding: Finding) -> dict[str, object]:

@@ -4,10 +4,11 @@ import json
 from collections.abc import Iterator
 
 from . import FORMAT
-from .history import ACTIVITIES, STEP_NANOSECONDS, Span, Thread
+from .history import ACTIVITIES, ARROWS, STEP_NANOSECONDS, Span, Thread
 from .storyboard import Story
 
 TraceEvent = dict[str, object]
+COUNTED = ("semaphore", "pool", "pipe", "queue")
 TAIL = 20  # what is still so at the end is drawn for a twentieth longer, or a deadlock has no width
 
 
@@ -44,6 +45,8 @@ def _label(story: Story, span: Span) -> str:
     if span.what == "holds":
         units = f"{span.number} of " if span.number > 1 else ""
         return f"{story.name(span.thread)} holds {units}{what}" + (span.mode and f" to {span.mode}")
+    if span.mode == "signal":
+        return "waiting for a signal"
     return {"running": f"running on CPU {span.number}", "blocked": f"blocked on {what}",
             "spinning": f"spinning on {what}, on CPU {span.number}",
             "stuck": "deadlocked"}.get(span.what, span.what)
@@ -59,7 +62,7 @@ def _spans(story: Story, times: list[int]) -> Iterator[TraceEvent]:
             for phase, time in (("b", start), ("e", end)):
                 yield {"ph": phase, "cat": "holds", "name": _label(story, span), "id": serial,
                        **_at(span.thread, time)}
-        elif span.what == "value" and span.object and span.object.kind in ("semaphore", "pool"):
+        elif span.what == "value" and span.object and span.object.kind in COUNTED:
             yield {"ph": "C", "name": story.name(span.object), "pid": span.object.key.pid or 1,
                    "ts": start / 1000, "args": {"value": span.number}}
 
@@ -73,11 +76,11 @@ def _steps(story: Story, times: list[int]) -> Iterator[TraceEvent]:
         if step.verb == "output":
             details["text"] = step.text
         event = _at(step.thread, time) | {"cat": "step", "name": sentence, "args": details}
-        if step.verb != "wake":
+        if step.verb not in ARROWS or not step.other:
             yield {"ph": "i", "s": "g" if step.verb in ("finding", "end") else "t", **event}
             continue
         # A flow joins the slices around its two ends, and a waker that has just ended has none.
         yield {"ph": "X", **event, "dur": STEP_NANOSECONDS / 2 / 1000}
-        flow: TraceEvent = {"cat": "wake", "name": "wakes", "id": index}
+        flow: TraceEvent = {"cat": step.verb, "name": ARROWS[step.verb], "id": index}
         yield {"ph": "s", **flow, **_at(step.thread, time + 1)}
         yield {"ph": "f", "bp": "e", **flow, **_at(step.other, time + 2)}

@@ -12,13 +12,16 @@ from ..reports.names import noun
 from ..reports.phrases import count
 from . import FORMAT
 from .history import ACTIVITIES, Object, Span, Thread
+from .sentences import ITEMS
 from .storyboard import Story
 
 MAX_DOTS = 12  # more units than this are written as a number
 MAX_IDLE_OBJECTS = 50  # of those that nobody waits for
 DOT_SECONDS = 120
 HOT = 'color="#b84300", penwidth=3'  # thick as well as orange, for those who see no colour
-RELATIONS = ("holds", "wants", "claims")
+RELATIONS = ("holds", "wants", "claims", "owes")
+MODES = {("rwlock", "read"): "read by", ("rwlock", "write"): "written by",
+         ("file", "read"): "shared by"}
 
 
 def svg(story: Story) -> str:
@@ -61,7 +64,7 @@ def _moment(story: Story) -> tuple[int, str]:
     changes = [0] * (len(story.steps) + 1)
     for span in story.spans:
         if span.what in ("holds", "wants") and span.object and not (
-                span.object.thread or span.object.is_internal):
+                span.object.is_an_end or span.object.is_internal):
             changes[span.start] += 1
             changes[span.end] -= 1
     arrows = list(itertools.accumulate(changes))
@@ -73,11 +76,14 @@ class _Picture:
     def __init__(self, story: Story, spans: list[Span]) -> None:
         self._story = story
         self._states = {span.thread: span.what for span in spans if span.what in ACTIVITIES}
+        self._paused = {span.thread for span in spans if span.mode == "signal"}
         self._stuck = {span.thread: span.number for span in spans if span.what == "stuck"}
         self._unsafe = {span.thread for span in spans if span.what == "unsafe"}
         self._values = {span.object: span.number for span in spans if span.what == "value"}
         relations = [(span.thread, span.object, span) for span in spans
                      if span.what in RELATIONS and span.thread and span.object]
+        relations = list({(*each[:2], each[2].what, each[2].mode): each
+                          for each in relations}.values())  # waiters may share a debtor
         wanted = {target for _, target, span in relations if span.what == "wants"}
         idle = list(dict.fromkeys(target for _, target, _ in relations if target not in wanted))
         drawn = wanted.union(idle[:MAX_IDLE_OBJECTS])
@@ -108,6 +114,8 @@ class _Picture:
                 state, style = "deadlocked", f', {HOT}, style=filled, fillcolor="#ffe3d0"'
             elif thread in self._stuck:
                 state = "stuck behind the deadlock"
+            if thread in self._paused:
+                state = f"{state}, " * (thread in self._stuck) + "waiting for a signal"
             yield (f"{self._ids[thread]} [shape=ellipse{style}, label=<"
                    f'{_text(self._story.name(thread))}<BR/><FONT POINT-SIZE="11">{state}</FONT>>]')
 
@@ -115,7 +123,7 @@ class _Picture:
         """How many dots it has: one for each unit, held or free."""
         if target.key.kind in ("semaphore", "pool"):
             return self._held[target] + self._values.get(target, 0)
-        return max(self._held[target], 1) if target.kind in ("mutex", "rwlock") else 0
+        return max(self._held[target], 1) if target.kind in ("mutex", "rwlock", "file") else 0
 
     def objects(self) -> Iterator[str]:
         for target in self._objects:
@@ -123,11 +131,17 @@ class _Picture:
             if units > MAX_DOTS:
                 below = f"{units - held:,} of {count(units, 'unit')} free"
             else:
-                below = " ".join("●" * held + "○" * (units - held)) or (
-                    "value 0" if target.kind == "semaphore" else noun(target.kind))
+                below = " ".join("●" * held + "○" * (units - held)) or self._contents(target)
             style = f", {HOT}" if target in self._hot else ""
             yield (f"{self._ids[target]} [shape=box{style}, "
                    f"label=<{_text(self._story.name(target))}<BR/>{below}>]")
+
+    def _contents(self, target: Object) -> str:
+        if target.kind in ITEMS:
+            return count(self._values.get(target, 0), ITEMS[target.kind])
+        if target.kind in ("process", "child"):
+            return "not ended"
+        return "value 0" if target.kind == "semaphore" else noun(target.kind)
 
     def arrows(self) -> Iterator[str]:
         active = {relation[:2] for relation in self._relations if relation[2].what != "claims"}
@@ -138,14 +152,18 @@ class _Picture:
             if span.what == "holds":
                 ends.reverse()
                 label = f"{span.number} held by" if span.number > 1 else "held by"
-                label = {"read": "read by", "write": "written by"}.get(span.mode, label)
+                label = MODES.get((target.kind, span.mode), label)
                 style = f", {HOT}" if target in self._hot else ""
+            elif span.what == "owes":
+                ends.reverse()
+                label = f"{span.mode} open in" if span.mode else "needs the end of"
+                style = f", {HOT}" if target in self._hot and self._stuck.get(thread) else ""
             elif span.what == "claims":
                 if (thread, target) in active:
                     continue  # as in the lectures, a claim becomes the request and the assignment
                 style = ', style=dotted, color="#666666"'
             else:
-                label = "joins" if target.thread else label
+                label = "joins" if target.thread else "waits for" if target.is_an_end else label
                 label += " (unsafe)" if thread in self._unsafe else ""
                 style = ", style=dashed" + (f", {HOT}" if self._is_obstacle(span) else "")
             yield f'{" -> ".join(ends)} [label=" {label} "{style}]'

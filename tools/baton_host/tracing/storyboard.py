@@ -3,15 +3,16 @@
 Steps are numbered from 0 at the first that was kept. All text here is printable.
 """
 
-from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..reports import names
 from ..reports.finding import Finding
 from ..reports.names import ObjectFacts
 from ..reports.phrases import count
-from ..reports.snapshot import Key
+from ..reports.snapshot import Snapshot
+from ..reports.who_waits import Scene
 from ..symbols.debug_info import DebugInfo
 from ..symbols.place import Place
 from ..terminal import harmless
@@ -32,8 +33,8 @@ class Told(NamedTuple):
 class Story:
     def __init__(self, title: str, timeline: Timeline, info: DebugInfo,
                  findings: Sequence[Finding], exit_status: int | None,
-                 reported: Mapping[Key, ObjectFacts], warnings: Sequence[str]) -> None:
-        """`reported` describes the objects of the kernel's last report."""
+                 report: Snapshot | None, warnings: Sequence[str]) -> None:
+        """`report` is the kernel's last."""
         self.title = harmless(title)
         self.warnings = list(warnings)
         self.verdict = harmless(_verdict(findings, timeline.findings["deadlock"]))
@@ -59,7 +60,7 @@ class Story:
         info.prepare({*(step.site for step in steps), *(thread.born for thread in self.threads),
                       *(thread.start + 1 for thread in self.threads)})
         self._thread_names = self._name_threads()
-        self._object_names = self._name_objects(reported)
+        self._object_names = self._name_objects(timeline, report)
         self.steps = self._tell(steps)
 
     def name(self, named: Thread | Object | None) -> str:
@@ -87,23 +88,50 @@ class Story:
     def _name_threads(self) -> dict[Thread, str]:
         plain = {thread: harmless(names.thread_name(self._info, thread.number, thread.start,
                                                     thread.born, thread.name, thread.process))
+                 + (f" (before exec{f' {thread.execs + 1}' * bool(thread.execs)})"
+                    if thread.is_replaced else "")
                  for thread in self.threads}
         return names.distinct_thread_names(plain, {thread: thread.number for thread in plain})
 
-    def _name_objects(self, reported: Mapping[Key, ObjectFacts]) -> dict[Object, str]:
-        """Those in the report are named among themselves, so that they get the report's names."""
-        facts = {each: ObjectFacts(each.key.key, each.kind, each.born,
-                                   each.name or self._library_name(each))
-                 for each in self.objects if each.kind not in ("thread", "process")}
-        known = {each: reported[each.key] for each in facts
-                 if each.key in reported and reported[each.key].name == each.name}
-        in_report = names.object_names(self._info, known)
-        taken = set(in_report.values())
-        named = {each: f"{name} (another)" if name in taken else name for each, name
-                 in names.object_names(self._info, facts | known).items()} | in_report
-        return {each: self.name(each.thread) if each.thread
-                else harmless(named.get(each) or f"{each.kind} {each.key.key}")
+    def _name_objects(self, timeline: Timeline, report: Snapshot | None) -> dict[Object, str]:
+        """Those in the report get the report's names."""
+        in_report = self._names_in(report, timeline) if report else {}
+        # The copies that fork made of one object go by one name.
+        copies: dict[object, list[Object]] = defaultdict(list)
+        for each in self.objects:
+            is_copy = timeline.family.has_forked and each.key.pid
+            if not each.is_an_end and each.kind != "poll":
+                copies[(each.kind, each.key.key) if is_copy else each].append(each)
+        plain = names.object_names(self._info, {
+            first: ObjectFacts(first.key.key, first.kind, first.born,
+                               first.name or self._library_name(first), first.uses,
+                               bool(timeline.family.has_forked and first.key.pid))
+            for first, *_ in copies.values()})
+        named, taken = dict(in_report), set(in_report.values())
+        for same in copies.values():
+            for each in (each for each in same if each not in in_report):
+                name = plain[same[0]]
+                if len(same) > 1 and (each is not same[0] or name in taken):
+                    name += f" of process {each.key.pid}"
+                named[each] = f"{name} (another)" if name in taken else name
+        return {each: harmless(named.get(each) or self._name_of_wait(each))
                 for each in self.objects}
+
+    def _names_in(self, report: Snapshot, timeline: Timeline) -> dict[Object, str]:
+        """A key may have been used before, or again since."""
+        scene = Scene(report, self._info)
+        keys = {*scene.holders, *scene.waiters, scene.subject(),
+                *(claim.target for thread in scene.threads for claim in thread.claims)}
+        return {each: scene.name(each.key) for each in self.objects
+                if each.key in keys and report.object(each.key).born and not each.is_an_end
+                and timeline.ledger.objects.get(each.key) is each
+                and report.object(each.key).name == each.name}
+
+    def _name_of_wait(self, target: Object) -> str:
+        if target.thread:
+            return self.name(target.thread)
+        return {"child": f"a child of process {target.key.key}",
+                "poll": "descriptors"}.get(target.kind, f"{target.kind} {target.key.key}")
 
     def _library_name(self, target: Object) -> str:
         symbol = self._info.elf.symbol_at(target.key.key) if target.is_internal else None
@@ -177,6 +205,12 @@ def _cast(timeline: Timeline, steps: Sequence[Step],
         *(each.longest_wait.object for each in threads if each and each.longest_wait),
         *(each for each in timeline.ledger.objects.values() if each.times_taken)])
     cast = [each for each in objects if each]
-    threads |= {each.thread for each in cast}
+    for target in cast:  # which grows: a thread that was joined may have joined another
+        if target.thread and target.thread not in threads:
+            threads.add(target.thread)
+            if (wait := target.thread.longest_wait) and wait.object not in objects:
+                objects[wait.object] = None
+                cast.append(wait.object)
     return (sorted(cast, key=lambda each: each.key),
-            sorted(filter(None, threads), key=lambda each: (each.process, each.number, each.id)))
+            sorted(filter(None, threads), key=lambda each: (each.process, each.execs, each.number,
+                                                            each.id)))

@@ -11,14 +11,13 @@ from collections import defaultdict, deque
 from collections.abc import Sequence
 
 from .. import terminal
-from ..machine.protocol import FIRST_ADDRESS_KEY, FIRST_PROCESS, Frame, Record
+from ..machine.protocol import FIRST_ADDRESS_KEY, FIRST_PROCESS, Frame, Record, to_number
 from ..needs import tool
 from ..program.builder import Program
 from ..reports.finding import Finding
-from ..reports.names import ObjectFacts
 from ..reports.phrases import count
 from ..reports.result import write_output
-from ..reports.snapshot import Key
+from ..reports.snapshot import Snapshot, is_unix_key
 from ..symbols.debug_info import DebugInfo
 from . import events, ledger, page, perfetto, resource_graph
 from .events import Event
@@ -41,11 +40,12 @@ class Tracer:
         self._timeline = Timeline()
         self._turns = Turns(self._add_frame)
         self._damaged = 0
-        self._reported: dict[Key, ObjectFacts] = {}
+        self._report: Snapshot | None = None  # the kernel's last
+        self._is_in_report = False
         self._mains: dict[int, Event] = {}  # the `start` of each main that has not yet run
         # The kernel sends events in batches, so names and output come before their events.
         self._thread_names: dict[int, str] = {}
-        self._object_names: dict[int, deque[str]] = defaultdict(deque)
+        self._object_names: dict[int, deque[Record]] = defaultdict(deque)
         self._output = bytearray()
         self._early_output: Event | None = None  # but one that fills a batch precedes its bytes
         self._decoders = [codecs.getincrementaldecoder("utf-8")("backslashreplace")
@@ -80,7 +80,7 @@ class Tracer:
         self._turns.release()
         self._timeline.finish()
         story = Story(self._title, self._timeline, DebugInfo(self._executable), findings,
-                      exit_status, self._reported, self._losses())
+                      exit_status, self._report, self._losses())
         for warning in story.warnings:
             terminal.note(warning)
         if path := self._trace_path:
@@ -110,14 +110,15 @@ class Tracer:
         if event.type == "start" and event.thread == 0:
             self._mains[event.other] = event  # only its own first event names its process
             return
-        if start := self._mains.pop(event.thread, None):
-            if event.process == FIRST_PROCESS:
+        if start := self._mains.pop(event.other if event.type == "exec" else event.thread, None):
+            if event.process == FIRST_PROCESS and event.type != "exec" and (
+                    self._timeline.family.has_had(FIRST_PROCESS)):
                 self._timeline = Timeline()  # the checker restarts it; the last start counts
             self._timeline.add(start._replace(process=event.process),
                                self._thread_names.pop(start.other, ""))
         self._timeline.add(event, self._text_of(event))
 
-    def _text_of(self, event: Event) -> str:
+    def _text_of(self, event: Event) -> str | None:
         if event.type == "output":
             data = bytes(self._output[:event.value])
             del self._output[:event.value]
@@ -126,12 +127,19 @@ class Tracer:
             return self._thread_names.pop(event.other, "")
         if event.type == "create" and event.object < FIRST_ADDRESS_KEY:
             waiting = self._object_names[event.object]
-            return waiting.popleft() if waiting else ""
-        return ""
+            return waiting.popleft().text("name") if waiting else ""
+        if event.type == "create" and is_unix_key(event.object):
+            waiting = self._object_names[event.object]
+            if waiting and waiting[0].number("born") == event.site:
+                return waiting.popleft().text("name")
+        return None
 
     def _add_record(self, record: Record) -> None:
+        if self._report and self._is_in_report:
+            self._report.add(record)
+        self._is_in_report = self._is_in_report and record.word != "end"
         if record.word == "name" and "key" in record.fields:
-            self._object_names[record.number("key")].append(record.text("name"))
+            self._object_names[record.number("key")].append(record)
         elif record.word == "name":
             thread = self._timeline.ledger.threads.get(record.number("thread"))
             if thread and thread.activity:
@@ -140,15 +148,17 @@ class Tracer:
                 self._thread_names[record.number("thread")] = record.text("name")
         elif record.word == "exit":
             self._timeline.end_process(record.number("pid"))
+        elif record.word == "interrupted":
+            self._timeline.go_on_after_control_c()
+        elif record.word == "wants" and "peers" in record.fields:
+            self._timeline.add_peers(record.number("thread"), record.text("kind"),
+                                     record.text("mode"), [*map(to_number, record.items("peers"))])
+        elif record.word == "finding" and record.text("kind") == "idle":
+            self._timeline.take_for_idle(is_over=record.text("cause") == "started")
         elif record.word == "finding" and record.text("kind") != "survey":
-            self._reported = {}
+            self._report, self._is_in_report = Snapshot(record), True
             self._timeline.add_finding(record.text("kind"), record.number("thread"),
                                        record.number("pid"))
-        elif record.word == "object":
-            key = Key.of(record.number("pid"), record.text("kind"), record.number("key"))
-            if record.number("born"):
-                self._reported[key] = ObjectFacts(key.key, key.kind, record.number("born"),
-                                                  record.text("name"))
 
     def _losses(self) -> list[str]:
         history, losses = self._timeline.history, []

@@ -11,7 +11,8 @@ const LETTER_WIDTH = 10.2;
 const DOT_PITCH = 15;
 const NODE_GAP = 34;
 const BENDS = [0, 30, -30, 60, -60, 100, -100, 150, -150];
-const RELATIONS = new Set(["holds", "wants", "claims"]);
+const RELATIONS = new Set(["holds", "wants", "claims", "owes"]);
+const TO_THREAD = new Set(["holds", "owes"]);
 
 // A node is a thread's index, or an object's index plus the number of threads.
 const isThreadNode = (node) => node < threads.length;
@@ -22,7 +23,12 @@ const nodeName = (node) => (isThreadNode(node) ? threadName(node) : objectName(o
 /** An arrow leads from a thread to what it wants, and from an object to its holder. */
 function endsOf(span) {
   const ends = [span.thread, nodeOf(span.object)];
-  return span.what === "holds" ? ends.reverse() : ends;
+  return TO_THREAD.has(span.what) ? ends.reverse() : ends;
+}
+
+function verbOf(span) {
+  if (span.what !== "owes") return span.what;
+  return span.mode ? `has the ${span.mode} of` : "belongs to";
 }
 
 /** The nodes in the order of a walk along the arrows, which prefers the earlier arrows. */
@@ -128,7 +134,7 @@ class Graph {
     const distinct = new Map();
     for (const span of spans) {
       if (RELATIONS.has(span.what) && !objects[span.object].isInternal) {
-        const key = (span.thread * objects.length + span.object) * 2 + (span.what === "holds");
+        const key = (span.thread * objects.length + span.object) * 2 + TO_THREAD.has(span.what);
         if (!distinct.has(key)) distinct.set(key, span);
       }
     }
@@ -146,7 +152,7 @@ class Graph {
 
   /** The most telling first. As in the lectures, a claim gives way to a request or a holding. */
   relationsOf(state) {
-    const active = [...state.wants, ...state.holds].filter(
+    const active = [...state.wants, ...state.holds, ...state.owes].filter(
       (span) => !objects[span.object].isInternal || state.stuck.has(span.thread),
     );
     const pairs = new Set(active.map((span) => `${span.thread} ${span.object}`));
@@ -248,7 +254,7 @@ class Graph {
     const { kind, noun, isPool } = objects[object];
     const used = state.holdersOf(object).reduce((sum, span) => sum + span.number, 0);
     const isCounted = isPool || kind === "semaphore";
-    const isLock = kind === "mutex" || kind === "rwlock";
+    const isLock = ["mutex", "rwlock", "file"].includes(kind);
     const units = isCounted
       ? used + (state.value.get(object) ?? 0)
       : isLock
@@ -269,7 +275,8 @@ class Graph {
         pool: `${free} free`,
         rwlock: count(used, "reader"),
       };
-      below = [shape("text", { class: "small", y: 11 }, caption[kind] ?? noun.split(" ")[0])];
+      const text = caption[kind] ?? contentsOf(state, object) ?? noun.split(" ")[0];
+      below = [shape("text", { class: "small", y: 11 }, text)];
     }
     const flags = { object: true, hot: hot.has(node), current: object === state.object };
     return this.node(node, box, flags, 0, shape("text", { y: -9 }, box.label), ...below);
@@ -291,12 +298,14 @@ class Graph {
     const angle = Math.atan2(tip.y - control.y, tip.x - control.x);
     const neck = { x: tip.x - 10 * Math.cos(angle), y: tip.y - 10 * Math.sin(angle) };
 
-    const isHot =
-      span.what === "holds" ? hot.has(fromNode) : span.what === "wants" && state.isObstacle(span);
+    const isHot = TO_THREAD.has(span.what)
+      ? hot.has(fromNode)
+      : span.what === "wants" && state.isObstacle(span);
     const aside = Math.hypot(tip.x - start.x, tip.y - start.y) < 80; // or the label would hide it
     const label = [
       span.number > 1 ? numeral(span.number) : "",
       isJoin(span.object) ? "joins" : "",
+      span.what === "owes" ? span.mode : "",
       span.what === "wants" && state.unsafe.has(span.thread) ? "unsafe" : "",
     ]
       .filter(Boolean)
@@ -306,7 +315,7 @@ class Graph {
       {
         class: classes({ arrow: true, [span.what]: true, joins: isJoin(span.object), hot: isHot }),
       },
-      shape("title", {}, `${threadName(span.thread)} ${span.what} ${objectName(span.object)}`),
+      shape("title", {}, `${threadName(span.thread)} ${verbOf(span)} ${objectName(span.object)}`),
       shape("path", { d: `M${start.x} ${start.y}Q${control.x} ${control.y} ${neck.x} ${neck.y}` }),
       shape("polygon", {
         points: "0,0 -13,-6.5 -13,6.5",

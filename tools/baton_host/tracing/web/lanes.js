@@ -11,7 +11,9 @@ const LEGEND = {
   sleeping: "asleep",
   stuck: "deadlocked",
   holds: "holds",
-  wakes: "wakes",
+  wakes: steps.note.some((note) => note !== NONE && /^(forks|sends) /.test(words[note]))
+    ? "wakes, forks or signals"
+    : "wakes",
 };
 
 /** Draws the bars and arrows, on the timeline and in its legend. */
@@ -131,6 +133,8 @@ function labelsOf(span) {
       return [`spins on ${name}, CPU ${span.number}`, "spins"];
     case "blocked":
       return [`waits for ${name}`, name, "blocked"];
+    case "sleeping":
+      return span.mode === "signal" ? ["waits for a signal", "pauses"] : [LEGEND.sleeping];
     case "holds": {
       const units =
         span.number > 1 || objects[span.object].kind === "pool"
@@ -176,7 +180,7 @@ class Lanes {
         this.lowerRows = Math.max(this.lowerRows, span.row);
       } else if (span.what === "stuck" && span.number === 1) {
         const bars = this.bars[span.thread];
-        const blocked = bars.findLastIndex((bar) => bar.what === "blocked");
+        const blocked = bars.findLastIndex((bar) => bar.what === "blocked" || bar.mode === "signal");
         if (blocked !== NONE && bars[blocked].end >= span.start) {
           // The deadlock takes the place of the wait, whose label must fit in what is left.
           const whole = bars[blocked];
@@ -327,7 +331,7 @@ class Lanes {
     }
   }
 
-  /** The checker's reads and writes. Each has the room up to its thread's next one. */
+  /** Forks, signals and the checker's accesses. Each has the room up to its thread's next one. */
   drawNotes(painter, view) {
     const limits = new Map();
     for (let step = view.last; step >= view.first; --step) {

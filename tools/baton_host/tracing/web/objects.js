@@ -7,7 +7,8 @@ class ObjectTable {
     const used = new Set(spans.map((span) => span.object));
     this.listed = [...objects.keys()]
       .filter((object) => used.has(object) && !isJoin(object))
-      .filter((object) => !objects[object].isPool && !objects[object].isInternal);
+      .filter((object) => !objects[object].isPool && !objects[object].isInternal)
+      .filter((object) => !["process", "child", "poll"].includes(objects[object].kind));
     const rank = (object) => Number(objects[object].kind !== "semaphore");
     this.listed.sort((a, b) => rank(a) - rank(b));
   }
@@ -56,11 +57,15 @@ class ObjectTable {
       case "mutex":
         return holders || "free";
       case "rwlock":
+      case "file":
         return holders ? `${holders}, to ${held[0].mode}` : "free";
       case "barrier":
         return `${waiting} of ${state.value.get(object) ?? total} here`;
       case "channel":
         return state.value.get(object) ? count(state.value.get(object), "message") : noun;
+      case "pipe":
+      case "queue":
+        return contentsOf(state, object);
       default:
         return noun;
     }

@@ -41,7 +41,7 @@ function waitRow({ name, longestWait: wait }, goTo) {
 
 function showSummary(goTo) {
   const contended = objects
-    .filter((object) => ["mutex", "rwlock", "semaphore", "pool"].includes(object.kind))
+    .filter((object) => ["mutex", "rwlock", "semaphore", "pool", "file"].includes(object.kind))
     .sort((a, b) => b.totalWait - a.totalWait);
   showTable(
     "contention",

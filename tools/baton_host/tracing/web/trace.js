@@ -27,6 +27,11 @@ const threadName = (thread) => threads[thread].name;
 const objectName = (object) => objects[object].name;
 const isJoin = (object) => objects[object].thread !== NONE;
 
+function contentsOf(state, object) {
+  const item = { pipe: "byte", queue: "message" }[objects[object].kind];
+  return item && count(state.value.get(object) ?? 0, item);
+}
+
 class State {
   constructor(step) {
     this.step = step;
@@ -37,9 +42,10 @@ class State {
     this.unsafe = new Map();
     this.priority = new Map();
     this.value = new Map(); // from object to its free units
-    this.holds = []; // these three are spans, the oldest first
+    this.holds = []; // these four are spans, the oldest first
     this.wants = [];
     this.claims = [];
+    this.owes = []; // at a deadlock: who has a pipe's other end, or is the child that is waited for
     for (const span of spans) {
       if (span.start > step) break;
       if (span.end <= step) continue;
@@ -87,7 +93,8 @@ class State {
     if (!span) return threads[thread].first > this.step ? "not yet created" : "ended";
     if (this.stuck.has(thread)) return this.isCulprit(thread) ? "deadlocked" : "stuck behind them";
     const blocked = this.unsafe.has(thread) ? "held back" : "blocked";
-    const what = { blocked, sleeping: "asleep" }[span.what] ?? span.what;
+    const sleeping = span.mode === "signal" ? "waits for a signal" : "asleep";
+    const what = { blocked, sleeping }[span.what] ?? span.what;
     const onCpu = what === "running" || what === "spinning" ? ` on CPU ${span.number}` : "";
     const priority = this.priorityOf(thread);
     return what + onCpu + (priority ? `, priority ${priority}` : "");
