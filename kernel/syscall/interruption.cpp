@@ -45,6 +45,9 @@ Status after_interruption(u64 number, const Arguments& call) {
     const SchedGuard guard;
     u64 flags = 0;
     if (!flags_of_next_handler(flags)) {
+        // Under the call's own mask, or one that only that lets through would interrupt it for
+        // ever.
+        take_unhandled_signals(guard, call.thread);
         return_mask(guard, call.thread);
         return Status::restart;
     }

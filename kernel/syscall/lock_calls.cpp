@@ -2,6 +2,7 @@
 #include "sched/held_locks.h"
 #include "sched/notes.h"
 #include "syscall/lookup.h"
+#include "unix/shared_memory.h"
 
 namespace {
 
@@ -52,7 +53,9 @@ bool is_out_of_rank(const Arguments& call, u64 lock) {
 }  // namespace
 
 Status obtain_mutex(const Arguments& call, u64 key, u64 elsewhere, ThinMutex*& mutex) {
-    return obtain_lock(call, Kind::mutex, key, elsewhere, mutex);
+    const Status status = obtain_lock(call, Kind::mutex, key, elsewhere, mutex);
+    if (status == Status::ok && abi::is_shared_key(mutex->key)) free_if_holder_is_gone(*mutex);
+    return status;
 }
 
 Result sys_lock(const SchedGuard& guard, const Arguments& call) {

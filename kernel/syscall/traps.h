@@ -14,6 +14,6 @@ void signal_under_checker(TrapFrame& frame, u64 call);
 inline void before_user_mode(TrapFrame& frame) {
     const Thread& self = current_thread();
     if (self.group.is_dying || self.cancel.must_divert || self.recovery.is_owed_units ||
-        self.user.signals.is_due)
+        self.user.signals.is_due || self.user.signals.is_mask_borrowed)
         settle_affairs(frame);
 }

@@ -14,7 +14,10 @@ void settle_affairs(TrapFrame& frame) {
         await_owed_units(guard);
         route_signals(guard, process_of(self));
     }
-    if (self.user.signals.is_due && !self.checker.is_controlled) deliver_signals(guard, frame);
+    // The mask must go back even if another thread has taken the signal meanwhile.
+    const abi::ThreadSignals& own = self.user.signals;
+    if ((own.is_due || own.is_mask_borrowed) && !self.checker.is_controlled)
+        deliver_signals(guard, frame);
     if (self.group.is_dying) {
         if (self.label.is_owed) describe_stopped(self);
         exit_thread(guard);

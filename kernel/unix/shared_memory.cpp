@@ -1,7 +1,6 @@
 #include "unix/shared_memory.h"
 
 #include "lib/hash.h"
-#include "objects/thin_lock.h"
 #include "process/elf.h"
 #include "report/limits.h"
 #include "sched/control.h"
@@ -43,6 +42,16 @@ Lock* shared_lock(u64 key, abi::Kind kind) {
     if (shared_objects.add(*lock)) return lock;
     dispose(lock);
     return nullptr;
+}
+
+/// Returns false, having done nothing, unless it is robust.
+bool mark_abandoned(const ThinMutex& mutex) {
+    u16* flags = object_at<u16>(nullptr, mutex.key + offsetof(abi::UserLock, flags));
+    u32* depth = object_at<u32>(nullptr, mutex.key + offsetof(abi::UserLock, depth));
+    if (!flags || !depth || !(*flags & abi::robust)) return false;
+    *flags |= abi::abandoned;
+    *depth = 0;
+    return true;
 }
 
 }  // namespace
@@ -87,6 +96,10 @@ void unmap_shared_memory(Process& process) {
 }
 
 void abandon_shared_locks(const SchedGuard& guard, Thread& thread) {
+    const auto abandon = [&](ThinMutex& mutex) {
+        if (mutex.holders().writer == thread.id && mark_abandoned(mutex))
+            mutex.release(guard, LockMode::mutex);
+    };
     for (u32 i = thread.group.space->shares() ? lock_count(thread) : 0; i-- > 0;) {
         const abi::HeldLock held = lock_at(thread, i);
         if (!pages_with(held.key)) continue;  // or nothing would ever free its object
@@ -98,15 +111,22 @@ void abandon_shared_locks(const SchedGuard& guard, Thread& thread) {
                 ++lock->lost_readers;
             continue;
         }
-        u16* flags = object_at<u16>(nullptr, held.key + offsetof(abi::UserLock, flags));
-        u32* depth = object_at<u32>(nullptr, held.key + offsetof(abi::UserLock, depth));
-        if (!flags || !depth || !(*flags & abi::robust)) continue;
-        auto* mutex = shared_lock<ThinMutex>(held.key, abi::Kind::mutex);
-        if (!mutex || mutex->holders().writer != thread.id) continue;
-        *flags |= abi::abandoned;
-        *depth = 0;
-        mutex->release(guard, LockMode::mutex);
+        if (auto* mutex = shared_lock<ThinMutex>(held.key, abi::Kind::mutex)) abandon(*mutex);
     }
+    // One that is killed may have taken a mutex, and not yet have listed it.
+    if (!thread.group.is_dying || !thread.group.space->shares()) return;
+    shared_objects.for_each([&](Resource& object) {
+        if (object.kind == abi::Kind::mutex) abandon(static_cast<ThinMutex&>(object));
+    });
+}
+
+void free_if_holder_is_gone(ThinMutex& mutex) {
+    const u32 writer = mutex.holders().writer;
+    if (writer == nobody || mutex.in_use()) return;
+    const Thread* holder = find_thread(writer);
+    if (holder && holder->state != ThreadState::exited) return;
+    auto* word = object_at<Atomic<u64>>(nullptr, mutex.key);
+    if (word && mark_abandoned(mutex)) word->store(0);
 }
 
 u64 hash_shared_memory() {

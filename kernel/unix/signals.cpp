@@ -221,6 +221,16 @@ void act_by_default(const SchedGuard& guard, Process& process, u32 signal) {
     tell_parent(guard, process, CLD_STOPPED, signal);
 }
 
+void take_unhandled_signals(const SchedGuard& guard, Thread& thread) {
+    Process& process = process_of(thread);
+    const u64 among = ~process.posix.handled & ~thread.user.signals.blocked;
+    while (const u32 signal = process.posix.is_stopped ? 0 : next_signal(thread, among)) {
+        take_signal(guard, thread, signal);
+        act_by_default(guard, process, signal);
+        route_signals(guard, process);
+    }
+}
+
 void drop_signals(const SchedGuard& guard, Thread& thread) {
     Process& process = process_of(thread);
     Vector<SentSignal>& sent = process.posix.sent;

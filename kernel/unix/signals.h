@@ -35,6 +35,8 @@ Status await_signal(const SchedGuard& guard, u64 awaited, Deadline deadline, Sen
 
 /// For a signal that has no handler and is not fatal: ignores it, or stops the process.
 void act_by_default(const SchedGuard& guard, Process& process, u32 signal);
+/// The same for each such signal that the thread does not block.
+void take_unhandled_signals(const SchedGuard& guard, Thread& thread);
 /// For a thread that is ending.
 void drop_signals(const SchedGuard& guard, Thread& thread);
 
