@@ -41,9 +41,9 @@ def main(options: Options) -> int:
     sources = sources_of(options)
     if options.start:
         return _refuse_start(options)
-    rules = _rules(options)
+    rules, setup = _rules(options), setup_of(options)
     program = build(sources, f"check-{rules.version}")
-    subject = Subject(sources, program, options.arguments, setup_of(options))
+    subject = Subject(sources, program, options.arguments, setup)
     if has_assembly := subject.has_atomic_assembly():
         terminal.note("baton check can't see what inline assembly does to memory, so it may miss "
                       "a bug or report a false one; use <stdatomic.h> in its place")

@@ -30,10 +30,10 @@ def main(options: Options) -> int:
 
 def prepare(options: Options) -> Replay:
     """Refuses a token that does not fit before it spends time on compiling."""
-    sources = sources_of(options)
+    sources, setup = sources_of(options), setup_of(options)
     token = token_for(options.schedule or "", sources, options.arguments)
     program = build(sources, f"check-{token.rules.version}")
-    return Replay(Subject(sources, program, options.arguments, setup_of(options)), token,
+    return Replay(Subject(sources, program, options.arguments, setup), token,
                   Tracer(program, options.arguments, options.trace, options.graph))
 
 
