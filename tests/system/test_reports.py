@@ -120,7 +120,7 @@ deadlock: 2 threads wait for each other
             sem_init(&guard, 0, 1); sem_init(&empty, 0, 2); EXPECT(2);
             sem_wait(&guard); START(put, 0); MEET; sem_wait(&empty);
         }"""),
-    ("no-signal", {"main": None}, "pause never returns", "int main(void) { pause(); }"),
+    ("no-signal", {"main": None}, "a signal that cannot come", "int main(void) { pause(); }"),
     ("self", {"main": "table"}, "cannot become a write lock", """
         pthread_rwlock_t table;
         int main(void) { pthread_rwlock_rdlock(&table); pthread_rwlock_wrlock(&table); }"""),

@@ -21,8 +21,8 @@ from baton_host.running.observer import Observer
 from test_deadlock_matrix import CELLS
 from torture.guest import TIME_LIMIT, Run
 
-SHELL_PARTS = ["diagnose", "explain", "explain_deadlock", "names", "record", "scene", "text",
-               "views", "wording", "generated/wording"]
+SHELL_PARTS = ["diagnose", "diagnose_processes", "explain", "explain_deadlock", "names", "record",
+               "scene", "text", "views", "wording", "generated/wording"]
 # The ISO has a boot menu where the command has options.
 ON_THE_ISO = {"running with --avoid banker": "booting with the Banker",
               "--on-deadlock ": "on-deadlock="}
@@ -111,6 +111,11 @@ def test_the_matrix(compare, pattern, primitive):
 def test_the_other_sorts(compare, case):
     compare(compiled("tangles.c"), case, avoids=case == "held_back",
             on_deadlock="alarm" if case == "two_upgrades" else "stop")
+
+
+@pytest.mark.parametrize("case", programs.cases("family_stuck.c"))
+def test_processes(compare, case):
+    compare(compiled("family_stuck.c"), case)
 
 
 @pytest.mark.parametrize("policy, pattern, primitive, words", [

@@ -11,6 +11,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from baton_host.needs import tool
+from baton_host.reports.scopes import Scopes
+from baton_host.reports.written_names import MENTIONS, is_set_of_one, mentioned
 from baton_host.symbols.debug_info import DebugInfo
 from baton_host.symbols.elf import SYMBOL_FUNCTION, SYMBOL_OBJECT
 
@@ -18,6 +20,10 @@ from . import c_string
 
 Range = tuple[int, int, str]  # address, size, name
 Line = tuple[int, str, int]  # address, file, line
+Mention = tuple[int, int, int, str]  # address, size, offset in shared memory, name
+
+ANY_OFFSET = 0xffff_ffff
+OFFSETS = range(0, 4096, 8)
 
 
 def _own_code(info: DebugInfo) -> range:
@@ -62,11 +68,31 @@ def _lines(info: DebugInfo) -> Iterator[Line]:
     yield code.stop, "", 0
 
 
-def _print_table(objects: list[Range], functions: list[Range], lines: list[Line]) -> None:
+def _mentions(info: DebugInfo, lines: list[Line]) -> Iterator[Mention]:
+    """What each line calls its object, in case no variable holds that."""
+    scopes = Scopes(info)
+    for (address, _, _), (end, _, _) in zip(lines, lines[1:]):
+        place = info.locate(address + 1)
+        for kind in MENTIONS if place else ():
+            name = mentioned(place, kind)
+            if kind == "set" and name and not is_set_of_one(place):
+                name += "[]"
+            elif "->" in name and "[" in name:
+                members = {scopes.shared_name(address + 1, offset): offset
+                           for offset in reversed(OFFSETS)}
+                yield from ((address, end - address, offset, member)
+                            for member, offset in members.items() if member)
+            if name:
+                yield address, end - address, ANY_OFFSET, name
+
+
+def _print_table(objects: list[Range], functions: list[Range], lines: list[Line],
+                 mentions: list[Mention]) -> None:
     # The files come first, because their offsets have only 16 bits.
     offsets: dict[str, int] = {}
     size = 0
-    for name in [file for _, file, _ in lines] + [name for _, _, name in objects + functions]:
+    named = [row[-1] for row in (*objects, *functions, *mentions)]
+    for name in [file for _, file, _ in lines] + named:
         if name not in offsets:
             offsets[name] = size
             size += len(name.encode()) + 1
@@ -80,16 +106,22 @@ def _print_table(objects: list[Range], functions: list[Range], lines: list[Line]
     print("constexpr NameTable::Line lines[] = {",
           *(f"{{{address:#x}, {offsets[file]}, {line}}}," for address, file, line in lines),
           "};", sep="\n")
+    print("constexpr NameTable::Mention mentions[] = {",
+          *(f"{{{address:#x}, {length}, {offset:#x}, {offsets[name]}}},"
+            for address, length, offset, name in mentions),
+          "};", sep="\n")
     print("constexpr char text[] =", *(c_string(name + "\0") for name in offsets), ";", sep="\n")
-    print("constinit const NameTable name_table{objects, functions, lines, text};")
+    print("constinit const NameTable name_table{objects, functions, lines, mentions, text};")
 
 
 def main() -> None:
     if len(sys.argv) > 1:
         info = DebugInfo(Path(sys.argv[1]))
-        _print_table(_objects(info), _functions(info), list(_lines(info)))
+        lines = list(_lines(info))
+        _print_table(_objects(info), _functions(info), lines,
+                     [(0, 0, 0, ""), *_mentions(info, lines)])
     else:
-        _print_table([(0, 0, "")], [(0, 0, "")], [(0, "", 0)])
+        _print_table([(0, 0, "")], [(0, 0, "")], [(0, "", 0)], [(0, 0, 0, "")])
 
 
 if __name__ == "__main__":

@@ -14,6 +14,9 @@
 
 namespace {
 
+/// As the records have it. In a program that links fork, getpid says otherwise.
+constexpr u64 own_process = 1;
+
 struct Shell {
     Console console;
     Jobs jobs{console};
@@ -74,12 +77,13 @@ void show_each_process(Shell& shell, View view) {
     const auto commands = shell.jobs.commands();
     std::map<u64, Threads> processes;
     for (const Thread* thread : scene.threads()) processes[thread->process].push_back(thread);
-    processes.erase(getpid());
+    processes.erase(own_process);
     if (processes.empty()) shell.say("No program is running. Start one with & or bg.");
     for (const auto& [process, threads] : processes) {
         const auto command = commands.find(process);
-        const char* title =
-            command == commands.end() ? "(started by a program)" : command->second.c_str();
+        const char* title = threads[0]->facts.number("forked") != 0 ? "(forked by a program)"
+                                                                    : "(started by a program)";
+        if (command != commands.end()) title = command->second.c_str();
         shell.console.print(format("[%lu] %s\n", process, title) + view(scene, threads));
     }
 }
@@ -97,7 +101,8 @@ void ps(Shell& shell, const Words& /*operands*/) {
 std::string locks_of(const Scene& scene, const Threads& threads) {
     std::vector<Key> keys;
     for (const auto& [key, facts] : scene.objects)
-        if (!key.is_an_end() && (key.process == 0 || key.process == threads[0]->process))
+        if (!key.is_an_end() && key.kind != "poll" &&
+            (key.process == 0 || key.process == threads[0]->process))
             keys.push_back(key);
     if (keys.empty()) return "  nothing is held or waited for\n";
     return object_table(scene, keys) + prefixed("\n", matrices(scene, threads));
@@ -109,7 +114,7 @@ void locks(Shell& shell, const Words& /*operands*/) {
 
 void kill(Shell& shell, const Words& operands) {
     for (const std::string& word : operands) {
-        if (process_in(word) == static_cast<u64>(getpid()))
+        if (process_in(word) == own_process)
             shell.say("kill: process " + word + " is the shell; poweroff ends it");
         else if (!shell.jobs.kill(process_in(word)))
             shell.say("kill: there is no process '" + word + "'; ps shows their numbers");

@@ -8,27 +8,17 @@
 #include <optional>
 #include <set>
 
+#include "abi/keys.h"
+#include "shell/diagnose_processes.h"
 #include "shell/names.h"
-#include "shell/wording.h"
 
 namespace {
 
 using Arrows = std::map<const Thread*, Threads>;
 
-Diagnosis diagnosis(const std::string& sort, const Threads& culprits, const Blanks& blanks,
-                    const std::string& remark = "") {
-    const Sentences said = worded("deadlock", sort, blanks);
-    return {sort, said.text, said.advice, culprits, remark};
-}
-
 Threads stuck_among(Threads threads) {
     std::erase_if(threads, [](const Thread* thread) { return !thread->is_stuck(); });
     return threads;
-}
-
-Threads both(Threads first, const Threads& second) {
-    first.insert(first.end(), second.begin(), second.end());
-    return first;
 }
 
 /// One of them keeps a lock while it waits, and so shuts out whoever could wake it.
@@ -55,17 +45,21 @@ std::optional<Diagnosis> nested(const Scene& scene, const Threads& waiting, cons
 }
 
 Diagnosis cycle(const Scene& scene, const Threads& threads) {
-    for (const Thread* thread : threads)
+    for (const Thread* thread : threads) {
+        if (const auto found = unserved_pipe(scene, *thread)) return *found;
         if (const Key& key = thread->wants[0].key; scene.is_counting(key))
             if (const auto found = nested(scene, {thread}, key)) return *found;
+    }
     std::set<Key> keys;
     std::set<std::string> kinds;
     bool is_unsafe = false;
     bool has_counted_pool = false;
+    bool has_writer = false;
     for (const Thread* thread : threads)
         for (const Use& wanted : thread->wants) {
             keys.insert(wanted.key);
             kinds.insert(wanted.key.kind);
+            has_writer |= wanted.mode == "write";
             is_unsafe |= wanted.is_unsafe;
             has_counted_pool |=
                 wanted.key.kind == "pool" && scene.object(wanted.key).number("total") != 1;
@@ -73,6 +67,13 @@ Diagnosis cycle(const Scene& scene, const Threads& threads) {
     const char* sort = "cycle/locks";
     if (std::ranges::all_of(keys, &Key::is_an_end))
         sort = "cycle/joins";
+    else if (std::ranges::all_of(
+                 keys, [](const Key& key) { return key.is_an_end() || key.kind == "pipe"; }))
+        sort = has_writer ? "cycle/pipes" : "cycle/reads";
+    else if (kinds.contains("pipe"))
+        sort = "cycle/pipe-and-lock";
+    else if (kinds.contains("child"))
+        sort = "cycle/wait-and-lock";
     else if (kinds.contains("thread"))
         sort = "cycle/join-and-lock";
     else if (is_unsafe)
@@ -101,8 +102,15 @@ Diagnosis unsignalled(const Scene& scene, const Threads& waiting, const Use& wan
         sort = "short-barrier";
     } else if (kind == "channel") {
         sort = "no-signal/channel";
+    } else if (kind == "queue" && wanted.mode == "send") {
+        sort = "no-signal/full-queue";
+    } else if (kind == "queue") {
+        sort = facts.number("value") != 0 ? "no-signal/other-type" : "no-signal/empty-queue";
+    } else if (wanted.mode == "zero") {
+        sort = "no-signal/zero";
     } else if (kind == "semaphore") {
-        sort = facts.number("total") == 1 ? "no-signal/one-unit" : "no-signal/semaphore";
+        sort = abi::is_unix_key(wanted.key.address) ? "no-signal/undo" : "no-signal/one-unit";
+        if (facts.number("total") != 1) sort = "no-signal/semaphore";
         remark = where.empty() ? "" : "last-posted";
     } else if (facts.number("lost") != 0) {
         sort = "lost-wakeup";
@@ -111,37 +119,38 @@ Diagnosis unsignalled(const Scene& scene, const Threads& waiting, const Use& wan
         sort = "no-signal/too-few";
         remark = "last-signalled";
     }
-    return diagnosis(sort, waiting,
-                     {{"who", listed(scene.names(waiting))},
-                      {"what", scene.name(wanted.key)},
-                      {"wait", waiting.size() == 1 ? "waits" : "wait"},
-                      {"needed", counted(facts.number("total"), "thread")},
-                      {"come", facts.text("value")},
-                      {"other_side", wanted.mode == "send" ? "receive from" : "send to"}},
-                     worded("remark", remark, {{"where", where}}).text);
+    Blanks blanks = subject(scene, waiting, wanted.key);
+    blanks["needed"] = counted(facts.number("total"), "thread");
+    blanks["come"] = facts.text("value");
+    blanks["other_side"] = wanted.mode == "send" ? "receive from" : "send to";
+    return diagnosis(sort, waiting, blanks, worded("remark", remark, {{"where", where}}).text);
 }
 
 std::string sort_of_self(const Thread& thread, const Key& key) {
     for (const Use& held : thread.holds)
-        if (held.key == key && held.mode == "read") return "self/upgrade";
+        if (held.key == key && held.mode == "read" && key.is_lock()) return "self/upgrade";
     return key.kind == "process" ? "self/mutex" : "self/" + key.kind;
 }
 
 /// The thread waits for no other stuck thread.
 Diagnosis dead_end(const Scene& scene, const Thread& thread) {
     Blanks blanks{{"who", scene.thread_name(thread.id)}};
-    if (thread.wants.empty()) return diagnosis("no-signal/pause", {&thread}, blanks);
     const Use& wanted = thread.wants[0];
     const Key& key = wanted.key;
     const Threads blockers = scene.blockers(thread, wanted);
-    const Threads fellows = stuck_among(scene.waiters(key));
+    const Threads fellows = scene.fellows(wanted);
+    if (key.kind == "poll") return diagnosis("no-signal/poll", {&thread}, blanks);
+    if (const auto found = unserved_pipe(scene, thread)) return *found;
     if (key.carries_signals()) {
         if (const auto found = nested(scene, fellows, key)) return *found;
+        if (key.kind == "pipe") return unopened_fifo(scene, wanted);
         if (scene.is_counting(key) || blockers.empty()) return unsignalled(scene, fellows, wanted);
     }
     blanks["what"] = scene.name(key);
     blanks["mode"] = wanted.mode;
     if (contains(blockers, &thread)) return diagnosis(sort_of_self(thread, key), {&thread}, blanks);
+    if (blockers.empty() && key.is_lock() && abi::is_shared_key(key.address))
+        return diagnosis("exited-holder/shared", fellows, subject(scene, fellows, key));
     Threads ended = blockers;
     std::erase_if(ended, [](const Thread* other) { return !other->has_ended(); });
     if (ended.empty() && !(blockers.empty() && key.is_lock()))
@@ -199,6 +208,18 @@ std::vector<Threads> groups_of(Threads left, Arrows& arrows) {
 
 }  // namespace
 
+Diagnosis diagnosis(const std::string& sort, const Threads& culprits, const Blanks& blanks,
+                    const std::string& remark) {
+    const Sentences said = worded("deadlock", sort, blanks);
+    return {sort, said.text, said.advice, culprits, remark};
+}
+
+Blanks subject(const Scene& scene, const Threads& waiting, const Key& key) {
+    return {{"who", listed(scene.names(waiting))},
+            {"what", scene.name(key)},
+            {"wait", waiting.size() == 1 ? "waits" : "wait"}};
+}
+
 std::vector<Diagnosis> diagnose(const Scene& scene) {
     const Threads stuck = stuck_among(scene.threads());
     Arrows arrows;
@@ -209,7 +230,7 @@ std::vector<Diagnosis> diagnose(const Scene& scene) {
         for (const Use& wanted : thread->wants) {
             const Threads blockers = stuck_among(scene.blockers(*thread, wanted));
             arrows[thread] = both(arrows[thread], blockers);
-            if (wanted.key.kind == "thread") continue;
+            if (wanted.key.kind == "thread" || wanted.key.kind == "child") continue;
             has_trouble = true;
             in_the_way = both(in_the_way, blockers);
         }
@@ -224,7 +245,9 @@ std::vector<Diagnosis> diagnose(const Scene& scene) {
             diagnoses.push_back(cycle(scene, group));
         else if (!is_bystander && !contains(explained, first) &&
                  reached_from(first, arrows).size() == 1)
-            diagnoses.push_back(dead_end(scene, *first));
+            diagnoses.push_back(first->wants.empty()
+                                    ? paused(scene, *first)
+                                    : with_fork(scene, *first, dead_end(scene, *first)));
         else
             continue;
         explained = both(explained, diagnoses.back().culprits);

@@ -12,6 +12,7 @@ Sentences wording_of(const Record& finding, const Blanks& blanks) {
     const std::string cause = finding.text("cause");
     Sentences found;
     if (finding.number("address") < null_page) found = worded(kind, "null-" + cause, blanks);
+    if (cause == "signal") found = worded(kind, "signal/" + blanks.at("signal"), blanks);
     if (found.text.empty()) found = worded(kind, cause, blanks);
     return found.text.empty() ? Sentences{"went wrong", ""} : found;
 }
@@ -54,7 +55,7 @@ std::string explain_fault(const Scene& scene, const Thread& culprit) {
             wording_of(finding, {{"it", scene.name(subject)},
                                  {"holder", holder.empty() ? "another thread" : holder},
                                  {"mutex", mutex.empty() ? "its mutex" : mutex},
-                                 {"signal", "signal " + finding.text("address")}});
+                                 {"signal", signal_name(finding.number("address"))}});
         message = who + " " + wording.text + where;
         advice = wording.advice;
     }

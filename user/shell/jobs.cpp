@@ -81,7 +81,8 @@ void Jobs::handle(const Record& record) {
     const std::string type = record.type();
     // After Ctrl-C a running thread is described once more, so that report lasts until the exit.
     const bool lasts = report_ && report_->opening.text("kind") == "timeout";
-    if (type == "finding" || type == "exit" || type == "dropped" || (type == "end" && !lasts))
+    if (type == "finding" || type == "exit" || type == "dropped" || type == "interrupted" ||
+        (type == "end" && !lasts))
         close_report();
 
     if (type == "finding") {

@@ -32,3 +32,11 @@ std::string Record::escaped(const std::string& text) {
     }
     return value;
 }
+
+std::vector<u64> Record::numbers(const char* key) const {
+    const std::string list = text(key) + ",";
+    std::vector<u64> all;
+    for (size_t at = 0; at < list.size(); at = list.find(',', at) + 1)
+        if (list[at] != ',') all.push_back(strtoul(&list[at], nullptr, 10));
+    return all;
+}

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <string>
+#include <vector>
 
 #include "abi/types.h"
 
@@ -14,6 +15,8 @@ public:
     // A field that is missing is empty, or 0.
     std::string text(const char* key) const;
     u64 number(const char* key) const;
+    /// Of a list with commas.
+    std::vector<u64> numbers(const char* key) const;
 
     /// As a field's value must be written.
     static std::string escaped(const std::string& text);

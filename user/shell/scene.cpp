@@ -3,11 +3,13 @@
 #include <algorithm>
 
 #include "abi/calls.h"
+#include "abi/keys.h"
 #include "shell/names.h"
 
 Key::Key(u64 its_process, u64 its_address, std::string its_kind)
     : address{its_address}, kind{std::move(its_kind)} {
-    if (address >= abi::first_address_key && !is_an_end()) process = its_process;
+    if (address >= abi::first_address_key && !abi::is_shared_key(address) && !is_an_end())
+        process = its_process;
 }
 
 std::string Thread::name() const {
@@ -29,6 +31,11 @@ bool contains(const Threads& threads, const Thread* thread) {
     return std::ranges::find(threads, thread) != threads.end();
 }
 
+Threads both(Threads first, const Threads& second) {
+    first.insert(first.end(), second.begin(), second.end());
+    return first;
+}
+
 void Scene::add(const Record& record) {
     const std::string type = record.type();
     const auto key_in = [&](u64 process) {
@@ -43,9 +50,12 @@ void Scene::add(const Record& record) {
     const auto found = threads_.find(record.number("thread"));
     if (found == threads_.end()) return;
     Thread& thread = found->second;
-    const Use use{key_in(thread.process), record.number("units"), record.number("site"),
-                  record.text("mode"), record.number("unsafe") != 0};
-    if (type == "holds") thread.holds.push_back(use);
+    const Use use{key_in(thread.process), record.number("units"),       record.number("site"),
+                  record.text("mode"),    record.number("unsafe") != 0, record.numbers("peers")};
+    const auto is_same = [&](const Use& held) {
+        return held.key == use.key && held.site == use.site && held.mode == use.mode;
+    };
+    if (type == "holds" && std::ranges::none_of(thread.holds, is_same)) thread.holds.push_back(use);
     if (type == "wants") thread.wants.push_back(use);
     if (type == "claims") thread.claims.push_back(use);
     if (type == "stack" && record.number("rip") != 0) thread.stopped_at = record.number("rip");
@@ -68,7 +78,8 @@ std::string Scene::thread_name(u64 id) const {
     const Thread* thread = find_thread(id);
     if (!thread) return "a thread that has ended";
     const bool is_foreign =
-        opening.text("kind") != "survey" && thread->process != threads_.begin()->second.process;
+        opening.text("kind") != "survey" && (thread->facts.number("forked") != 0 ||
+                                             thread->process != threads_.begin()->second.process);
     return thread->name() + (is_foreign ? format(" of process %lu", thread->process) : "");
 }
 
@@ -86,11 +97,31 @@ Record Scene::object(const Key& key) const {
 std::string Scene::name(const Key& key) const {
     if (key.kind == "thread") return thread_name(key.address);
     if (key.kind == "process") return format("process %lu", key.address);
+    // The copies that fork made of one object go by one name.
+    const bool is_later_copy =
+        object(key).number("copied") != 0 && std::ranges::any_of(objects, [&](const auto& other) {
+            return other.first < key && other.first.address == key.address &&
+                   other.first.kind == key.kind && other.second.number("copied") != 0 &&
+                   !both(holders(other.first), waiters(other.first)).empty();
+        });
+    return plain_name(key) + (is_later_copy ? format(" of process %lu", key.process) : "");
+}
+
+std::string Scene::plain_name(const Key& key) const {
     const Record facts = object(key);
     if (!facts.text("name").empty()) return facts.text("name");
-    std::string variable = object_at(key.address);
-    if (!variable.empty()) return variable;
-    return noun(key.kind) + prefixed(" from ", line_of_call(facts.number("born")));
+    std::string name = object_at(key.address);
+    if (name.empty() && (abi::is_shared_key(key.address) || facts.number("copied") != 0)) {
+        name = mentioned_at(facts.number("born"), key.address);
+        for (const Thread* waiter : waiters(key))
+            if (name.empty() && !abi::is_unix_key(key.address))
+                name = mentioned_at(waiter->facts.number("site"), key.address);
+    }
+    if (!name.empty()) return name;
+    const std::string origin = prefixed(" from ", line_of_call(facts.number("born")));
+    if (key.kind == "semaphore" && abi::is_unix_key(key.address))
+        return format("semaphore %lu of set", key.address & abi::member_bits) + origin;
+    return noun(key.kind) + origin;
 }
 
 bool Scene::can_be_held(const Key& key) const {
@@ -120,14 +151,42 @@ Threads Scene::waiters(const Key& key) const {
     return users(&Thread::wants, key);
 }
 
+Threads Scene::fellows(const Use& wanted) const {
+    const char* mode = abi::is_unix_key(wanted.key.address) ? wanted.mode.c_str() : nullptr;
+    Threads found = users(&Thread::wants, wanted.key, mode);
+    std::erase_if(found, [](const Thread* thread) { return !thread->is_stuck(); });
+    return found;
+}
+
+bool Scene::was_held_at_fork(const Thread& waiter, const Key& key) const {
+    return key.is_lock() && waiter.facts.number("forked") != 0 &&
+           object(key).number("alone") != 0 && holders(key).empty();
+}
+
+Threads Scene::living_in(const std::vector<u64>& ids) const {
+    Threads found = threads();
+    std::erase_if(found, [&](const Thread* thread) {
+        return thread->has_ended() || std::ranges::count(ids, thread->process) == 0;
+    });
+    return found;
+}
+
 Threads Scene::blockers(const Thread& thread, const Use& wanted) const {
     const Key& key = wanted.key;
     Threads found = holders(key);
-    if (key.is_an_end()) {
-        for (const auto& [id, other] : threads_)
-            if (key.kind == "thread" ? key.address == id
-                                     : key.address == other.process && !other.has_ended())
-                found.push_back(&other);
+    if (wanted.mode == "zero") return {};
+    if (key.kind == "process") return living_in({key.address});
+    if (key.kind == "thread") {
+        if (const Thread* joined = find_thread(key.address)) found.push_back(joined);
+    } else if (key.kind == "child" || key.kind == "pipe") {
+        found = living_in(wanted.peers);
+        std::erase(found, &thread);
+    } else if (key.kind == "file") {
+        // A lock outlives the thread that took it, for as long as a process has that open file.
+        std::erase_if(found, [&](const Thread* taker) {
+            return std::ranges::count(wanted.peers, taker->process) == 0;
+        });
+        if (found.empty()) found = living_in(wanted.peers);
     } else if (wanted.mode == "read") {
         found = users(&Thread::holds, key, "write");
         if (found.empty()) found = users(&Thread::wants, key, "write");
@@ -143,5 +202,7 @@ std::string noun(const std::string& kind) {
     if (kind == "rwlock") return "readers-writer lock";
     if (kind == "condition") return "condition variable";
     if (kind == "futex") return "wait queue";
+    if (kind == "queue") return "message queue";
+    if (kind == "poll") return "its descriptors";
     return kind.empty() ? "object" : kind;
 }

@@ -16,8 +16,10 @@ struct Key {
     Key(u64 its_process, u64 its_address, std::string its_kind);
     auto operator<=>(const Key&) const = default;
     bool is_lock() const { return kind == "mutex" || kind == "rwlock"; }
-    bool is_an_end() const { return kind == "thread" || kind == "process"; }
-    bool carries_signals() const { return !is_lock() && !is_an_end() && kind != "pool"; }
+    bool is_an_end() const { return kind == "thread" || kind == "process" || kind == "child"; }
+    bool carries_signals() const {
+        return !is_lock() && !is_an_end() && kind != "pool" && kind != "file";
+    }
 };
 
 /// A `holds`, `wants` or `claims` record.
@@ -27,6 +29,7 @@ struct Use {
     u64 site;
     std::string mode;
     bool is_unsafe;
+    std::vector<u64> peers;  // the processes at a pipe's other end, or the awaited children
 };
 
 struct Thread {
@@ -46,6 +49,7 @@ struct Thread {
 using Threads = std::vector<const Thread*>;
 
 bool contains(const Threads& threads, const Thread* thread);
+Threads both(Threads first, const Threads& second);
 
 class Scene {
 public:
@@ -69,6 +73,10 @@ public:
     Threads holders(const Key& key) const;
     Threads readers(const Key& key) const { return users(&Thread::holds, key, "read"); }
     Threads waiters(const Key& key) const;
+    /// Those that are stuck in the same wait. A queue's senders are not its receivers'.
+    Threads fellows(const Use& wanted) const;
+    /// Nobody holds this lock, and its process has had no other thread that could have.
+    bool was_held_at_fork(const Thread& waiter, const Key& key) const;
     /// The threads that stand between this one and what it wants.
     Threads blockers(const Thread& thread, const Use& wanted) const;
 
@@ -78,6 +86,8 @@ public:
     std::map<Key, Record> objects;
 
 private:
+    std::string plain_name(const Key& key) const;
+    Threads living_in(const std::vector<u64>& ids) const;
     Threads users(std::vector<Use> Thread::* list, const Key& key,
                   const char* mode = nullptr) const;
 

@@ -7,7 +7,8 @@ SHELL_OBJECTS := $(SHELL_OWN_OBJECTS) $(SHELL_BUILD)/generated/index.o \
     $(SHELL_BUILD)/generated/wording.o $(SHELL_PROGRAMS:%=$(SHELL_BUILD)/programs/%.user.o)
 SHELL_GENERATORS := $(wildcard tools/iso/*.py) \
     $(wildcard tools/baton_host/symbols/*.py) \
-    $(addprefix tools/baton_host/,program/catalogue.py reports/wording.py)
+    $(addprefix tools/baton_host/,program/catalogue.py reports/wording.py reports/phrases.py \
+        reports/scopes.py reports/written_names.py)
 SHELL_FLAGS := -std=c++20 -O1 $(WARNINGS) -Ikernel -Iuser -Iuser/include -fno-pie -U_FORTIFY_SOURCE
 # As tools/baton_host/program/builder.py compiles a user's file.
 # A "unique" symbol could not be made local.

@@ -67,6 +67,13 @@ std::string counted(u64 count, const char* noun) {
     return format("%lu %s%s", count, noun, count == 1 ? "" : "s");
 }
 
+std::string processes(std::vector<u64> ids) {
+    std::ranges::sort(ids);
+    Words words;
+    for (const u64 id : ids) words.push_back(std::to_string(id));
+    return (ids.size() == 1 ? "process " : "processes ") + listed(words);
+}
+
 std::string prefixed(const char* prefix, const std::string& text) {
     return text.empty() ? "" : prefix + text;
 }

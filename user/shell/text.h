@@ -22,6 +22,8 @@ std::string joined(const Words& words, const char* separator);
 std::string listed(const Words& words);
 /// "1 thread", "2 threads".
 std::string counted(u64 count, const char* noun);
+/// "process 2", "processes 1 and 3".
+std::string processes(std::vector<u64> ids);
 /// `prefix` and `text`, or nothing if `text` is empty.
 std::string prefixed(const char* prefix, const std::string& text);
 

@@ -1,7 +1,5 @@
 #include "shell/views.h"
 
-#include <stdlib.h>
-
 #include <algorithm>
 #include <set>
 
@@ -11,11 +9,15 @@ namespace {
 
 const char* verb_of(const Use& wanted) {
     const std::string& kind = wanted.key.kind;
-    if (wanted.key.is_lock() || kind == "pool") return "wants";
+    if (wanted.key.is_lock() || kind == "pool" || kind == "file") return "wants";
     if (kind == "thread") return "joins";
-    if (kind == "process") return "waits for";
+    if (wanted.key.is_an_end() || wanted.mode == "zero") return "waits for";
+    if (kind == "poll") return "polls";
+    if (wanted.mode.starts_with("open-to-")) return "opens";
+    if (kind == "pipe") return wanted.mode == "read" ? "reads" : "writes to";
     if (kind == "barrier") return "waits at";
-    if (kind == "channel") return wanted.mode == "send" ? "sends to" : "receives from";
+    if (kind == "channel" || kind == "queue")
+        return wanted.mode == "send" ? "sends to" : "receives from";
     return "waits on";
 }
 
@@ -25,13 +27,18 @@ const char* verb_of(const Thread& thread) {
     if (state == "ready") return "is ready";
     if (state == "sleeping") return "sleeps";
     if (state == "input") return "reads input";
-    return state == "exited" ? "has ended" : "pauses";
+    if (state == "exited") return "has ended";
+    return thread.facts.number("stopped") != 0 ? "is stopped" : "pauses";
 }
 
 std::string what(const Scene& scene, const Use& use) {
     const std::string name = scene.name(use.key);
     if (use.key.kind == "pool") return format("%lu of %s", use.units, name.c_str());
-    return use.key.kind == "rwlock" ? name + " (to " + use.mode + ")" : name;
+    if (use.key.kind == "child") return processes(use.peers);
+    if (use.mode == "zero") return name + " to be 0";
+    const bool shows_mode =
+        use.key.kind == "rwlock" || use.key.kind == "file" || use.mode.starts_with("open-to-");
+    return shows_mode ? name + " (to " + use.mode.substr(use.mode.rfind('-') + 1) + ")" : name;
 }
 
 std::string value_of(const Scene& scene, const Key& key) {
@@ -41,6 +48,8 @@ std::string value_of(const Scene& scene, const Key& key) {
     if (key.kind == "barrier")
         return format("%lu of %s here", value, counted(total, "thread").c_str());
     if (key.kind == "channel") return format("%lu of %lu full", value, total);
+    if (key.kind == "queue") return counted(value, "message") + " in it";
+    if (key.kind == "pipe") return counted(value, "byte") + " in it";
     return key.kind == "semaphore" ? format("value %lu", value) : "";
 }
 
@@ -53,7 +62,11 @@ std::string obstacle(const Scene& scene, const Thread& thread, const Use& wanted
     const Key& key = wanted.key;
     const bool is_single = scene.object(key).number("total") == 1;
     if (wanted.is_unsafe) return "held back by the Banker";
-    if (key.kind == "barrier" || (key.kind == "pool" && !is_single)) return value_of(scene, key);
+    if (key.kind == "barrier" || key.kind == "queue" || (key.kind == "pool" && !is_single))
+        return value_of(scene, key);
+    if (key.kind == "pipe" && !wanted.peers.empty())
+        return (wanted.mode == "read" ? "write" : "read") +
+               (" end open in " + processes(wanted.peers));
     Words names;
     for (const Thread* other : scene.blockers(thread, wanted))
         names.push_back(other == &thread ? "itself"
@@ -61,7 +74,10 @@ std::string obstacle(const Scene& scene, const Thread& thread, const Use& wanted
                                                (other->has_ended() ? " (ended)" : ""));
     const std::string who = listed(names);
     if (key.kind == "semaphore") return prefixed("last taken by ", who);
+    if (key.kind == "file") return "held by " + (who.empty() ? processes(wanted.peers) : who);
     if (!key.is_lock() && key.kind != "pool") return "";
+    if (thread.is_stuck() && scene.was_held_at_fork(thread, key))
+        return "held since before the fork";
     if (scene.holders(key).empty())
         return thread.is_stuck() ? "held by a thread that has ended" : "";
     if (scene.readers(key).empty()) return prefixed("held by ", who);
@@ -70,11 +86,9 @@ std::string obstacle(const Scene& scene, const Thread& thread, const Use& wanted
 
 /// In the order in which they will be served.
 Words queue_of(const Scene& scene, const Key& key) {
-    std::string ids = scene.object(key).text("waiters");
-    std::replace(ids.begin(), ids.end(), ',', ' ');
     Words names;
-    for (const std::string& id : split(ids))
-        names.push_back(scene.thread_name(strtoul(id.c_str(), nullptr, 10)));
+    for (const u64 id : scene.object(key).numbers("waiters"))
+        names.push_back(scene.thread_name(id));
     return names.empty() ? scene.names(scene.waiters(key)) : names;
 }
 

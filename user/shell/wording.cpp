@@ -19,3 +19,8 @@ Sentences worded(const std::string& table, const std::string& name, const Blanks
             return {filled_in(wording.text, blanks), filled_in(wording.advice, blanks)};
     return {};
 }
+
+std::string signal_name(u64 number) {
+    const std::string name = worded("signal", std::to_string(number)).text;
+    return name.empty() ? "signal " + std::to_string(number) : name;
+}

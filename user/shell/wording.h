@@ -5,9 +5,11 @@
 #include <span>
 #include <string>
 
+#include "abi/types.h"
+
 /// What happened, and what to do about it. Both may have blanks, such as {who}.
 struct Wording {
-    const char* table;  // deadlock, remark, recovery, crash or misuse
+    const char* table;  // deadlock, remark, recovery, crash, misuse or signal
     const char* name;
     const char* text;
     const char* advice;
@@ -24,3 +26,6 @@ struct Sentences {
 
 /// With the blanks filled in. Both are empty if the table has no such name.
 Sentences worded(const std::string& table, const std::string& name, const Blanks& blanks = {});
+
+/// As in "SIGUSR1".
+std::string signal_name(u64 number);

@@ -48,6 +48,11 @@ def is_on_plain_file(line: Record) -> bool:
             and CALLS.get(line.number("call")) in ("read", "write"))
 
 
+def is_setting_up(line: Record) -> bool:
+    return (line.text("what") == "linux" and CALLS.get(line.number("call")) == "semctl"
+            and line.number("before") > 0)
+
+
 def linux_text(line: Record, name: str | None) -> str:
     """`name` is the object's. Empty for a call that is not worth a step."""
     call, outcome = CALLS.get(line.number("call"), ""), line.text("outcome")
@@ -81,9 +86,11 @@ def _family_text(line: Record, call: str) -> str:
 
 def _signal_text(line: Record, call: str) -> str:
     outcome, detail, other = line.text("outcome"), line.number("before"), line.number("other")
-    if outcome in ("waits", "expires"):
-        return "waits for a signal" if outcome == "waits" else "times out"
-    if outcome != "done" or call == "pause":
+    if outcome == "waits" and call in ("pause", "sigwait"):  # a fatal kill has no result either
+        return "waits for a signal"
+    if outcome == "expires":
+        return "times out"
+    if outcome == "fails" or call == "pause":
         return ""
     if call == "sigwait":
         return f"takes {signal_name(line.number('value'))}"

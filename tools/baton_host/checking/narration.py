@@ -13,7 +13,7 @@ from ..reports.scopes import Scopes
 from ..reports.snapshot import is_shared_key, offset_in_memory
 from ..symbols.debug_info import DebugInfo
 from ..symbols.place import Place
-from .linux_steps import INTERRUPTED, is_on_plain_file, kind_of, linux_text
+from .linux_steps import INTERRUPTED, is_on_plain_file, is_setting_up, kind_of, linux_text
 
 # For each call: the kind of its object, and what the thread does when the call is done, when it
 # has to wait, and when it fails.
@@ -107,7 +107,7 @@ class Names:
         site, offset, size = map(record.number, ("allocated", "offset", "block"))
         name = self._scopes.block_name(site, offset, size)
         if name is None and is_shared_key(record.number("key")):
-            if name := self._by_use(record):
+            if name := self._by_use(record, place.function):
                 return name
         if name is None:
             name = f"byte {offset} of " * (size > record.number("size")) + f"the block from {place}"
@@ -117,12 +117,12 @@ class Names:
             starts.append(start)
         return name if start == starts[0] else f"{name} (block {starts.index(start) + 1})"
 
-    def _by_use(self, record: Record) -> str | None:
+    def _by_use(self, record: Record, helper: str) -> str | None:
         """For shared memory that came from a helper, by a line that uses it."""
         key = record.number("key")
         racers = (record.items(which)[RACER_SITE:RACER_SITE + 1] for which in ("first", "second"))
         for site in (record.number("site"), *(to_number(each) for one in racers for each in one)):
-            if name := self._scopes.shared_name(site, offset_in_memory(key)):
+            if name := self._scopes.shared_name(site, offset_in_memory(key), helper):
                 return self._shared.setdefault(key, name)
         return self._shared.get(key)
 
@@ -151,14 +151,17 @@ def access_text(line: Record, names: Names) -> str:
 
 
 def worth_telling(lines: list[Record], races: list[Record], values_matter: bool) -> list[Record]:
-    """Leaves out the plain accesses that race with nothing and explain nothing."""
+    """Leaves out the plain accesses that race with nothing, and whatever explains nothing."""
     written = {line.number("key") for line in lines if line.text("what") in ("write", "update")}
     is_long = len(lines) > LONG_STORY
     racing = {race.number("key") for race in races}
     file_users = {line.number("thread") for line in lines if is_on_plain_file(line)}
+    operated = {line.number("key") for line in lines if not is_setting_up(line)}
 
     def is_noise(line: Record) -> bool:
         key, size = line.number("key"), line.number("size")
+        if is_setting_up(line):
+            return key not in operated
         if is_on_plain_file(line):
             return len(file_users) < 2 or bool(races) or not values_matter
         is_racing = any(key <= byte < key + size for byte in racing)

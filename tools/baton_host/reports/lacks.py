@@ -18,7 +18,7 @@ FEATURES = {
     "programs other than those of --program": (59,),
     "exec under check": (322,),
     "files outside --files": (80, 257),
-    "a shell, posix_spawn and vfork": (56, 58, 435),
+    "posix_spawn and vfork": (56, 58, 435),
     "sockets": (*range(41, 56), 288),
     "symbolic links": (88, 266),
     "a way to rename a folder": (82,),
@@ -92,6 +92,8 @@ def lacked_call(snapshot: Snapshot, info: DebugInfo) -> LackedCall | None:
     if (number == OPENAT or not feature) and any(part in caller.inside for part in QUIET_FUNCTIONS):
         return None
     name = caller.inside = _as_written(caller.inside, info) or "a call"
+    if name in ("system", "popen"):
+        feature = "a shell"
     is_dispensable = DISPENSABLE_FUNCTIONS.fullmatch(name) or (
         name == "system" and DISPENSABLE_COMMAND.fullmatch(_command(thread.stack, info)))
     is_harmless = is_dispensable and caller.at and is_result_ignored(name, caller.at)

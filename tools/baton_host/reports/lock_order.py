@@ -18,6 +18,7 @@ from .names import ObjectFacts
 from .phrases import listed
 from .snapshot import is_shared_key
 
+PID_OFFSET = 1000  # in a program that forks; see kernel/unix/children.h
 MAX_REPORTS = 50
 MAX_STEPS = 2_000_000
 LENGTH_LIMITS = (2, 3, 5, 1024)  # short rings first: they are the plainest, and quick to find
@@ -167,7 +168,7 @@ def _finding(ring: list[Moment], cast: dict[int, int], info: DebugInfo) -> Findi
     thread_names = names.distinct_thread_names(
         {index: names.thread_name(info, record.number("number"), record.number("start"),
                                   record.number("thread_born"), record.text("name"),
-                                  record.number("pid")) for index, record in enumerate(records)},
+                                  _process_of(record)) for index, record in enumerate(records)},
         {index: record.number("number") for index, record in enumerate(records)})
 
     def use(taking: Taking) -> Use:
@@ -183,6 +184,12 @@ def _finding(ring: list[Moment], cast: dict[int, int], info: DebugInfo) -> Findi
         "Taking these locks in one order everywhere would prevent it.", "cycle",
         remarks=["This run got through. Had each thread held its first lock at the same moment, "
                  "none would have got its second."])
+
+
+def _process_of(record: Record) -> int:
+    """The runtime sends what getpid says."""
+    pid = record.number("pid")
+    return pid - PID_OFFSET if pid > PID_OFFSET else pid
 
 
 def _kind(taking: Taking) -> str:

@@ -4,6 +4,7 @@ import signal
 from collections.abc import Sequence
 
 MAX_LISTED = 4
+FIRST_REAL_TIME_SIGNAL = 32
 
 
 def count(number: int, noun: str) -> str:
@@ -23,5 +24,5 @@ def processes(ids: Sequence[int]) -> str:
 
 
 def signal_name(number: int) -> str:
-    known = {int(each): each.name for each in signal.Signals if each < signal.SIGRTMIN}
+    known = {int(each): each.name for each in signal.Signals if each < FIRST_REAL_TIME_SIGNAL}
     return known.get(number, f"signal {number}")

@@ -25,6 +25,7 @@ OWNER = re.compile(rf"({PATH})\s*=\s*{CAST}\s*(?:\w*alloc|new|mmap|shmat)\b|"
                    rf"\bvector<.*>\s*(\w+)|({PATH})\.(?:push_back|emplace_back|resize|reserve)\b")
 
 
+@functools.lru_cache(maxsize=256)
 def _source(place: Place | None) -> str:
     try:
         return source_text.read_text(place.path) if place else ""
@@ -38,9 +39,10 @@ def line_at(place: Place | None) -> str:
     return "".join(lines).partition("//")[0]
 
 
-def _is_mapping(pointer: str, source: str) -> bool:
+def _is_mapping(pointer: str, source: str, helper: str = "") -> bool:
+    makers = "|".join(["mmap", "shmat", *filter(None, [re.escape(helper)])])
     return bool(pointer and re.search(
-        rf"\b{re.escape(pointer)}\s*=\s*{CAST}\s*(?:mmap|shmat)\b", source))
+        rf"\b{re.escape(pointer)}\s*=\s*{CAST}\s*(?:{makers})\b", source))
 
 
 def _without_subscripts(path: str) -> str:
@@ -138,8 +140,11 @@ class Scopes(Dwarf):
             return f"{owner}[{offset // stride}]{path}"
         return f"{owner}->{path[1:]}" if path.startswith(".") else f"*{owner}"
 
-    def shared_name(self, site: int, offset: int) -> str | None:
-        """By way of a line that uses it: `b->forks[2]` if `b->forks[i]` can be at this offset."""
+    def shared_name(self, site: int, offset: int, helper: str = "") -> str | None:
+        """By way of a line that uses it: `b->forks[2]` if `b->forks[i]` can be at this offset.
+
+        `helper` is the function that mapped the memory.
+        """
         place, function = self._debug_info.locate(site), self._function_at(site)
         if function is None:
             return None
@@ -149,13 +154,15 @@ class Scopes(Dwarf):
             if not arrow:
                 pointer, bracket, rest = expression.partition("[")
                 rest = bracket + rest
-                if not rest or not _is_mapping(pointer, _source(place)):
+                if not _is_mapping(pointer, _source(place), helper):
                     continue
             element = _element(self._type_of(pointer, function, site))
             stride = size_of(element)
             if stride == 0 or arrow and offset >= stride:
                 continue
             path = path_within(element, offset % stride)
+            if not rest and not path and offset < stride:
+                found.add(f"*{pointer}")
             path = path[1:] if arrow else f"[{offset // stride}]{path}"
             if _without_subscripts(path) == _without_subscripts(rest):
                 found.add(pointer + arrow + path)

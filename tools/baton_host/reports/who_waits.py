@@ -55,7 +55,8 @@ class Scene:
         copies: dict[Key, list[Key]] = defaultdict(list)
         for key in sorted(keys):
             if key.kind not in (*ENDS, "poll"):
-                copies[key._replace(pid=-1) if self.snapshot.object(key).copied else key].append(key)
+                is_copy = self.snapshot.object(key).copied
+                copies[key._replace(pid=-1) if is_copy else key].append(key)
         plain = names.object_names(self.info, {same[0]: self._facts(same[0])
                                                for same in copies.values()})
         return {key: plain[first] + f" of process {key.pid}" * (key != first)

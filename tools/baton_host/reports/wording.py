@@ -73,7 +73,8 @@ DEADLOCKS = {
                           "Check that every send has its receive, in the same order."),
     "no-signal/undo": (UNPOSTED, "Its one unit went to a thread that has ended: give it back on "
                                  "every path out, or use SEM_UNDO."),
-    "no-signal/zero": ("{who} {wait} for {what} to be 0, and nobody is left to lower it from {come}",
+    "no-signal/zero": ("{who} {wait} for {what} to be 0, and nobody is left to lower it "
+                       "from {come}",
                        "Check its first value, and that each unit is taken by someone."),
     "no-signal/empty-queue": ("{who} {wait} on {what}, which is empty, and nobody is left to "
                               "send to it", "Check that every receive has its send."),
@@ -98,10 +99,11 @@ DEADLOCKS = {
                        "or name it to sigwait."),
     "stopped": ("process {process} is stopped, and nobody is left to continue it",
                 "Send it SIGCONT. Its parent learns of the stop from waitpid with WUNTRACED."),
-    "open-pipe/own": ("{who} {wait} to read {what}, and only its own process has the write end open",
+    "open-pipe/own": ("{who} {wait} to read {what}, and only its own process has the write end "
+                      "open",
                       OPEN_END + "Close this process's own before reading to the end."),
     "open-pipe": ("{who} {wait} to read {what}, whose write end is still open in {peers}",
-                  OPEN_END + "Each process must close its own, as soon as it has no more to write."),
+                  OPEN_END + "Each process must close its own once it has no more to write."),
     "full-pipe/wait": (FULL_PIPE, "A pipe holds only so much: read it before waiting for the "
                                   "writer to end."),
     "full-pipe": (FULL_PIPE, "A pipe holds only so much. If its reader has left, close the read "
@@ -125,7 +127,8 @@ REMARKS = {
     "last-signalled": "It was last signalled{where}.",
     "lost": "It was signalled{where}, when nobody was waiting.",
     "copied": "{what} is not in shared memory, so since the fork{where} each process has its own.",
-    "maybe-held": "Or another thread held {what} at the fork{where}, and the child's copy is locked.",
+    "maybe-held": "Or another thread held {what} at the fork{where}, which left the child's "
+                  "copy locked.",
     "write-end": "{who} would see the end of {what} if its write end were closed in {peers}.",
 }
 
@@ -169,7 +172,8 @@ CRASHES = {
                       "ignored. See to that before it can come: before the fork, if a child "
                       "sends it."),
     "signal/SIGPIPE": (FATAL, "That comes of writing to a pipe whose read ends are all closed. "
-                              "Keep the reader until the end, or ignore SIGPIPE and test for EPIPE."),
+                              "Keep the reader until the end, or ignore SIGPIPE and test "
+                              "for EPIPE."),
     "signal/SIGALRM": (FATAL, "An alarm is fatal unless it is handled: install the handler first, "
                               "or cancel the alarm in time."),
 }
@@ -192,8 +196,8 @@ MISUSES = {
     "not-initialized": ("used {it}, which was never initialized",
                         "Call its init function first, before creating the threads that use it."),
     "not-process-shared": ("used {it}, which is in two processes but not process-shared",
-                           "Shared memory is not enough: initialize it with PTHREAD_PROCESS_SHARED, "
-                           "or give sem_init a pshared of 1."),
+                           "Shared memory is not enough: initialize it with "
+                           "PTHREAD_PROCESS_SHARED, or give sem_init a pshared of 1."),
     "bad-join": ("joined a thread that cannot be joined",
                  "Join each thread once, and only if it was created and not detached."),
     "release-not-held": ("released more of {it} than it holds",

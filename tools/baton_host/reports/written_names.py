@@ -58,7 +58,7 @@ def written_name(info: DebugInfo, key: int, kind: str, born: int, uses: Sequence
     sites = (born, *uses)
     for site in sites if is_shared_key(key) else ():
         if name := _scopes_of(info).shared_name(site, offset_in_memory(key)):
-            return name
+            return name.removeprefix("*")  # calls take it by its pointer
     # A helper's parameter, such as `lock`, says less than its caller's `table->lock`.
     names = [name for site in sites if (name := mentioned(info.locate(site), kind))]
     return min(names, key=str.isidentifier, default="")
