@@ -67,6 +67,10 @@ def as_on_the_iso(finding):
     """The host's text, with what the shell changes on purpose."""
     for thread in finding.threads:  # to fit the screen, it leaves out the parts that could be had
         thread.wants = [use for use in thread.wants if use.held_by] or thread.wants
+        if thread.inside in ("open", "raise"):  # only a walk of the stack finds their lines
+            thread.at = None
+            for use in thread.wants:
+                use.at = None
     text = " ".join(finding_text(finding).split())
     for ours, theirs in ON_THE_ISO.items():
         text = text.replace(ours, theirs)
