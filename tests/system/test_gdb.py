@@ -5,6 +5,7 @@ import re
 import pytest
 
 import programs
+from trace_programs import LAUNCHED, LAUNCHER
 
 # Its names are the kernel's too, which must confuse nothing.
 LOCKS = """
@@ -371,3 +372,11 @@ def test_it_stops_at_no_wait_for_ctrl_c_and_finds_a_copied_semaphore(debug):
     assert "fork" in debug("processes/copied-semaphore", "continue").said[0]
     said = views(debug, "control_c", "break describe_holdings", "continue").said
     assert "Breakpoint 2, Report::describe_holdings" in said[1] and "deadlock:" not in said[1]
+
+
+def test_into_another_executable(debug, write):
+    said = debug(LAUNCHER, "break b.c:5", "continue", "baton locks", "continue", "baton bt",
+                 options=("--program", f"b={write('b.c', LAUNCHED)}")).said
+    assert "door mutex locked main of process 2 (b.c:4)" in said[2]
+    assert "deadlock: " in said[3] and said[3].endswith("5 pthread_mutex_lock(&door);")
+    assert re.search(r"main, deadlocked: .* p.c:5 main of process 2, .* b.c:5", said[4])

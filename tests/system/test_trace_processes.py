@@ -8,7 +8,7 @@ import pytest
 import programs
 from test_graph import Graph
 from test_trace import Trace
-from trace_programs import ONE_BY_ONE
+from trace_programs import LAUNCHED, LAUNCHER, ONE_BY_ONE
 
 VIEWS = (programs.path("views.c"), *ONE_BY_ONE, "--files", "none", "--timeout", 60)
 CHILD = "main of process 2"
@@ -50,6 +50,8 @@ def test_an_object_in_shared_memory_is_one_object(drawn):
                     "main waits for process 2 to end")
     assert traced.sentences[-1].startswith("deadlock: ")
     assert flows(traced, "fork") == [("main", CHILD)]
+    [start] = [each for each in traced.events(cat="step") if f"{CHILD} starts" in each["name"]]
+    assert start["args"]["at"] == traced.events(name="main forks process 2")[0]["args"]["at"]
     assert [event["pid"] for event in traced.events(name="process_name")] == [1, 2]
     assert traced.graph.hot == {
         ("table->lock", "held by", "main"), ("main", "waits for", "process 2"),
@@ -107,10 +109,20 @@ def test_an_orphan_outlives_the_first_process(drawn):
 
 def test_exec_goes_on_in_the_same_timeline_and_a_pipes_key_is_used_again(drawn):
     traced = drawn("exec_again")
-    assert_in_order(traced, "main (before exec) calls exec: its process starts anew",
+    assert_in_order(traced, "main (before exec) calls exec: its process starts anew as views",
                     "main writes 1 byte to first, which now holds 1",
                     "main writes 2 bytes to second, which now holds 2")
     assert flows(traced, "exec") == [("main (before exec)", "main")]
+
+
+def test_another_executable_has_its_own_names_and_lines(baton, write, tmp_path):
+    traced = Trace(baton("run", write("a.c", LAUNCHER), "--program", f"b={write('b.c', LAUNCHED)}",
+                         *ONE_BY_ONE, "--trace", "t.json"), tmp_path / "t.json")
+    assert traced.done.verdict == "deadlock"
+    assert f"{CHILD} (before exec) calls exec: its process starts anew as b" in traced.sentences
+    assert traced.events(name=f"{CHILD} starts on CPU 0")[0]["args"]["at"] == "b.c:3"
+    assert traced.events(name=f"{CHILD} locks door")[0]["args"]["at"] == "b.c:4"
+    assert traced.sentences[-1].startswith("deadlock: ")
 
 
 def test_a_schedule_in_which_the_signal_comes_too_early(baton, tmp_path):

@@ -82,3 +82,21 @@ int main(void) {
     fputs("\xac\n", stdout);
     sem_wait(gate); /* </script><h1>caf""" + b"\xe9 */\n}\n"
 HOSTILE_OBJECT = "<img src=x>{0}$data\\xff\\n"
+
+# The second is the executable `b`.
+LAUNCHER = """
+    #include <sys/wait.h>
+    #include <unistd.h>
+    int main(void) {
+        if (fork() == 0) execl("./b", "b", (char*)0);
+        wait(0);
+    }
+"""
+LAUNCHED = """
+    #include <pthread.h>
+    pthread_mutex_t door = PTHREAD_MUTEX_INITIALIZER;
+    int main(void) {
+        pthread_mutex_lock(&door);
+        pthread_mutex_lock(&door);
+    }
+"""

@@ -52,10 +52,10 @@ class Family:
         before = self._processes.get(parent.process)
         copies = {key._replace(pid=child.process): copy._replace(step=step)
                   for key, copy in (before.copies if before else {}).items()}
-        for key, target in self._ledger.objects.items():
-            if key.pid == parent.process and target.value:
-                copies[key._replace(pid=child.process)] = Copy(target.born, target.total,
-                                                               target.value.number, step)
+        for target in self._ledger.objects_of(parent.process):
+            if target.value:
+                copies[target.key._replace(pid=child.process)] = Copy(
+                    target.born, target.total, target.value.number, step)
         self._processes[child.process] = Process(
             parent.process, self.is_of_first_job(parent), {child: None}, copies)
         for target, held in list(parent.holds.items()):

@@ -18,6 +18,7 @@ class Ledger:
         self.objects: OrderedDict[Key, Object] = OrderedDict()  # the least recently used first
         self.has_forgotten = False
         self._history = history
+        self._by_process: dict[int, dict[Object, None]] = {}
         self._ended: deque[Thread] = deque()
 
     def object_at(self, key: Key, site: int) -> Object:
@@ -29,14 +30,18 @@ class Ledger:
             self.remove_object(next(iter(self.objects.values())))
         joined = self.threads.get(key.key) if key.kind == "thread" else None
         target = self.objects[key] = Object(key, site, thread=joined)
+        self._by_process.setdefault(key.pid, {})[target] = None
         return target
 
     def objects_of(self, process: int) -> list[Object]:
-        return [each for each in self.objects.values() if each.key.pid == process]
+        return list(self._by_process.get(process, ()))
 
     def remove_object(self, target: Object) -> None:
         self.clear(target)
         del self.objects[target.key]
+        del self._by_process[target.key.pid][target]
+        if not self._by_process[target.key.pid]:
+            del self._by_process[target.key.pid]
 
     def clear(self, target: Object) -> None:
         self._history.end(target.value)

@@ -8,7 +8,7 @@ from .history import Step
 PLAIN = {
     "create thread": "{who} creates {other}",
     "fork": "{who} forks process {value}",
-    "exec": "{who} calls exec: its process starts anew",
+    "exec": "{who} calls exec: its process starts anew as {text}",
     "kill": "{who} sends {signal} to {text}",
     "raise": "{who} raises {signal} in its own process",
     "tell of end": "{who} has ended, so {signal} goes to {text}",

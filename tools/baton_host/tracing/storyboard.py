@@ -134,7 +134,8 @@ class Story:
                 "poll": "descriptors"}.get(target.kind, f"{target.kind} {target.key.key}")
 
     def _library_name(self, target: Object) -> str:
-        symbol = self._info.elf.symbol_at(target.key.key) if target.is_internal else None
+        address = target.key.key
+        symbol = self._info.owner(address).elf.symbol_at(address) if target.is_internal else None
         return LIBRARY_LOCKS.get(symbol.name, "") if symbol else ""
 
     def _tell(self, steps: Sequence[Step]) -> list[Told]:
@@ -161,8 +162,10 @@ class Story:
             return next((each.at for each in finding.threads
                          if step.thread and each.id == step.thread.id), None)
         if step.verb == "begin" and step.thread:
-            is_main = step.thread.number == 0
-            start = self._info.elf.address_of("main") or 0 if is_main else step.thread.start
+            # A forked thread has the number 0 too, but starts where it was born.
+            is_main = step.thread.number == 0 and not step.thread.born
+            elf = self._info.owner(step.site).elf
+            start = elf.address_of("main") or 0 if is_main else step.thread.start
             return self._info.place_at(start) or self._info.locate(step.thread.born)
         return self._info.locate(step.site)
 

@@ -41,7 +41,7 @@ class Timeline:
         self._postponed: list[tuple[Event, str | None]] | None = None  # since a timeout's report
         self._handlers: dict[str, Callable[[Thread, Event], None]] = {
             name: getattr(self, f"_on_{name}") for name in events.TYPES
-            if name not in ("start", "wake", "output", "create", "kill")}
+            if name not in ("start", "wake", "output", "create", "kill", "exec")}
 
     def add(self, event: Event, text: str | None = None) -> None:
         """`text` is the output, or the name of what the event starts or creates."""
@@ -66,6 +66,8 @@ class Timeline:
                 self.history.add("output", thread, None, event.other, event.site, text=text or "")
             elif event.type == "create":
                 self._on_create(thread, event, text)
+            elif event.type == "exec":
+                self._on_exec(thread, event, text or "")
             else:
                 self._handlers[event.type](thread, event)
 
@@ -186,14 +188,14 @@ class Timeline:
 
     # ---- Processes and signals ----
 
-    def _on_exec(self, thread: Thread, event: Event) -> None:
+    def _on_exec(self, thread: Thread, event: Event, program: str) -> None:
         heir = self.ledger.threads.get(event.other)
         for each in self.family.threads_of(thread.process):
             each.is_replaced = each is not heir
         if heir:
             heir.execs = thread.execs + 1
         self.family.forget_memory(thread.process)
-        self.history.add("exec", thread, None, 0, event.site, heir)
+        self.history.add("exec", thread, None, 0, event.site, heir, program)
 
     def _on_kill(self, sender: Thread | None, event: Event) -> None:
         """The event names a process. Only if that has one thread do we know who will take it."""

@@ -36,6 +36,7 @@ class Tracer:
         self.kernel_words = ["trace"] if trace_path or graph_path else []
         self._trace_path, self._graph_path = trace_path, graph_path
         self._executable = program.executable
+        self._programs = dict(enumerate(each.name for each in (program, *program.others)))
         self._title = " ".join([program.name, *arguments])
         self._timeline = Timeline()
         self._turns = Turns(self._add_frame)
@@ -125,6 +126,8 @@ class Tracer:
             return self._decoders[event.other == terminal.STDERR].decode(data)
         if event.type == "start":
             return self._thread_names.pop(event.other, "")
+        if event.type == "exec":
+            return self._programs.get(event.value, "another program")
         if event.type == "create" and event.object < FIRST_ADDRESS_KEY:
             waiting = self._object_names[event.object]
             return waiting.popleft().text("name") if waiting else ""

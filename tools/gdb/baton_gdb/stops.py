@@ -6,7 +6,7 @@ import gdb
 from baton_host.reports.explain import explain
 from baton_host.reports.render_text import finding_text
 
-from . import commands, kernel, world
+from . import commands, contexts, kernel, world
 from .survey import Survey, record
 
 
@@ -26,9 +26,11 @@ def _deadlock() -> None:
     _end_with("Stopped at the deadlock")
 
 
-def _abort_message(group: gdb.Value) -> str:
+def _abort_message(thread: gdb.Value) -> str:
     """glibc keeps what a failed assertion printed, for debuggers: a 32-bit size, then the text."""
-    pointer = world.program().elf.address_of("__abort_msg")
+    group = thread["group"].referenced_value()
+    executable = world.program().owner(int(contexts.trap_frame(thread)["rip"]))
+    pointer = executable.elf.address_of("__abort_msg")
     message = pointer and int.from_bytes(kernel.read_user(group, pointer, 8), "little")
     text = kernel.read_user(group, message + 4, kernel.PAGE_BYTES) if message else b""
     return text.partition(b"\0")[0].decode(errors="replace")
@@ -41,7 +43,7 @@ def _fault() -> None:
     survey = Survey(record("finding", kind=kind, cause=kernel.text(finding["cause"]),
                            pid=culprit["group"].referenced_value()["id"], thread=culprit["id"],
                            key=finding["key"], address=finding["address"]))
-    last_words = _abort_message(culprit["group"].referenced_value())
+    last_words = _abort_message(culprit)
     commands.show([finding_text(explain(survey.snapshot, world.program(), last_words))])
     _end_with(f"Stopped at the {kind}")
 
