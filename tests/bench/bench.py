@@ -143,6 +143,20 @@ def compare():
           f"Linux {compute[0][1] / compute[1][1]:.2f}")
 
 
+def processes():
+    """Processes on Baton and on Linux, in ns for each operation"""
+    titles = {"fork": "Fork and wait", "fork-32-mib": "  with 32 MiB touched",
+              "pipe": "A pipe's round trip"}
+    for cpus in (1, 2):
+        ours, theirs = alternate(lambda: results(on_baton(cpus, titles)),
+                                 lambda: results(linux().run(cpus, list(titles))))
+        print(f"{f'{cpus} CPU' + 's' * (cpus > 1):24}{'Baton':>16}{'Linux':>17}   ratio fastest")
+        for name, title in titles.items():
+            print(f"{title:24}{figure(ours[name]):>16} {figure(theirs[name]):>16}" + "".join(
+                f"{pick(theirs[name]) / pick(ours[name]):8.2f}" for pick in (median, min)))
+        print()
+
+
 def scaling():
     """A block and wake on one CPU, in ns"""
     titles = {"few": "semaphores: 10 threads, 10 objects", "many-threads": "  1,000 threads",
@@ -290,8 +304,8 @@ def page():
 
 
 PARTS = {part.__name__: part
-         for part in (compare, scaling, ring, start, schedules, rare, proofs, catalogue, page,
-                      memory)}
+         for part in (compare, processes, scaling, ring, start, schedules, rare, proofs, catalogue,
+                      page, memory)}
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(PARTS):

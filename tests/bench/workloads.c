@@ -419,6 +419,50 @@ static long forked_meals(void) {
     return 300;
 }
 
+static long fork_children(long count) {
+    for (long i = 0; i < count; ++i) {
+        int status = 1;
+        if (fork() == 0) _exit(7);
+        REQUIRE(wait(&status) > 0 && status == 7 << 8);
+    }
+    return count;
+}
+
+static long fork_and_wait(void) {
+    return fork_children(500);
+}
+
+static long fork_with_32_mib(void) {
+    enum { SIZE = 32 << 20, PAGE = 4096 };
+    volatile char* memory = malloc(SIZE);
+    REQUIRE(memory != 0);
+    for (long at = 0; at < SIZE; at += PAGE) memory[at] = 1;
+    started = seconds();
+    const long count = fork_children(30);
+    free((void*)memory);
+    return count;
+}
+
+static long pipe_round_trip(void) {
+    enum { TRIPS = 10000 };
+    int there[2], back[2], status = 1;
+    unsigned char byte = 0;
+    REQUIRE(pipe(there) == 0 && pipe(back) == 0);
+    if (fork() == 0) {
+        close(there[1]);
+        while (read(there[0], &byte, 1) == 1) {
+            ++byte;
+            REQUIRE(write(back[1], &byte, 1) == 1);
+        }
+        _exit(0);
+    }
+    for (long i = 0; i < TRIPS; ++i)
+        REQUIRE(write(there[1], &byte, 1) == 1 && read(back[0], &byte, 1) == 1);
+    for (int i = 0; i < 2; ++i) REQUIRE(close(there[i]) == 0 && close(back[i]) == 0);
+    REQUIRE(wait(&status) > 0 && status == 0 && byte == TRIPS % 256);
+    return TRIPS;
+}
+
 static const struct {
     const char* name;
     long (*run)(void);
@@ -447,6 +491,9 @@ static const struct {
     {"holders-few", holders_few},
     {"holders-many", holders_many},
     {"forked", forked_meals},
+    {"fork", fork_and_wait},
+    {"fork-32-mib", fork_with_32_mib},
+    {"pipe", pipe_round_trip},
 };
 
 int main(int count, char** names) {

@@ -15,7 +15,8 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
 STAGES = (["tests/test_unit.py", "-k", "not check"], ["tests/test_kernel.py"],
-          ["tests/system/test_thin.py", "tests/system/test_torture.py"], ["tests/system"])
+          ["tests/system/test_thin.py", "tests/system/test_torture.py"],
+          ["tests/system/test_running_out.py"], ["tests/system"])
 
 # What it is, the file in kernel/, the right text, and the wrong one.
 BUGS = [
@@ -99,6 +100,19 @@ BUGS = [
      "held_by(find_thread(writer, group),", "held_by(find_thread(holders().writer, group),"),
     ("detector: a timed wait counts as stuck", "sched/thread.h",
      "wait.deadline != abi::never || ", ""),
+    ("pipe: a write wakes no reader", "unix/pipe.cpp", "not_empty_.waiters.wake_all();", ""),
+    ("pipe: the last writer's close wakes no reader", "unix/pipe_ends.cpp",
+     "--pipe.writers_ == 0) pipe.not_empty_.waiters.wake_all();", "--pipe.writers_ == 0) {}"),
+    ("file lock: if in place of while", "unix/file_locks.cpp",
+     "while (wanted.mode != FileLock::none && first", "if (wanted.mode != FileLock::none && first"),
+    ("System V: an ending process undoes nothing", "unix/unix.cpp",
+     "if (set) set->undo(process.id);", "if (set) set->undo(0);"),
+    ("signals: real-time ones do not queue up", "unix/signals.cpp",
+     "(sent.signal >= SIGRTMIN || !(pending & bit))", "!(pending & bit)"),
+    ("signals: a handler may return with any flags", "unix/signal_frame.cpp",
+     "(frame.rflags & users_flags) | interrupt_flag", "frame.rflags | interrupt_flag"),
+    ("shared memory: a file's outlives its last use", "unix/shared_memory.cpp",
+     "pages.has_owner = false;", ""),
 ]
 
 

@@ -18,6 +18,20 @@ def limits():
     return build("limits.cpp")
 
 
+@pytest.fixture(scope="module")
+def unix_limits():
+    return build("unix_limits.cpp")
+
+
+@pytest.fixture(scope="module")
+def floods():
+    return build("floods.cpp")
+
+
+def limits_named(run):
+    return {limit.text("name") for limit in select(run.records, "limit")}
+
+
 def reach(program, what, **options):
     """Returns what each of the two rounds printed, and the notes that the user would see."""
     run = Run(program, what, **options)
@@ -41,6 +55,81 @@ def test_a_limit_is_exact_and_named(limits, what, count, error, named):
     assert rounds == [[str(count), error]] * 2
     assert f"limit is {named}" in note and "limits.cpp:" in note
     assert run.findings == []
+
+
+@pytest.mark.parametrize("what, count, error, name, value", [
+    ("processes", 511, "EAGAIN", "processes", 512),
+    ("descriptors", 1021, "EMFILE", "descriptors", 1024),  # with the three standard ones
+    ("open-files", 16381, "ENFILE", "open-files", 16384),
+    ("pipes", 1024, "ENFILE", "pipes", 1024),
+    ("files", 8190, "ENOSPC", "files", 8192),  # with the two folders above them
+    ("file-size", 128 << 20, "EFBIG", "file-size", 128 << 20),
+    ("file-locks", 1024, "ENOLCK", "file-locks", 1024),
+    ("shared-memories", 4096, "ENOMEM", "shared-memories", 4096),
+    ("semaphore-sets", 1024, "ENOSPC", "ipc-objects", 1024),
+    ("message-queues", 1024, "ENOSPC", "ipc-objects", 1024),
+    ("segments", 1024, "ENOSPC", "ipc-objects", 1024),
+    ("posix-queues", 1024, "ENOSPC", "ipc-objects", 1024),
+    ("queue-bytes", 1 << 24, "EINVAL", "queue-bytes", 1 << 24),
+    ("set-size", 2048, "EINVAL", "set-size", 2048),
+    ("queued-signals", 1024, "EAGAIN", "queued-signals", 1024),
+    ("path", 1023, "ENAMETOOLONG", "path", 1023),
+    ("arguments", 128 << 10, "E2BIG", "arguments", 128 << 10),
+])
+def test_a_limit_on_processes_and_files_is_exact_and_named(unix_limits, what, count, error, name,
+                                                           value):
+    run, rounds, [note] = reach(unix_limits, what, cpus=1)
+    assert rounds == [[str(count), error]] * 2
+    assert {(limit.text("name"), limit.number("value"))
+            for limit in select(run.records, "limit")} == {(name, value)}
+    assert "limit is" in note and run.findings == []
+
+
+@pytest.mark.parametrize("ram, cpus, limit", [(256, 2, "processes"), (24, 1, "memory")])
+def test_a_fork_bomb_can_be_stopped(floods, ram, cpus, limit):
+    run = Run(floods, "fork-bomb", ram=ram, cpus=cpus, until=b"limit")
+    run.require_all_memory_back()
+    assert run.status == 124 and limit in limits_named(run)
+
+
+@pytest.mark.parametrize("ram, cpus, limit", [(256, 1, "processes"), (24, 2, "memory")])
+def test_a_fork_bomb_can_kill_itself(floods, ram, cpus, limit):
+    run = Run(floods, "fork-bomb-that-gives-up", ram=ram, cpus=cpus, words=["chaos=1"])
+    run.require_clean_end(None)
+    assert limit in limits_named(run)
+
+
+@pytest.mark.parametrize("what, ram, error, limit", [
+    ("one-file", 256, "EFBIG", "file-size"), ("one-file", 32, "ENOSPC", "memory"),
+    ("empty-files", 32, "ENOSPC", "files"), ("full-files", 32, "ENOSPC", "memory"),
+    ("deep-folders", 32, "ENAMETOOLONG", "path"), ("messages", 16, "ENOMEM", "memory"),
+    ("pipes", 16, "ENFILE", "memory")])
+def test_endless_writing_is_refused_in_the_end(floods, what, ram, error, limit):
+    run = Run(floods, what, ram=ram, cpus=1)
+    run.require_clean_end()
+    assert (run.stdout, limits_named(run), run.findings) == (f"{error}\n", {limit}, [])
+
+
+@pytest.mark.parametrize("cpus, words", [(1, []), (2, ["chaos=1"])])
+def test_a_storm_of_signals_passes(floods, cpus, words):
+    run = Run(floods, "signal-storm", cpus=cpus, words=words)
+    run.require_clean_end()
+    assert (run.stdout, run.findings) == ("calm\n", [])
+
+
+def test_handlers_that_nest_for_ever_overflow_only_the_programs_stack(floods):
+    run = Run(floods, "endless-handlers", cpus=1)
+    run.require_clean_end(66)
+    assert run.findings == [("crash", "stack-overflow")]
+
+
+@pytest.mark.parametrize("what", [
+    "forged-frames", "forged-shared-lock", "lock-after-close", "harmless-signal",
+    "unlisted-mutex", "endless-device"])
+def test_a_trick_leaves_nothing_behind(floods, what):
+    run = Run(floods, what, cpus=1)
+    run.require_clean_end()
+    assert run.stdout == "calm\n"
 
 
 def test_the_limit_on_mappings_is_named(limits):
@@ -78,8 +167,9 @@ def test_processes_that_die_holding_and_waiting_leave_nothing(count, cpus, words
     assert (run.findings, run.stdout) == ([], f"{count} processes\n")
 
 
-def test_each_allocation_fails_in_turn(built):
-    program, [kernel] = build("tour.cpp"), built("kernel.elf")
+@pytest.mark.parametrize("tour", ["tour.cpp", "unix_tour.cpp"])
+def test_each_allocation_fails_in_turn(built, tour):
+    program, [kernel] = build(tour), built("kernel.elf")
 
     def outcome(nth):
         run = Run(program, cpus=1, ram=16, kernel=kernel,

@@ -3,7 +3,7 @@
 import pytest
 
 from baton_host.machine.protocol import Record
-from torture.driver import CPUS, SCENARIOS, check_report, plan, torture_once
+from torture.driver import CPUS, SCENARIOS, check_report, family_once, plan, torture_once
 from torture.guest import build
 
 
@@ -23,6 +23,12 @@ def test_a_mix_is_reported_only_for_what_was_planted(program, seed):
     scenario, _ = plan(seed)
     assert counts["reports"] == scenario.rings
     assert counts["operations"] > 0 or scenario.is_cut_short
+
+
+@pytest.mark.parametrize("seed", range(3 * len(CPUS)))
+def test_a_mix_of_processes_is_reported_only_for_its_ring(seed):
+    counts = family_once(build("family.cpp"), seed)
+    assert counts["reports"] == (seed % 3 == 0) and counts["operations"] > 0
 
 
 @pytest.mark.parametrize("right, wrong", [

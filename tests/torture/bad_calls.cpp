@@ -11,76 +11,19 @@
 #include <atomic>
 #include <initializer_list>
 
-#include "abi/locks.h"
-#include "common.h"
+#include "abi/unix.h"
+#include "unix_noise.h"
 
 namespace {
 
-using abi::Call;
-
-constexpr u32 callers = 4;
-constexpr u64 page = 4096, set_fs_base = 0x1002;
-// The calls' pointers lead here. One half is overwritten under them, and the other is unmapped.
-constexpr u64 steady = 0x2000'0000'0000, half = 4 * page, shaky = steady + half;
-
-constexpr u64 edges[] = {
-    0x7f,
-    0x100,
-    0x101,
-    0xfff,
-    0x1000,
-    0x7fff'ffff,
-    0x8000'0000,
-    0xffff'ffff,
-    0x1'0000'0000,
-    0x100'0000'0000,
-    0x7fff'ffff'f000,  // the end of user space
-    0x8000'0000'0000,  // not canonical
-    0x8000'0000'0000'0000,
-    0xffff'8000'0010'0000,  // the direct map
-    0xffff'c000'0000'1000,  // a kernel stack
-    0xffff'ffff'8010'0000,  // the kernel's code
-    0xffff'ffff'ffff'f000,
-    0xffff'ffff'ffff'ffff,
-};
+constexpr u64 set_fs_base = 0x1002;
 constexpr u64 linux_calls[] = {0,   1,   2,   3,   8,   9,   9,   10,  11,  12,  13,  14,  20,
                                24,  28,  56,  62,  96,  142, 143, 144, 145, 146, 158, 201, 202,
                                202, 204, 218, 228, 229, 230, 234, 257, 302, 309, 318};
 
-bool is_wild;
-u32 first_thread, calls_each;
+u32 calls_each;
 std::atomic<u32> callers_done;
-
-template <typename T, size_t Count>
-T one_of(Dice& dice, const T (&choices)[Count]) {
-    return choices[dice.below(Count)];
-}
-
-/// Few addresses, so that calls meet at the same objects.
-u64 any_address(Dice& dice) {
-    const u64 base = steady + dice.below(2 * half / page + 1) * page;
-    return dice.one_in(8) ? base - dice.below(40) : base + dice.below(2) * sizeof(abi::UserLock);
-}
-
-u64 any_value(Dice& dice) {
-    switch (dice.below(is_wild ? 11 : 10)) {
-    case 0: return first_thread + dice.below(callers + 3);
-    case 1: return one_of(dice, edges);
-    case 2: return dice.one_in(2) ? dice.next() : address_of(any_value) | 1;
-    case 3:
-    case 4:
-    case 5: return any_address(dice);
-    case 10: return (dice.one_in(2) ? address_of(&dice) : address_of(&errno)) & -page;
-    default: return dice.below(dice.one_in(2) ? 3 : 13);
-    }
-}
-
-struct Attempt {
-    u64 number, a, b, c, d, e;
-
-    bool is(Call call) const { return number == static_cast<u64>(call); }
-    bool is_baton_call() const { return number >= static_cast<u64>(Call::hello); }
-};
+u32 generation;  // how many forks lie behind this process
 
 Attempt any_attempt(Dice& dice) {
     constexpr u32 first = static_cast<u32>(Call::hello);
@@ -106,16 +49,16 @@ Attempt any_attempt(Dice& dice) {
 }
 
 /// Returns false for a call whose very purpose is to end the caller.
-bool tame(Attempt& call) {
+bool tame(Attempt& call, const Scratch& scratch) {
     const u64 number = call.number;
     const bool changes_memory = number == SYS_mmap || number == SYS_munmap ||
                                 number == SYS_mprotect || number == SYS_madvise;
     if (changes_memory && call.a > page && call.a < shaky) call.a = shaky + call.a % half;
     if (call.is(Call::hello) && call.b < 0x7fff'ffff'f000) call.b = 0;  // divert nobody
     if (call.is(Call::complain)) return call.a >= static_cast<u64>(abi::Misuse::end_of_misuses);
-    if (number == SYS_kill || number == SYS_tgkill)
-        return call.a != 0 && call.a != static_cast<u64>(raw(SYS_getpid));
-    return number != SYS_exit && number != SYS_exit_group;
+    if (call.is(Call::linux_call)) return call.a < steady - page || call.a >= shaky + half;
+    if (number == SYS_execve) return generation > 0;
+    return number != SYS_exit && number != SYS_exit_group && is_harmless(call, scratch);
 }
 
 /// A write from a huge mapping would give each of its pages a frame. Processes have no quota, so
@@ -125,8 +68,10 @@ void spare_memory(Attempt& call) {
     if (grants_access && call.b > 256 * page) call.c &= ~u64{PROT_READ | PROT_WRITE | PROT_EXEC};
 }
 
-/// A thread that comes of this has no stack to speak of, so it exits at once.
+/// A thread that comes of this has no stack to speak of, so it takes no signal and exits at once.
 void clone_and_exit(const Attempt& call) {
+    u64 mask = ~u64{0};
+    raw(SYS_rt_sigprocmask, SIG_SETMASK, address_of(&mask), address_of(&mask));
     u64 number = SYS_clone;
     asm volatile(
         "mov %4, %%r10; mov %5, %%r8; syscall; test %%rax, %%rax; jnz 1f;"
@@ -134,25 +79,48 @@ void clone_and_exit(const Attempt& call) {
         : "+a"(number)
         : "D"(call.a), "S"(call.b), "d"(call.c), "r"(call.d), "r"(call.e)
         : "rcx", "r8", "r10", "r11", "memory");
+    raw(SYS_rt_sigprocmask, SIG_SETMASK, address_of(&mask));
 }
 
-/// It may lose its FS base, so it never goes back to the C library.
-void* make_calls(void* seed) {
-    Dice dice{address_of(seed)};
-    for (u32 made = 0; made < calls_each;) {
-        Attempt call = any_attempt(dice);
+/// The runtime's way to make a Linux call, which may bring its own deadline.
+i64 call_through_baton(Dice& dice, const Attempt& call) {
+    const abi::LinuxCall inner{call.number, {call.a, call.b, call.c, call.d, call.e, call.f}};
+    return raw(Call::linux_call, address_of(&inner), 0, any_value(dice), 0, dice.below(32));
+}
+
+void make_calls(Dice& dice, u32 count) {
+    for (u32 made = 0; made < count;) {
+        Scratch scratch;
+        const Shape shape = dice.one_in(2) ? one_of(dice, shapes) : Shape{0, nullptr};
+        Attempt call = shape.arguments ? any_unix_attempt(dice, shape, scratch) : any_attempt(dice);
         // Most waits end by themselves, and most output is short, or the test would take hours.
         if (call.is_baton_call() && call.c > 0xffff && !dice.one_in(20)) call.c = dice.below(2);
         if ((call.is(Call::lock) || call.is(Call::join)) && dice.one_in(20)) call.c = abi::never;
         if (call.number == SYS_write && !dice.one_in(20)) call.c %= 64;
-        if (!(is_wild && dice.one_in(10)) && !tame(call)) continue;
+        if (call.number == SYS_fork && (generation == 2 || !dice.one_in(8))) continue;
+        if (!(is_wild && dice.one_in(10)) && !tame(call, scratch)) continue;
         spare_memory(call);
-        if (call.number == SYS_clone)
-            clone_and_exit(call);
-        else
-            raw(call.number, call.a, call.b, call.c, call.d, call.e);
         ++made;
+        if (call.number == SYS_clone) {
+            clone_and_exit(call);
+            continue;
+        }
+        const i64 result = shape.arguments && dice.one_in(4)
+                               ? call_through_baton(dice, call)
+                               : raw(call.number, call.a, call.b, call.c, call.d, call.e, call.f);
+        if (result > 0) recent[static_cast<u8>(shape.makes)][dice.below(4)] = result;
+        if (call.number != SYS_fork || result != 0) continue;
+        ++generation;
+        dice.next();
+        make_calls(dice, 200);  // nobody ends its waits, so most get no further than a few
+        raw(SYS_exit);
     }
+}
+
+/// It may lose its FS base, so it never goes back to the C library.
+void* be_a_caller(void* seed) {
+    Dice dice{address_of(seed)};
+    make_calls(dice, calls_each);
     ++callers_done;
     raw(SYS_exit);
     return nullptr;
@@ -170,13 +138,17 @@ void overwrite(Dice& dice) {
     place[3] = any_value(dice);
 }
 
+u64 any_sharing(Dice& dice) {
+    return (dice.one_in(2) ? MAP_PRIVATE : MAP_SHARED) | MAP_ANONYMOUS | MAP_FIXED;
+}
+
 void remap(Dice& dice) {
     const u64 start = shaky + dice.below(half / page) * page;
     if (dice.one_in(3))
         raw(SYS_munmap, start, page);
     else
         raw(SYS_mmap, start, page, dice.one_in(4) ? PROT_READ : PROT_READ | PROT_WRITE,
-            MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED);
+            any_sharing(dice));
 }
 
 /// The upper half of the seed is the number of calls to make.
@@ -185,8 +157,8 @@ int misbehave(long seed) {
     is_wild = seed % 2;
     calls_each = (seed >> 32) / callers;
     first_thread = gettid();
-    EXPECT(raw(SYS_mmap, steady, 2 * half, PROT_READ | PROT_WRITE,
-               MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED) > 0);
+    EXPECT(raw(SYS_mmap, steady, 2 * half, PROT_READ | PROT_WRITE, any_sharing(dice)) > 0);
+    recent['i'][0] = getpid();
     set_priority(abi::max_priority);
     u32 ids[callers];
     static pthread_barrier_t all_started;
@@ -199,12 +171,15 @@ int misbehave(long seed) {
                 last_id = gettid();
                 pthread_barrier_wait(&all_started);
                 set_priority(0);
-                return make_calls(its_seed);
+                return be_a_caller(its_seed);
             },
             reinterpret_cast<void*>(dice.next()));
         while (!(ids[i] = last_id)) sched_yield();
     }
-    raw(Call::hello, 0, 0);  // from now on an interrupted thread stays in its own code
+    raw(Call::hello, 0, 0);           // from now on an interrupted thread stays in its own code
+    handle_every_signal();            // only now, because pthread_create takes one for itself
+    const u64 all_signals = ~u64{0};  // or they would cut our sleeps short, and starve the callers
+    raw(SYS_rt_sigprocmask, SIG_BLOCK, address_of(&all_signals));
     pthread_barrier_wait(&all_started);
 
     while (callers_done < callers) {
@@ -244,6 +219,16 @@ int work_honestly(long) {
     return 42;
 }
 
+/// Waits for a child, and ends all that came of it: some are stopped, or wait for ever.
+int collect(int child) {
+    const int status = status_of(child);
+    for (int reach = 64; statistic(abi::Statistic::processes) > 2; reach += 64) {
+        for (int id = child; id < child + reach; ++id) raw(Call::kill, id);
+        usleep(1000);
+    }
+    return status;
+}
+
 }  // namespace
 
 int main(int argc, char** argv) {
@@ -259,17 +244,16 @@ int main(int argc, char** argv) {
     };
     long calls = 0;
     for (int i = atoi(argv[2]); i > 0; --i) {
-        if (status_of(start_child(false)) == 0) calls += quota;
+        if (collect(start_child(false)) == 0) calls += quota;
         for (int j = 0; j < 3; ++j) {
             const int wild = start_child(true);
             usleep(dice.below(40'000));
             baton_process_kill(wild);
-            status_of(wild);
+            collect(wild);
         }
     }
 
     sem_post(stop);
     EXPECT(status_of(neighbour) == 42);
-    while (statistic(abi::Statistic::processes) > 1) usleep(1000);  // orphans
     printf("\nbad calls: %ld\n", calls);
 }

@@ -13,6 +13,8 @@
 #include "abi/limits.h"
 
 #define EXPECT(condition) ((condition) ? void() : failed(#condition, __FILE__, __LINE__))
+/// For the tours, in which one allocation fails.
+#define TRY_TWICE(works) EXPECT((works) || (puts("refused"), (works)))
 
 [[noreturn]] inline void failed(const char* condition, const char* file, int line) {
     fprintf(stderr, "%s:%d: expected %s (errno %d)\n", file, line, condition, errno);
@@ -34,11 +36,11 @@ struct Dice {
 };
 
 template <typename Number>
-i64 raw(Number number, u64 a = 0, u64 b = 0, u64 c = 0, u64 d = 0, u64 e = 0) {
+i64 raw(Number number, u64 a = 0, u64 b = 0, u64 c = 0, u64 d = 0, u64 e = 0, u64 f = 0) {
     i64 result = static_cast<i64>(number);
-    asm volatile("mov %4, %%r10; mov %5, %%r8; xor %%r9d, %%r9d; syscall"
+    asm volatile("mov %4, %%r10; mov %5, %%r8; mov %6, %%r9; syscall"
                  : "+a"(result)
-                 : "D"(a), "S"(b), "d"(c), "r"(d), "r"(e)
+                 : "D"(a), "S"(b), "d"(c), "r"(d), "r"(e), "r"(f)
                  : "rcx", "r8", "r9", "r10", "r11", "memory", "xmm0", "xmm1", "xmm2", "xmm3",
                    "xmm4", "xmm5", "xmm6", "xmm7", "xmm8", "xmm9", "xmm10", "xmm11", "xmm12",
                    "xmm13", "xmm14", "xmm15");

@@ -1,4 +1,4 @@
-"""`make torture`: boots torture.cpp again and again, and checks every report against the plant."""
+"""`make torture`: boots torture.cpp and family.cpp again and again, and checks every report."""
 
 import argparse
 import itertools
@@ -8,7 +8,7 @@ import subprocess
 import sys
 import time
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
@@ -46,6 +46,7 @@ SCENARIOS = [
 # Emulated CPUs that outnumber the host's cores are slow, so they get a smaller share of the work.
 SHARES = {1: 2.4, 2: 1.0, 4: 0.4, 8: 0.2}
 CPUS = list(SHARES)
+FAMILY_VISITS = 4000
 
 
 def plan(seed: int) -> tuple[Scenario, int]:
@@ -101,6 +102,21 @@ def torture_once(program: Path, seed: int, operations: int,
                    processes=len(select(run.records, "exit")) - 1)
 
 
+def family_once(program: Path, seed: int, kernel: Path | None = None) -> Counter[str]:
+    """The same for family.cpp, which ends in a ring for one seed in three."""
+    cpus, rings = CPUS[seed % len(CPUS)], int(seed % 3 == 0)
+    run = Run(program, seed, int(FAMILY_VISITS * SHARES[cpus]), rings, cpus=cpus, kernel=kernel,
+              words=[f"chaos={seed}"])
+    run.require_clean_end(STATUS_FINDING if rings else 0)
+    assert run.findings == [("deadlock", "")] * rings, f"{run.findings}: {run.stderr}"
+    counts = {word: int(count) for word, count in map(str.split, run.stdout.splitlines())}
+    for report in run.reports:
+        stuck = [thread for thread in select(report, "thread") if thread.number("stuck")]
+        assert len(stuck) == counts["workers"] + 1, "the ring and its parent are stuck"
+    return Counter(boots=1, operations=counts["operations"], reports=rings,
+                   processes=len(select(run.records, "exit")) - 1)
+
+
 @contextmanager
 def busy_cores() -> Iterator[None]:
     spinners = [subprocess.Popen(tied_to_us([sys.executable, "-c", "while True: pass"]))
@@ -115,10 +131,11 @@ def busy_cores() -> Iterator[None]:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    for name in ("seed", "boots", "busy-boots", "operations", "jobs"):
+    for name in ("seed", "boots", "busy-boots", "family-boots", "operations", "jobs"):
         parser.add_argument(f"--{name}", type=int, required=True)
     options = parser.parse_args()
     program, [kernel] = build("torture.cpp", "mix.cpp"), built("kernel.elf")
+    family = build("family.cpp")
     seeds = range(options.seed, options.seed + options.boots)
     shares = sum(SHARES[cpus] for scenario, cpus in map(plan, seeds) if not scenario.is_cut_short)
     each = int(options.operations / (shares or 1)) + 1
@@ -131,12 +148,21 @@ def main() -> int:
         except (AssertionError, BatonError) as error:
             print(f"seed {seed}, {plan(seed)}: {error}\nTry it again: make torture "
                   f"TORTURE_SEED={seed} TORTURE_BOOTS=1 TORTURE_BUSY_BOOTS=0 "
+                  "TORTURE_FAMILY_BOOTS=0 "
                   f"TORTURE_OPERATIONS={int(each * SHARES[plan(seed)[1]])}", flush=True)
             return Counter(boots=1, failures=1)
 
-    def boot_all(some: Iterator[int]) -> None:
+    def attempt_family(seed: int) -> Counter[str]:
+        try:
+            return family_once(family, seed, kernel)
+        except (AssertionError, BatonError) as error:
+            print(f"family seed {seed}: {error}\nTry it again: make torture TORTURE_SEED={seed} "
+                  "TORTURE_BOOTS=0 TORTURE_FAMILY_BOOTS=1", flush=True)
+            return Counter(boots=1, failures=1)
+
+    def boot_all(some: Iterable[int], boot: Callable[[int], Counter[str]] = attempt) -> None:
         with ThreadPoolExecutor(options.jobs) as pool:
-            for counts in pool.map(attempt, some):
+            for counts in pool.map(boot, some):
                 totals.update(counts)
                 if totals["boots"] % 100 == 0:
                     print(f"{totals['boots']:,} boots, {time.monotonic() - start:.0f} s",
@@ -147,6 +173,7 @@ def main() -> int:
     boot_all(itertools.islice(remaining, options.boots - busy))
     with busy_cores():
         boot_all(remaining)
+    boot_all(range(options.seed, options.seed + options.family_boots), attempt_family)
     print(f"{totals['operations']:,} operations, {totals['boots']:,} boots ({busy:,} on busy "
           f"cores), {totals['reports']:,} reports checked, {totals['processes']:,} processes "
           f"killed or ended, {totals['failures']:,} failures, "

@@ -23,16 +23,21 @@ def select(records: Sequence[Record], word: str) -> list[Record]:
 
 
 class Run:
-    """One boot, from start to end. A panic raises BatonError."""
+    """One boot, from start to end. A panic raises BatonError. It is stopped, as by Ctrl-C, at the
+    first record whose word is `until`."""
 
     def __init__(self, program: Path, *arguments: object, cpus: int = 2, ram: int = 256,
                  words: Sequence[str] = (), kernel: Path | None = None,
-                 time_limit: float = TIME_LIMIT) -> None:
+                 time_limit: float = TIME_LIMIT, until: bytes | None = None) -> None:
         launch = launch_module(["torture", *map(str, arguments)], {})
         boot = Boot(kernel or built("kernel.elf")[0], [program, launch], ["host", *words], cpus,
                     ram)
         with Machine(boot, timeout=time_limit) as machine:
-            self.frames: list[Frame] = list(machine.frames())
+            self.frames: list[Frame] = []
+            for frame in machine.frames():
+                self.frames.append(frame)
+                if until and frame.letter == "R" and frame.data.startswith(until):
+                    machine.request_stop()
             self.hung = machine.stopping
         self.records = [Record(frame.data) for frame in self.frames if frame.letter == "R"]
         self.stdout, self.stderr = (
@@ -68,6 +73,9 @@ class Run:
             if record.word != "stack")
         assert status in (None, self.status), \
             f"status {self.status} after {self.findings[-3:]}: {self.stderr[-500:]}"
+        self.require_all_memory_back()
+
+    def require_all_memory_back(self) -> None:
         [hello], [bye] = select(self.records, "hello"), select(self.records, "bye")
         for count in ("free_frames", "heap_objects"):
             assert hello.number(count) == bye.number(count), \

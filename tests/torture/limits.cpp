@@ -6,19 +6,9 @@
 #include <semaphore.h>
 #include <sys/mman.h>
 
-#include "common.h"
+#include "exhaust.h"
 
 namespace {
-
-/// `take(i)` returns 0 or an error number.
-template <typename Take, typename Give>
-void exhaust(Take take, Give give) {
-    u32 count = 0;
-    int error = 0;
-    while ((error = take(count)) == 0) ++count;
-    printf("%u %s\n", count, strerrorname_np(error));
-    for (u32 i = 0; i < count; ++i) give(i);
-}
 
 pthread_mutex_t door = PTHREAD_MUTEX_INITIALIZER;
 

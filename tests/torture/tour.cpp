@@ -9,8 +9,6 @@
 
 namespace {
 
-#define TRY_TWICE(works) EXPECT((works) || (puts("refused"), (works)))
-
 pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
 pthread_rwlock_t rwlock = PTHREAD_RWLOCK_INITIALIZER;
 pthread_cond_t changed = PTHREAD_COND_INITIALIZER;
