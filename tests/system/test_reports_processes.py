@@ -54,13 +54,12 @@ SOURCE = """
     void rung(void) { ualarm(1000, 0); pause(); }
     void hit_by_child(void) { IN_CHILD kill(getppid(), SIGUSR1); pause(); }
     void orders_of_copies(void) { both(own, 0); IN_CHILD both(own, 1); reap(); both(own, 0); }
-    void orders_of_shared(void) {
-        set_the_stage(); IN_CHILD both(b->locks, 1); reap(); both(b->locks, 0);
-    }
+    void* backwards(void* unused) { both(own, 1); return 0; }
+    void orders_in_child(void) { IN_CHILD both(own, 0), in_other_thread(backwards, 0); reap(); }
     MAIN(CASE(mapped), CASE(attached), CASE(array), CASE(record_from_helper),
          CASE(number_from_helper), CASE(not_made_shared), CASE(interrupted), CASE(too_short),
          CASE(broken_pipe), CASE(rung), CASE(hit_by_child), CASE(orders_of_copies),
-         CASE(orders_of_shared))
+         CASE(orders_in_child))
 """
 
 
@@ -136,7 +135,7 @@ def test_the_copies_of_a_lock_have_no_order_between_them(play):
     assert (done.verdict, done.json["findings"]) == ("ok", [])
 
 
-def test_shared_locks_have_one_order_in_all_processes(play):
-    done = play("run", "orders_of_shared", "--lock-order")
+def test_the_orders_of_a_childs_threads_are_compared(play):
+    done = play("run", "orders_in_child", "--lock-order")
     assert done.verdict == "lock-order"
-    assert done.waits == {"main": "b->locks[1]", CHILD: "b->locks[0]"}
+    assert done.waits == {CHILD: "own[1]", "backwards#1 of process 2": "own[0]"}

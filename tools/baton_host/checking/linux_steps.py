@@ -4,7 +4,7 @@ import errno
 
 from ..machine.protocol import Record
 from ..reports.phrases import count, signal_name
-from ..reports.snapshot import is_unix_key
+from ..reports.snapshot import is_unix_key, process_id
 
 # By their numbers on x86-64. The rest explain nothing.
 CALLS = {number: call for call, numbers in {
@@ -15,7 +15,7 @@ CALLS = {number: call for call, numbers in {
     "kill": (62, 129, 200, 234, 297), "alarm": (37,), "timer": (38,),
     "pause": (34, 130), "sigwait": (128,),
 }.items() for number in numbers}
-WAIT4 = 61
+WAITID = 247
 # As abi::Sort in kernel/abi/keys.h.
 KINDS = ("pipe", "semaphore", "queue", "queue", "file")
 INTERRUPTED = "is interrupted by a signal"
@@ -71,6 +71,8 @@ def linux_text(line: Record, name: str | None) -> str:
 
 def _family_text(line: Record, call: str) -> str:
     outcome, other = line.text("outcome"), line.number("other")
+    if outcome == "done" and line.number("call") != WAITID:
+        other = process_id(line.number("value"))
     if call == "exit":
         status = line.number("before")
         return f"exits with status {status}" if status else "exits"
@@ -80,8 +82,7 @@ def _family_text(line: Record, call: str) -> str:
         return f"waits for process {other}" if other else "waits for a child"
     if outcome != "done":
         return ""
-    has_news = line.number("value") if line.number("call") == WAIT4 else other
-    return f"reaps process {other}" if has_news else "finds no child to reap"
+    return f"reaps process {other}" if other else "finds no child to reap"
 
 
 def _signal_text(line: Record, call: str) -> str:

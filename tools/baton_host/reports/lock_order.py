@@ -16,9 +16,8 @@ from . import cycles, names
 from .finding import Finding, ThreadReport, Use
 from .names import ObjectFacts
 from .phrases import listed
-from .snapshot import is_shared_key
+from .snapshot import process_id
 
-PID_OFFSET = 1000  # in a program that forks; see kernel/unix/children.h
 MAX_REPORTS = 50
 MAX_STEPS = 2_000_000
 LENGTH_LIMITS = (2, 3, 5, 1024)  # short rings first: they are the plainest, and quick to find
@@ -46,9 +45,8 @@ def _conflict(one: Taking, other: Taking) -> bool:
 def _taking(pid: int, fields: list[str]) -> Taking:
     serial, address, born, mode, site = (fields + [""] * 5)[:5]
     key = to_number(address)
-    # The copies that fork makes of a lock have its number, but they are other locks.
-    owner = 0 if is_shared_key(key) else pid
-    return Taking((owner << 32 | to_number(serial)) << 64 | key, key, to_number(born), mode,
+    # The copies that fork makes of a lock have its number, and after exec the numbers start again.
+    return Taking((pid << 32 | to_number(serial)) << 64 | key, key, to_number(born), mode,
                   to_number(site))
 
 
@@ -163,12 +161,12 @@ def _finding(ring: list[Moment], cast: dict[int, int], info: DebugInfo) -> Findi
     info.prepare([taking.site for taking in held] + [moment.wanted.site for moment in ring]
                  + [record.number("start") + 1 for record in records])
     lock_names = names.object_names(info, {
-        taking.lock: ObjectFacts(taking.address, _kind(taking), taking.born, uses=(taking.site,))
-        for taking in held})
+        taking.lock: ObjectFacts(taking.address, _kind(taking), taking.born) for taking in held})
     thread_names = names.distinct_thread_names(
         {index: names.thread_name(info, record.number("number"), record.number("start"),
                                   record.number("thread_born"), record.text("name"),
-                                  _process_of(record)) for index, record in enumerate(records)},
+                                  process_id(record.number("pid")))
+         for index, record in enumerate(records)},
         {index: record.number("number") for index, record in enumerate(records)})
 
     def use(taking: Taking) -> Use:
@@ -184,12 +182,6 @@ def _finding(ring: list[Moment], cast: dict[int, int], info: DebugInfo) -> Findi
         "Taking these locks in one order everywhere would prevent it.", "cycle",
         remarks=["This run got through. Had each thread held its first lock at the same moment, "
                  "none would have got its second."])
-
-
-def _process_of(record: Record) -> int:
-    """The runtime sends what getpid says."""
-    pid = record.number("pid")
-    return pid - PID_OFFSET if pid > PID_OFFSET else pid
 
 
 def _kind(taking: Taking) -> str:

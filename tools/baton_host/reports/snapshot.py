@@ -9,6 +9,12 @@ from ..symbols.stack import REGISTERS, Stack
 # As in kernel/abi/keys.h.
 FIRST_SHARED_KEY = 1 << 47
 MEMBER_BITS = 0xfff
+PID_OFFSET = 1000  # in a program that forks; see kernel/unix/children.h
+
+
+def process_id(pid: int) -> int:
+    """As the kernel's records have it, from what getpid says."""
+    return pid - PID_OFFSET if pid > PID_OFFSET else pid
 
 
 def is_shared_key(key: int) -> bool:
