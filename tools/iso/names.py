@@ -91,7 +91,7 @@ def _print_table(objects: list[Range], functions: list[Range], lines: list[Line]
     # The files come first, because their offsets have only 16 bits.
     offsets: dict[str, int] = {}
     size = 0
-    named = [row[-1] for row in (*objects, *functions, *mentions)]
+    named = [name for _, _, name in objects + functions] + [name for _, _, _, name in mentions]
     for name in [file for _, file, _ in lines] + named:
         if name not in offsets:
             offsets[name] = size

@@ -135,7 +135,8 @@ def unsupported(calls: list[LackedCall], failure: Finding) -> Finding | None:
         remarks.append(f"Later, {listed([str(call) for call in later])} failed too.")
     reason, advice = REFUSALS.get(first.number, ("which Baton lacks", ""))
     return Finding("unsupported", f"the program failed after {first}, {reason}",
-                   [first.caller], advice, remarks=remarks, backtrace_of=first.caller, call=first.name)
+                   [first.caller], advice, remarks=remarks, backtrace_of=first.caller,
+                   call=first.name)
 
 
 def _follows_race(call: LackedCall, failure: Finding) -> bool:

@@ -75,7 +75,7 @@ def _folded(groups: Sequence[list[Row]], most: int, noun: str) -> list[Row]:
 
 
 def _wait_verb(use: Use) -> str:
-    return WAIT_VERBS.get(use.kind) or MODE_VERBS.get(use.mode, "waits on")
+    return WAIT_VERBS.get(use.kind, MODE_VERBS.get(use.mode, "waits on"))
 
 
 def _what(use: Use) -> str:

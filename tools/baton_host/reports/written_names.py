@@ -39,7 +39,7 @@ _scopes_of = functools.lru_cache(maxsize=16)(Scopes)
 
 def mentioned(place: Place | None, kind: str) -> str:
     """Empty unless the line has exactly one such object."""
-    found = set(MENTIONS[kind].findall(line_at(place))) if kind in MENTIONS else set()
+    found: set[str] = set(MENTIONS[kind].findall(line_at(place))) if kind in MENTIONS else set()
     return found.pop() if len(found) == 1 else ""
 
 
@@ -57,8 +57,8 @@ def written_name(info: DebugInfo, key: int, kind: str, born: int, uses: Sequence
         return name if not name or is_set_of_one(place) else f"{name}[{key & MEMBER_BITS}]"
     sites = (born, *uses)
     for site in sites if is_shared_key(key) else ():
-        if name := _scopes_of(info).shared_name(site, offset_in_memory(key)):
-            return name.removeprefix("*")  # calls take it by its pointer
+        if exact := _scopes_of(info).shared_name(site, offset_in_memory(key)):
+            return exact.removeprefix("*")  # calls take it by its pointer
     # A helper's parameter, such as `lock`, says less than its caller's `table->lock`.
     names = [name for site in sites if (name := mentioned(info.locate(site), kind))]
     return min(names, key=str.isidentifier, default="")
