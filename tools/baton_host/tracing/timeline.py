@@ -101,9 +101,10 @@ class Timeline:
             return
         self.ledger.drop_debts(waiter)
         target = waiter.activity.object if waiter.activity else None
-        for process in processes if (kind, mode) in DEBTS else ():
-            for debtor in self.family.threads_of(process) if target else ():
-                self.ledger.add_debt(waiter, target, debtor, DEBTS[kind, mode])
+        if target and (kind, mode) in DEBTS:
+            for process in processes:
+                for debtor in self.family.threads_of(process):
+                    self.ledger.add_debt(waiter, target, debtor, DEBTS[kind, mode])
 
     def take_for_idle(self, is_over: bool) -> None:
         """The threads that the detector found stuck only wait for Ctrl-C, or for more clients."""
