@@ -1,7 +1,7 @@
 """`baton check` on processes, pipes, files, System V and signals: right and wrong neighbours."""
 
 import pytest
-from check_helpers import assert_proved, check, replay
+from check_helpers import NO_HURRY, PROGRAMS, assert_proved, check, replay
 
 CORRECT = {
     "processes.c": """
@@ -23,14 +23,15 @@ BROKEN = {
         pipe 1, semop_cycle""",
     ("processes.c", "assertion"): """
         atomic_in_two_steps, either_ends_first, looks_once, orphan, pipe_order, short_read,
-        reader_leaves, poll 10, file 0, file 1, removed_early, messages 0, posix_messages 0""",
+        reader_leaves, poll 10, file 0, file 1, removed_early, messages 0, posix_messages 0,
+        killed_half_way, tries_file_lock, shared_position""",
     ("processes.c", "livelock"): "spins_on_a_copy",
     ("processes.c", "misuse"): "not_process_shared",
     ("signals.c", "deadlock"): "pause, lock_in_handler, reaps 0, alarm_then_pause",
     ("signals.c", "crash"): "watchdog 1",
     ("signals.c", "assertion"): """
         handler_too_late 0, handler_too_late 1, lost_update 0, half_done 0, two_become_one 0,
-        post_in_handler 0, interrupted_read 0""",
+        post_in_handler 0, interrupted_read 0, jumps_half_way""",
 }
 
 
@@ -80,3 +81,8 @@ def test_a_timer_without_end_is_bounded_and_says_so(baton):
 def test_nothing_is_proved_past_an_exec(baton):
     done = check(baton, "processes.c exec")
     assert not done.json["complete"] and "exec" in done.stderr
+
+
+def test_a_thread_reads_a_file_from_the_programs_folder(baton, write):
+    write("file.c", (PROGRAMS / "reads_own_source.c").read_bytes())
+    assert_proved(baton("check", "file.c", *NO_HURRY))

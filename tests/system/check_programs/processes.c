@@ -293,6 +293,13 @@ static void family_cases(int argc, char** argv) {
         }
         if (SIZE) sem_wait(&s->lock);
     }
+    CASE("killed_half_way") {
+        const pid_t child = fork();
+        if (!child) s->flag[0] = 1, s->flag[1] = 1, exit(0);
+        kill(child, SIGKILL);
+        wait(NULL);
+        assert(s->flag[0] == s->flag[1]);
+    }
     CASE("prints") BOTH printf("%d\n", me);
     CASE("exec") CHILD execl("./other", "other", NULL);
 }
@@ -346,6 +353,16 @@ static void pipe_cases(int argc, char** argv) {
         assert(private_count == 42);
     }
     CASE("file") count_in_file(SIZE);
+    CASE("tries_file_lock") BOTH {
+        const int file = open("lock", O_CREAT | O_RDWR, 0600);
+        assert(flock(file, LOCK_EX | LOCK_NB) == 0);
+        close(file);
+    }
+    CASE("shared_position") {
+        const int file = open("text", O_CREAT | O_RDWR, 0600);
+        pwrite(file, "ab", 2, 0);
+        BOTH read(file, &byte, 1), assert(byte == 'a' + me);
+    }
     CASE("lock_file") BOTH {
         while (open("lock", O_CREAT | O_EXCL, 0600) < 0) usleep(100);
         s->count++;

@@ -205,12 +205,22 @@ int main(int argc, char** argv) {
         join_all();
     }
     CASE("timeout_by_jump") {
-        handle(SIGALRM, jump, 0);
+        signal(SIGALRM, jump);
         if (!sigsetjmp(back, 1)) {
             alarm(1);
             sem_wait(&posted);
             assert(0);
         }
+    }
+    CASE("jumps_half_way") {
+        signal(SIGALRM, jump);
+        if (!sigsetjmp(back, 1)) {
+            alarm(1);
+            first = 1;
+            second = 1;
+            alarm(0);
+        }
+        assert(first == second);
     }
     CASE("sleeps_through_ticks") {
         handle(SIGALRM, set_flag, 0);

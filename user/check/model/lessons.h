@@ -69,6 +69,10 @@ public:
         return use != none && (use || writes);
     }
     bool is_in_handler(u32 site) { return handler_sites_.value_of(site) != none; }
+    /// Or if the thread never goes on from there: others then see its shared writes half done, and
+    /// after a jump out of a handler it sees any of its own so.
+    bool has_kills = false, has_jumps = false;
+    void note_cut(bool& lesson) { handler_lessons += !lesson, learn(lesson); }
     u32 handler_lessons = 0;
 
 private:

@@ -215,15 +215,17 @@ void Memory::mind_handlers(const Actor& actor, const Entry& entry, const MemoryA
                            size_t races_before) {
     Lessons& lessons = world_.lessons;
     const bool is_handlers_own = entry.is_own_stack && entry.address < actor.handler_frame;
-    bool conflicts = false;
+    const bool is_shared = abi::is_shared_key(key_in(access.address));
+    const bool outlasts_jump = !entry.is_own_stack || entry.size <= sizeof(u64);  // if volatile
+    bool conflicts =
+        access.writes && ((lessons.has_jumps && outlasts_jump) || (lessons.has_kills && is_shared));
     for_each_word(access.address, std::min(entry.size, longest_exact_access), [&](u64 word, u8) {
         if (!actor.handler_frame)
             conflicts |= lessons.conflicts_with_handler(word, access.writes);
         else if (!is_handlers_own)
             lessons.note_handler_access(word, access.writes, entry.site);
     });
-    const bool may_be_flag =
-        entry.size <= sizeof(int) && !abi::is_shared_key(key_in(access.address));
+    const bool may_be_flag = entry.size <= sizeof(int) && !is_shared;
     for (Race& race : std::span{races_}.subspan(races_before))
         race.is_doubtful |=
             may_be_flag && (actor.handler_frame || lessons.is_in_handler(race.first.site));

@@ -310,7 +310,10 @@ void Execution::after_step(Actor& actor) {
     if (box.point.kind == PointKind::library && box.point.request.a == begins_exit)
         actor.floor_at_exit = box.point.request.c;
     constexpr int registers_below_rbp = 5;                         // as park_thread pushes them
-    if (actor.rsp > actor.handler_frame) actor.handler_frame = 0;  // it has jumped out
+    if (actor.handler_frame && actor.rsp > actor.handler_frame) {  // it has jumped out
+        actor.handler_frame = 0;
+        world_.lessons.note_cut(world_.lessons.has_jumps);
+    }
     if (actor.visit()) actor.rbp = reinterpret_cast<const u64*>(actor.rsp)[registers_below_rbp];
     memory_.note_stack_depth(actor, actor.rsp);
     if (world_.growth) world_.growth->note_locals(actor);
@@ -430,6 +433,10 @@ void Execution::apply_changes(Actor* running, u32 end) {
             if (running) running->tick();
         } else {
             world_.step.disables_others |= &actor != running;  // its process has ended
+            const bool is_cut_short =
+                &actor != running || actor.handler_frame || mailbox().manner == Manner::take_signal;
+            if (is_cut_short && !shared_parts().empty())
+                world_.lessons.note_cut(world_.lessons.has_kills);
             spinners_.unmark(actor);
             if (&actor == running) memory_.end_thread(actor);
             actor.state = ActorState::gone;
