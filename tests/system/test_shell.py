@@ -89,6 +89,16 @@ def test_a_programs_child_process_gets_its_globals(shell):
     assert "each once and in order: 3" in shell().run("producer-consumer/messages 3")
 
 
+def test_the_programs_that_fork(shell):
+    console = shell(*ONE_BY_ONE)
+    for name, ending in {
+            "shared-semaphore": "serves dinner", "counter-locked": "count: 6 of 6",
+            "sigsuspend": "opens the door", "pipe-closed": "sees the end of the file",
+            "semop-both": "copies a page", "copied-semaphore": "deadlock: ",
+            "pipe-left-open": "deadlock: "}.items():
+        assert ending in console.run(f"processes/{name}")
+
+
 def test_only_the_chosen_programs_constructors_run(shell):
     console = shell("--on-deadlock", "alarm", *ONE_BY_ONE)
     console.type("bg deadlock/two-disks\r")

@@ -57,7 +57,8 @@ def test_counters_and_flows(trace, write):
 @pytest.mark.parametrize("words", [
     "philosophers", "producer-consumer/condvars", "producer-consumer/messages",
     "readers-writers/rwlock", "priority/pathfinder", "deadlock/bridge --on-deadlock rollback",
-    "deadlock/bridge --on-deadlock preempt", "deadlock/pages --avoid banker"])
+    "deadlock/bridge --on-deadlock preempt", "deadlock/pages --avoid banker",
+    "processes/counter-locked", "processes/sigsuspend"])
 def test_real_runs_make_consistent_traces(trace, words):
     traced = trace(*words.split(), "--cpus", 1 if "pathfinder" in words else 4)
     assert traced.done.verdict == "ok"
