@@ -14,7 +14,7 @@ struct ThreadSignals {
     bool is_mask_borrowed = false;
     bool is_due = false;            // it must leave its wait, or its code, and take a signal
     bool is_suspended = false;      // it sleeps until SIGCONT
-    u64 away_from = 0;              // the key of the condition that it left for a handler
+    u64 away_from = 0;              // the condition or barrier that it left for a handler
     u64 stack = 0, stack_size = 0;  // from sigaltstack
 };
 

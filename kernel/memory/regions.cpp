@@ -65,7 +65,7 @@ void RegionList::merge_around(Range range) {
         const Region& upper = regions_[i];
         if (lower.end != upper.start || lower.access != upper.access) continue;
         if (lower.is_stack != upper.is_stack || lower.pages != upper.pages) continue;
-        if (lower.origin != upper.origin) continue;
+        if (lower.origin != upper.origin || lower.is_read_only != upper.is_read_only) continue;
         lower.end = upper.end;
         regions_.erase(i);
     }

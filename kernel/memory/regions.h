@@ -10,8 +10,9 @@ struct Region {
     u64 start, end;
     u8 access;
     bool is_stack;
-    Pages* pages = nullptr;  // if it is shared
-    u64 origin = 0;          // the address that the first of those has, or would have
+    Pages* pages = nullptr;     // if it is shared
+    u64 origin = 0;             // the address that the first of those has, or would have
+    bool is_read_only = false;  // for good, as its file or segment was opened
 };
 
 /// Sorted, with no overlap. A change that fails, for memory or for the limit, changes nothing.

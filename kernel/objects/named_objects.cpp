@@ -2,9 +2,9 @@
 
 #include "lib/text.h"
 #include "memory/frames.h"
+#include "objects/thin_barrier.h"
 #include "objects/thin_semaphore.h"
 #include "sched/notes.h"
-#include "sync/barrier.h"
 #include "sync/channel.h"
 #include "sync/pool.h"
 #include "trace/link.h"
@@ -66,7 +66,7 @@ Span<Named*> all_named() {
 Resource* make_object(Kind kind, u32 value, u32 ceiling) {
     Resource* object = nullptr;
     if (kind == Kind::semaphore) object = make<ThinSemaphore>(value, ceiling);
-    if (kind == Kind::barrier) object = make<Barrier>(value);
+    if (kind == Kind::barrier) object = make<ThinBarrier>(value);
     if (kind == Kind::pool) object = make<Pool>(value);
     if (kind == Kind::channel) {
         auto* channel = make<Channel>();

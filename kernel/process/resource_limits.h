@@ -8,7 +8,7 @@ struct ResourceLimit {
 };
 
 struct ResourceLimits {
-    enum Index : u8 { stack = 3, core_file = 4, open_files = 7, count = 16 };
+    enum Index : u8 { stack = 3, core_file = 4, open_files = 7, pending_signals = 11, count = 16 };
 
     ResourceLimit of[count];
 
@@ -17,5 +17,6 @@ struct ResourceLimits {
         of[stack].soft = main_stack_size;
         of[core_file].soft = 0;
         of[open_files] = {abi::max_descriptors, 4096};
+        of[pending_signals] = {abi::max_queued_signals, abi::max_queued_signals};
     }
 };

@@ -7,6 +7,7 @@
 #include "unix/children.h"
 #include "unix/descriptors.h"
 #include "unix/devices.h"
+#include "unix/names.h"
 #include "unix/node.h"
 #include "unix/pipe.h"
 
@@ -49,6 +50,15 @@ Result for_each_part(const Arguments& call, Move move) {
     return done;
 }
 
+/// To a pipe the parts are one write, which nobody may come between if it is small.
+Status await_room_for_parts(const SchedGuard& guard, const Arguments& call, OpenFile& file) {
+    if (file.type != Type::pipe || !file.may_write()) return Status::ok;
+    const Result size = for_each_part(
+        call, [](UserBytes part, u64) { return Result{min(part.size, most_at_once)}; });
+    if (size.value <= 0 || size.value > Pipe::indivisible) return Status::ok;
+    return static_cast<PipeEnd&>(file).pipe.await_room(guard, size.value, file.may_wait());
+}
+
 /// 0 for any other file.
 u32 output_stream(const OpenFile* file) {
     const bool is_console = file && file->type == Type::console && file->may_write();
@@ -88,6 +98,27 @@ Result make_pipe(const Arguments& call, u32 flags) {
     return status == Status::ok ? call.put(call.a, ends) : status;
 }
 
+/// Locks hang on a node, and coursework locks its pipes and its standard output too.
+Status give_node(OpenFile& file) {
+    if (file.node) return Status::ok;
+    Node* node = nullptr;
+    if (file.type == Type::console) {
+        if (const Status status = find_node({"/dev/stdout"}, node); status != Status::ok)
+            return status;
+    } else if ((node = make<Node>())) {
+        node->type = Node::Type::fifo;
+        node->mode = 0600;
+        copy_text({node->name, sizeof node->name}, file.type == Type::pipe ? "pipe" : "queue");
+    } else {
+        return reached(Limit::memory, Status::no_locks);
+    }
+    if (file.type == Type::pipe)
+        static_cast<PipeEnd&>(file).pipe.give_ends(*node);
+    else
+        file.set_node(*node);
+    return Status::ok;
+}
+
 Status lock_file(const SchedGuard& guard, OpenFile& file, const FileLock& wanted, bool may_wait) {
     FileLocks* locks = FileLocks::of(*file.node);
     return locks ? locks->set(guard, wanted, may_wait) : reached(Limit::memory, Status::no_locks);
@@ -96,7 +127,9 @@ Status lock_file(const SchedGuard& guard, OpenFile& file, const FileLock& wanted
 Status lock_range(const SchedGuard& guard, const Arguments& call, OpenFile& file) {
     struct flock range;
     if (!call.space().read(&range, call.c, sizeof range)) return Status::bad_address;
-    if (!file.node || range.l_type < F_RDLCK || range.l_type > F_UNLCK) return Status::invalid;
+    const int last_type = static_cast<u32>(call.b) == F_GETLK ? F_WRLCK : F_UNLCK;
+    if (range.l_type < F_RDLCK || range.l_type > last_type) return Status::invalid;
+    if (const Status status = give_node(file); status != Status::ok) return status;
     const i64 from = place_in(file, range.l_start, range.l_whence);
     const i64 to = static_cast<i64>(static_cast<u64>(from) + range.l_len);
     if (from < 0 || to < 0) return Status::invalid;
@@ -168,6 +201,8 @@ Result linux_writev(const Arguments& call) {
         const SchedGuard guard;
         const FileUse file{file_at(call.process, call.a)};
         if (!file) return Status::bad_file;
+        if (const Status status = await_room_for_parts(guard, call, *file); status != Status::ok)
+            return status;
         if (!(stream = output_stream(&*file)))
             return for_each_part(
                 call, [&](UserBytes part, u64) { return transfer(guard, &*file, true, part); });
@@ -191,7 +226,10 @@ Result linux_lseek(const SchedGuard&, const Arguments& call) {
     if (file->type == Type::device) return u64{0};
     if (file->type != Type::regular && file->type != Type::folder) return Status::not_seekable;
     const i64 place = place_in(*file, static_cast<i64>(call.b), call.c);
-    return place < 0 ? Result{Status::invalid} : file->position = place;
+    if (place < 0) return Status::invalid;
+    file->position = place;
+    const bool rewinds = file->type == Type::folder && place == 0;
+    return rewinds ? static_cast<Folder*>(file)->list() : Result{file->position};
 }
 
 Result linux_close(const SchedGuard& guard, const Arguments& call) {
@@ -201,6 +239,15 @@ Result linux_close(const SchedGuard& guard, const Arguments& call) {
         topic().detail = file->may_write();
     }
     return after_closing(guard, call, call.a, close_descriptor(call.process, call.a));
+}
+
+Result linux_close_range(const SchedGuard& guard, const Arguments& call) {
+    if (static_cast<u32>(call.c)) return lacks(guard, __NR_close_range);
+    const u32 first = call.a, last = call.b;
+    if (first > last) return Status::invalid;
+    for (u32 i = first; i <= last && i < abi::max_descriptors; ++i)
+        close_descriptor(call.process, i);
+    return after_closing(guard, call, first, Status::ok);
 }
 
 Result linux_dup(const SchedGuard&, const Arguments& call) {
@@ -256,7 +303,7 @@ Result linux_flock(const SchedGuard& guard, const Arguments& call) {
     if (!file) return Status::bad_file;
     const u32 how = call.b & ~LOCK_NB;
     if (how != LOCK_SH && how != LOCK_EX && how != LOCK_UN) return Status::invalid;
-    if (!file->node) return lacks(guard, __NR_flock);
+    if (const Status status = give_node(*file); status != Status::ok) return status;
     const auto mode = how == LOCK_SH   ? FileLock::shared
                       : how == LOCK_EX ? FileLock::exclusive
                                        : FileLock::none;

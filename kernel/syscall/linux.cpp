@@ -7,6 +7,7 @@
 #include "unix/children.h"
 #include "unix/devices.h"
 #include "unix/ipc_table.h"
+#include "unix/reach.h"
 
 namespace {
 
@@ -22,6 +23,16 @@ Result exit_group(const SchedGuard&, const Arguments& call) {
     if (call.thread.checker.is_conductor) shut_down();
     topic().detail = static_cast<u8>(call.a);
     end_process(call.process, static_cast<u8>(call.a));
+    return Status::ok;
+}
+
+Result prctl(const SchedGuard& guard, const Arguments& call) {
+    constexpr u32 set_signal_as_orphan = 1;  // PR_SET_PDEATHSIG
+    if (static_cast<u32>(call.a) != set_signal_as_orphan || control)
+        return lacks(guard, __NR_prctl);
+    if (call.b > Heritage::last_signal) return Status::invalid;
+    call.process.posix.signal_as_orphan = call.b;
+    signals_may_be_sent = true;
     return Status::ok;
 }
 
@@ -54,12 +65,14 @@ Result linux_call(u64 number, const Arguments& call) {
     case __NR_mprotect: return sys_mprotect(SchedGuard{}, call);
     case __NR_madvise: return sys_madvise(SchedGuard{}, call);
     case __NR_brk: return sys_brk(SchedGuard{}, call);
+    case __NR_mremap: return sys_mremap(SchedGuard{}, call);
+    case __NR_msync: return sys_msync(SchedGuard{}, call);
     case __NR_mlock:
-    case __NR_mlockall:
-    case __NR_munlock:
+    case __NR_munlock: return sys_mlock(SchedGuard{}, call);
+    case __NR_mlockall: return sys_mlockall(call);
     case __NR_munlockall:
-    case __NR_sync:
-    case __NR_msync: return Status::ok;  // no page ever leaves memory
+    case __NR_fadvise64:
+    case __NR_sync: return Status::ok;  // no page ever leaves memory
 
     case __NR_arch_prctl: return arch_prctl(call);
     case __NR_clone: return (call.a & clone_thread ? sys_clone : clone_process)(SchedGuard{}, call);
@@ -90,6 +103,13 @@ Result linux_call(u64 number, const Arguments& call) {
     case __NR_getuid:
     case __NR_geteuid: return u64{any_user};
 
+    case __NR_setuid:
+    case __NR_setgid: return set_ids(call.a);
+    case __NR_setreuid:
+    case __NR_setregid: return set_ids(call.a, call.b);
+    case __NR_setresuid:
+    case __NR_setresgid: return set_ids(call.a, call.b, call.c);
+    case __NR_prctl: return prctl(SchedGuard{}, call);
     case __NR_clock_gettime: return sys_clock_gettime(call);
     case __NR_clock_getres: return sys_clock_getres(call);
     case __NR_gettimeofday: return sys_gettimeofday(call);
@@ -98,7 +118,6 @@ Result linux_call(u64 number, const Arguments& call) {
 
     // The C library tries these, and has another way when they fail.
     case __NR_clone3:
-    case __NR_mremap:
     case __NR_rseq:
     case __NR_set_robust_list: return Status::unsupported;
     default: return lacks(SchedGuard{}, number);

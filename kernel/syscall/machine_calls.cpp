@@ -37,7 +37,7 @@ Result sys_sysinfo(const Arguments& call) {
     return call.put(call.a, answer);
 }
 
-/// Limits are remembered, and only those for the stack and for descriptors have an effect.
+/// Limits are remembered, and only those for the stack, descriptors and signals have an effect.
 Result sys_prlimit(const SchedGuard&, const Arguments& call) {
     if (call.a != 0 && call.a != pid_of(call.process.id)) return Status::no_such_thread;
     if (call.b >= ResourceLimits::count) return Status::invalid;

@@ -1,4 +1,6 @@
 // Linux's memory calls.
+#include <asm/unistd.h>
+
 #include "memory/frames.h"
 #include "process/elf.h"
 #include "syscall/syscall.h"
@@ -113,19 +115,22 @@ Result sys_mmap(const SchedGuard&, const Arguments& call) {
         if (const Status status = find_pages(file, length, region.pages); status != Status::ok)
             return status;
         region.origin = start - offset;
+        region.is_read_only = file && !opened->may_write();
         topic() = {.named = abi::shared_key(region.pages->number(), offset), .other = call.b};
     }
     bool mapped = call.space().map(region);
     if (mapped && file && !region.pages &&
         !(mapped = copy_file(call.space(), region, *file, offset)))
         static_cast<void>(call.space().unmap(region.start, region.end));
+    if (file) file->accessed = date_for_stamps();
     if (region.pages && file && (access & may_write)) file->is_changed = true;
     if (region.pages || (call.space().shares() && (flags & fixed))) recount_mappings(call.process);
     return mapped ? Result{start} : refusal(call);
 }
 
 Result sys_munmap(const SchedGuard&, const Arguments& call) {
-    if (!is_page_range(call.a, call.b)) return Status::invalid;
+    if (call.a % page_size != 0 || call.b == 0 || !is_user_range(call.a, call.b))
+        return Status::invalid;
     if (!call.space().unmap(call.a, page_ceiling(call.a + call.b))) return refusal(call);
     if (call.space().shares()) recount_mappings(call.process);
     return Status::ok;
@@ -137,9 +142,64 @@ Result sys_mprotect(const SchedGuard&, const Arguments& call) {
     const u64 end = page_ceiling(call.a + call.b);
     const RegionList& regions = call.space().regions();
     if (!regions.covers(call.a, end)) return Status::no_memory;
+    for (u64 at = call.a; (call.c & may_write) && at < end; at = regions.find(at)->end)
+        if (regions.find(at)->is_read_only) return Status::no_access;
     const bool done = is_affordable(call.b, call.c, regions.find(call.a)->is_stack) &&
                       call.space().protect(call.a, end, call.c);
     return done ? Status::ok : refusal(call);
+}
+
+/// Only for a shared mapping that grows. The C library and the runtime copy a private one.
+Result sys_mremap(const SchedGuard& guard, const Arguments& call) {
+    constexpr u64 may_move = 1, most_shared = u64{1} << 32;
+    const RegionList& regions = call.space().regions();
+    const Region* old = regions.find(call.a);
+    if (!old || !old->pages) return Status::unsupported;
+    if (control) return lacks(guard, __NR_mremap);
+    if (call.a % page_size != 0 || call.c < call.b || call.d > may_move) return Status::invalid;
+    if (call.b > old->end - call.a) return Status::bad_address;
+    const u64 offset = call.a - old->origin;
+    if (call.c > most_shared - offset) return refusal(call);
+
+    const u64 old_end = page_ceiling(call.a + call.b), length = page_ceiling(call.c);
+    const bool stays = call.a + length == old_end || (is_user_range(call.a, length) &&
+                                                      !regions.overlaps(old_end, call.a + length));
+    if (!stays && !(call.d & may_move)) return Status::no_memory;
+    Region region = *old;
+    region.start = stays ? call.a : regions.find_gap(length, ElfImage::highest, mappings_top);
+    region.end = region.start + length;
+    region.origin = region.start - offset;
+    if (length == 0 || !region.start || !call.space().map(region)) return refusal(call);
+    if (!stays && call.b) static_cast<void>(call.space().unmap(call.a, old_end));
+    return region.start;
+}
+
+/// A shared mapping is its file already, so little is left to do.
+Result sys_msync(const SchedGuard& guard, const Arguments& call) {
+    constexpr u32 later = 1, now = 4, all = 7;  // MS_ASYNC, MS_SYNC
+    const u32 flags = call.c;
+    if (call.a % page_size != 0 || flags > all || ((flags & later) && (flags & now)))
+        return Status::invalid;
+    if (const Result mapped = sys_mlock(guard, call); mapped.value < 0) return mapped;
+    const Region* region = call.space().regions().find(call.a);
+    if (!region || !region->pages || !(region->access & may_write) || control) return Status::ok;
+    for (const OpenFile& file : all_open_files)
+        if (file.node && file.node->own == region->pages) file.node->write_back();
+    return Status::ok;
+}
+
+/// No page ever leaves memory, so these two only look at their arguments.
+Result sys_mlock(const SchedGuard&, const Arguments& call) {
+    const bool is_mapped =
+        is_user_range(call.a, call.b) &&
+        call.space().regions().covers(page_floor(call.a), page_ceiling(call.a + call.b));
+    return is_mapped || call.b == 0 ? Status::ok : Status::no_memory;
+}
+
+Result sys_mlockall(const Arguments& call) {
+    constexpr u32 current_or_future = 3, all = 7;
+    const u32 flags = call.a;
+    return (flags & current_or_future) && flags <= all ? Status::ok : Status::invalid;
 }
 
 Result sys_madvise(const SchedGuard&, const Arguments& call) {

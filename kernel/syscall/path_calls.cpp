@@ -64,15 +64,11 @@ Result with_node(const Arguments& call, u64 from, u64 address, Use use) {
 
 Result open_folder(const Path& path, Node& node, u32 flags) {
     if ((flags & O_ACCMODE) != O_RDONLY || (flags & O_CREAT)) return Status::is_a_folder;
-    constexpr char folder_type = static_cast<char>(Type::folder);
-    constexpr char dots[] = {folder_type, '.', 0, folder_type, '.', '.', 0};
     auto* folder = make<Folder>(node, flags);
     const FileUse use{folder};
-    if (!folder || !folder->entries.resize(sizeof dots))
-        return reached(Limit::memory, Status::no_memory);
-    __builtin_memcpy(folder->entries.begin(), dots, sizeof dots);
+    if (!folder) return reached(Limit::memory, Status::no_memory);
     folder->path = path;
-    const Status status = list_folder(path, folder->entries);
+    const Status status = folder->list();
     return status == Status::ok ? add_new_file(folder, flags) : status;
 }
 
@@ -112,6 +108,7 @@ Result open(const SchedGuard& guard, const Arguments& call, u64 from, u64 addres
         if (is_for_library(path.text)) return Status::no_such_name;
         if ((flags & O_ACCMODE) == O_ACCMODE) return Status::invalid;
         Node* node = nullptr;
+        if (const Result free = free_descriptor(call.process); free.value < 0) return free;
         Status status = room_for_files();
         if (status == Status::ok) status = find_node(path, node);
         if (status == Status::ok && (flags & O_CREAT) && (flags & O_EXCL)) return Status::exists;
@@ -137,9 +134,22 @@ Status put_facts(const Arguments& call, u64 address, const Node* node) {
         facts.st_ino = node->inode;
         facts.st_size = static_cast<i64>(node->type == Type::folder ? page_size : node->size());
         facts.st_blocks = static_cast<i64>(page_ceiling(facts.st_size) / 512);
-        facts.st_atime = facts.st_mtime = facts.st_ctime = node->modified;
+        facts.st_atime = node->accessed;
+        facts.st_mtime = facts.st_ctime = node->modified;
     }
     return address ? call.put(address, facts) : Status::bad_address;
+}
+
+Status put_facts_of(const Arguments& call, u64 address, const OpenFile* file) {
+    if (!file) return Status::bad_file;
+    return put_facts(call, address, file->type == OpenFile::Type::console ? nullptr : file->node);
+}
+
+/// Before version 2.34 the C library's shm_open asks whether /dev/shm is in memory.
+Status describe_file_system(const Arguments& call) {
+    constexpr u64 tmpfs = 0x0102'1994;
+    const u64 facts[15] = {tmpfs, page_size, 0, 0, 0, 0, 0, 0, abi::max_name - 1, page_size};
+    return call.put(call.b, facts);
 }
 
 Result stat_at(const Arguments& call, u64 from, u64 address, u64 into) {
@@ -180,13 +190,35 @@ Result relink(const SchedGuard& guard, const Arguments& call, const u64 (&from)[
         return with_path(call, to[0], to[1], [&](const Path& fresh) {
             Node* node = nullptr;
             Status status = find_node(old, node);
-            if (status != Status::ok || (moves && same_text(old.text, fresh.text))) return status;
+            if (status != Status::ok) return status;
+            if (Node* other = nullptr;
+                moves && find_node(fresh, other) == Status::ok && other == node)
+                return Status::ok;
             if (node->type == Type::folder)
                 return moves ? lacks(guard, __NR_rename) : Status::not_permitted;
             status = link_node(fresh, *node, moves);
             return status == Status::ok && moves ? remove_name(old, false) : status;
         });
     });
+}
+
+Status enter_folder(Process& process, const Path& path) {
+    Vector<char>& folder = process.posix.folder;
+    if (!folder.resize(text_length(path.text) + 1)) return Status::no_memory;
+    copy_text({folder.begin(), folder.size()}, path.text);
+    return Status::ok;
+}
+
+/// To the two timespecs at that address, or to now.
+Status change_times(const Arguments& call, Node& node, u64 address) {
+    constexpr u64 to_now = (1 << 30) - 1, as_it_is = (1 << 30) - 2;  // in place of the fraction
+    u64 given[2][2] = {{0, to_now}, {0, to_now}};
+    if (address && !call.space().read(given, address, sizeof given)) return Status::bad_address;
+    u64* const stamps[] = {&node.accessed, &node.modified};
+    for (int i = 0; i < 2; ++i)
+        if (given[i][1] != as_it_is)
+            *stamps[i] = given[i][1] == to_now ? date_for_stamps() : given[i][0];
+    return Status::ok;
 }
 
 Status change_mode(Node& node, u32 mode) {
@@ -226,22 +258,21 @@ Result linux_lstat(const SchedGuard&, const Arguments& call) {
 }
 
 Result linux_fstat(const SchedGuard&, const Arguments& call) {
-    const OpenFile* file = file_at(call.process, call.a);
-    return file ? put_facts(call, call.b, file->node) : Status::bad_file;
+    return put_facts_of(call, call.b, file_at(call.process, call.a));
 }
 
 Result linux_newfstatat(const SchedGuard&, const Arguments& call) {
     const char* first = call.b ? call.space().translate<char>(call.b, may_read) : "";
     if (!(call.d & AT_EMPTY_PATH) || !first || *first) return stat_at(call, call.a, call.b, call.c);
-    const OpenFile* file = file_at(call.process, call.a);
-    return file ? put_facts(call, call.c, file->node) : Status::bad_file;
+    return put_facts_of(call, call.c, file_at(call.process, call.a));
 }
 
-/// Before version 2.34 the C library's shm_open asks whether /dev/shm is in memory.
 Result linux_statfs(const SchedGuard&, const Arguments& call) {
-    constexpr u64 tmpfs = 0x0102'1994;
-    const u64 facts[15] = {tmpfs, page_size, 0, 0, 0, 0, 0, 0, abi::max_name - 1, page_size};
-    return with_node(call, here, call.a, [&](Node&) { return call.put(call.b, facts); });
+    return with_node(call, here, call.a, [&](Node&) { return describe_file_system(call); });
+}
+
+Result linux_fstatfs(const SchedGuard&, const Arguments& call) {
+    return file_at(call.process, call.a) ? describe_file_system(call) : Status::bad_file;
 }
 
 Result linux_access(const SchedGuard&, const Arguments& call) {
@@ -312,6 +343,30 @@ Result linux_link(const SchedGuard& guard, const Arguments& call) {
     return relink(guard, call, {here, call.a}, {here, call.b}, false);
 }
 
+Result linux_linkat(const SchedGuard& guard, const Arguments& call) {
+    return relink(guard, call, {call.a, call.b}, {call.c, call.d}, false);
+}
+
+Result linux_utimensat(const SchedGuard&, const Arguments& call) {
+    const auto change = [&](Node& node) { return change_times(call, node, call.c); };
+    if (call.b) return with_node(call, call.a, call.b, change);
+    const OpenFile* file = file_at(call.process, call.a);
+    if (!file) return Status::bad_file;
+    return file->node ? change(*file->node) : Status::ok;
+}
+
+Result linux_chown(const SchedGuard&, const Arguments& call) {
+    return with_node(call, here, call.a, [&](Node&) { return set_ids(call.b, call.c); });
+}
+
+Result linux_fchown(const SchedGuard&, const Arguments& call) {
+    return file_at(call.process, call.a) ? set_ids(call.b, call.c) : Status::bad_file;
+}
+
+Result linux_fchmodat(const SchedGuard&, const Arguments& call) {
+    return with_node(call, call.a, call.b, [&](Node& node) { return change_mode(node, call.c); });
+}
+
 Result linux_chmod(const SchedGuard&, const Arguments& call) {
     return with_node(call, here, call.a, [&](Node& node) { return change_mode(node, call.b); });
 }
@@ -342,12 +397,15 @@ Result linux_chdir(const SchedGuard&, const Arguments& call) {
         if (status == Status::no_such_name && is_out_of_reach(path)) note_missing_call(__NR_chdir);
         if (status != Status::ok) return status;
         if (node->type != Type::folder) return Status::not_a_folder;
-        Vector<char>& folder = call.process.posix.folder;
-        if (!folder.resize(text_length(path.text) + 1))
-            return reached(Limit::memory, Status::no_memory);
-        copy_text({folder.begin(), folder.size()}, path.text);
-        return Status::ok;
+        return enter_folder(call.process, path);
     });
+}
+
+Result linux_fchdir(const SchedGuard&, const Arguments& call) {
+    const OpenFile* file = file_at(call.process, call.a);
+    if (!file) return Status::bad_file;
+    if (file->type != OpenFile::Type::folder) return Status::not_a_folder;
+    return enter_folder(call.process, static_cast<const Folder*>(file)->path);
 }
 
 Result linux_getdents64(const SchedGuard&, const Arguments& call) {
@@ -356,7 +414,7 @@ Result linux_getdents64(const SchedGuard&, const Arguments& call) {
     if (file->type != OpenFile::Type::folder) return Status::not_a_folder;
     const Vector<char>& entries = static_cast<Folder*>(file)->entries;
     u64 done = 0;
-    while (file->position < entries.size() - 1) {
+    while (file->position + 1 < entries.size()) {
         const char* name = &entries[file->position + 1];
         const u64 next = file->position + text_length(name) + 2;
         struct Entry {

@@ -73,6 +73,8 @@ Thread* find_living(const Arguments& call, u64 id);
 
 // memory_calls.cpp
 Handler sys_mmap, sys_munmap, sys_mprotect, sys_madvise, sys_brk;
+Handler sys_mremap, sys_msync, sys_mlock;
+UnlockedHandler sys_mlockall;
 
 // sched_calls.cpp
 Handler sys_sched_setscheduler, sys_sched_setparam, sys_sched_getscheduler, sys_sched_getparam;

@@ -45,7 +45,7 @@ Result sys_hello(const SchedGuard&, const Arguments& call) {
     call.process.block_offset = static_cast<i64>(call.a);
     call.process.divert_to = call.b;
     if (abi::ThreadBlock* block = user_block(call.thread, may_write)) block->id = call.thread.id;
-    if ((call.c & abi::forks) && next_process_id == first_process_id + 1)
+    if ((call.c & (abi::forks | abi::sends_signals)) && next_process_id == first_process_id + 1)
         pid_offset = pid_offset_of_families;
     signals_may_be_sent |= call.c & abi::sends_signals;
     u64 features = call.process.is_in_family ? u64{abi::shares_console} : 0;

@@ -35,8 +35,10 @@ Result read_clock(const Arguments& call, i32 clock, u64 address, u64 unit) {
         if (!thread) return Status::invalid;
         time = thread->user.cpu_time.load();
     } else if (clock == process_clock || clock < 0) {
-        if (whose != 0 && whose != pid_of(call.process.id)) return Status::invalid;
-        time = call.process.cpu_time.load();
+        const SchedGuard guard;
+        const Process* process = whose ? process_with_pid(whose) : &call.process;
+        if (!process) return Status::invalid;
+        time = process->cpu_time.load();
     }
     return call.put(address, Time{time / second, time % second / unit});
 }

@@ -4,8 +4,8 @@
 
 #include "unix/result.h"
 
-/// A program that forks must not be process 1, which is what an orphan takes for its parent. So
-/// its pids are this much higher than the ids that reports show; for any other it is 0.
+/// A program that forks or sends signals must not be process 1, which it takes to be the system's.
+/// So its pids are this much higher than the ids that reports show; for any other it is 0.
 extern u32 pid_offset;
 constexpr u32 pid_offset_of_families = 1000;
 

@@ -39,12 +39,16 @@ OpenFile* file_at(const Process& process, u32 descriptor) {
     return descriptor < table.size() ? table[descriptor].file : nullptr;
 }
 
-Result add_descriptor(Process& process, OpenFile& file, bool closes_on_exec, u32 lowest) {
+Result free_descriptor(const Process& process, u32 lowest) {
     if (lowest > 0 && lowest >= end_of_allowed(process)) return Status::invalid;
     while (file_at(process, lowest)) ++lowest;
     if (lowest == abi::max_descriptors) return reached(Limit::descriptors, Status::too_many_open);
-    if (lowest >= end_of_allowed(process)) return Status::too_many_open;
-    return set_descriptor(process, lowest, file, closes_on_exec);
+    return lowest < end_of_allowed(process) ? Result{lowest} : Status::too_many_open;
+}
+
+Result add_descriptor(Process& process, OpenFile& file, bool closes_on_exec, u32 lowest) {
+    const Result free = free_descriptor(process, lowest);
+    return free.value < 0 ? free : set_descriptor(process, free.value, file, closes_on_exec);
 }
 
 Result add_new_file(OpenFile* file, u32 open_flags) {

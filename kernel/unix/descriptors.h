@@ -6,7 +6,9 @@
 /// Null if it is not open. Only the low half of a register counts, as on Linux.
 OpenFile* file_at(const Process& process, u32 descriptor);
 
-/// Returns the lowest free descriptor from `lowest` up, which now leads to the file.
+/// The lowest that is free, from `lowest` up.
+Result free_descriptor(const Process& process, u32 lowest = 0);
+/// The same, and it now leads to the file.
 Result add_descriptor(Process& process, OpenFile& file, bool closes_on_exec, u32 lowest = 0);
 /// The same for a file that was just made, or null. If it fails, the file is closed.
 Result add_new_file(OpenFile* file, u32 open_flags);

@@ -6,6 +6,7 @@
 #include "lib/hash.h"
 #include "trace/link.h"
 #include "unix/books.h"
+#include "unix/node.h"
 
 namespace {
 
@@ -23,7 +24,7 @@ u32 Console::readiness(const SchedGuard& guard) {
 }
 
 u64 Console::hash() {
-    return hash_of(number, flags, stream);
+    return hash_of(number, flags, stream, node ? node->hash() : 0);
 }
 
 Result read_console(const SchedGuard& guard, UserBytes into) {

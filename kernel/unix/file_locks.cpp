@@ -61,6 +61,7 @@ Status FileLocks::set(const SchedGuard& guard, FileLock wanted, bool may_wait) {
         drop(wanted.owner);
     while (wanted.mode != FileLock::none && first_in_the_way(wanted)) {
         if (!may_wait) return Status::again;
+        if (closes_cycle(wanted)) return Status::would_deadlock;
         const Status status = waiters.sleep(guard, abi::never, {.request = &wanted});
         if (status != Status::ok) return status;
     }
@@ -71,6 +72,7 @@ Status FileLocks::set(const SchedGuard& guard, FileLock wanted, bool may_wait) {
     carve(wanted);
     if (wanted.mode == FileLock::none) return Status::ok;
     wanted.taker = visit_by(current_thread());
+    join_neighbours(wanted);
     locks_.push_back(wanted);
     log_event(abi::EventType::acquire, *this, traced_mode(wanted));
     return Status::ok;
@@ -80,6 +82,37 @@ const FileLock* FileLocks::first_in_the_way(const FileLock& wanted) const {
     for (const FileLock& held : locks_)
         if (conflict(held, wanted)) return &held;
     return nullptr;
+}
+
+/// Linux refuses such a wait for a range, but not one in flock. Like it, we follow only the first
+/// lock in each waiter's way.
+bool FileLocks::closes_cycle(const FileLock& wanted) const {
+    const FileLock* held = wanted.owner.process ? first_in_the_way(wanted) : nullptr;
+    for (u32 steps = 0; held && steps < abi::max_processes; ++steps) {
+        if (held->owner == wanted.owner) return true;
+        const Process* holder = find_process(held->owner.process);
+        if (!holder) break;
+        held = nullptr;
+        for (const Thread& thread : holder->threads)
+            if (thread.state == ThreadState::blocked && thread.wait.resource->kind == kind &&
+                request_of(thread).owner.process)
+                held = static_cast<const FileLocks*>(thread.wait.resource)
+                           ->first_in_the_way(request_of(thread));
+    }
+    return false;
+}
+
+/// Takes over its owner's locks of the same mode that touch it.
+void FileLocks::join_neighbours(FileLock& lock) {
+    for (size_t i = locks_.size(); i-- > 0;) {
+        const FileLock other = locks_[i];
+        if (other.owner != lock.owner || other.mode != lock.mode) continue;
+        if (other.end != lock.start && other.start != lock.end) continue;
+        lock.start = min(lock.start, other.start);
+        lock.end = max(lock.end, other.end);
+        locks_.erase(i);
+        log_event(abi::EventType::release, *this, traced_mode(other));
+    }
 }
 
 /// Takes the range out of its owner's locks.

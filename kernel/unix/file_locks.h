@@ -40,6 +40,8 @@ public:
     void list_takers(Tell tell) override;
 
 private:
+    bool closes_cycle(const FileLock& wanted) const;
+    void join_neighbours(FileLock& lock);
     void carve(const FileLock& range);
 
     Vector<FileLock> locks_;

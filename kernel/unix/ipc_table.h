@@ -24,6 +24,12 @@ struct IpcObject {
 
 constexpr u32 any_user = 1000;
 
+/// There is one user and one group, and -1 leaves an id as it is.
+inline Status set_ids(u32 first, u32 second = any_user, u32 third = any_user) {
+    const auto stays = [](u32 id) { return id == any_user || id == ~u32{0}; };
+    return stays(first) && stays(second) && stays(third) ? Status::ok : Status::not_permitted;
+}
+
 inline ipc64_perm IpcObject::permissions() const {
     return {.key = ipc_key,
             .uid = any_user,

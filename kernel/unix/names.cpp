@@ -101,7 +101,8 @@ Status add_node(const char* path, Type type, u32 mode, Name*& name) {
     node->type = type;
     node->mode = mode;
     node->inode = hash_text(path) >> 33 | 1;
-    node->modified = date_for_stamps();
+    node->modified = node->accessed = date_for_stamps();
+    node->seems_on_disk = !starts_with(path, "/dev/shm/");
     copy_text({node->name, sizeof node->name}, last_part(path));
     const Status status = add_name(path, *node, name);
     if (status != Status::ok) dispose(node);
@@ -157,10 +158,11 @@ Status require_parent(Path path) {
 }
 
 bool add_entry(Vector<char>& entries, Type type, const char* name) {
-    bool complete = entries.push_back(static_cast<char>(type));
-    do complete = complete && entries.push_back(*name);
+    if (!entries.reserve(entries.size() + text_length(name) + 2)) return false;
+    entries.push_back(static_cast<char>(type));
+    do entries.push_back(*name);
     while (*name++);
-    return complete;
+    return true;
 }
 
 /// Those of the host's entries that the program has not removed or replaced.
@@ -183,6 +185,8 @@ Status list_on_host(const Path& folder, HostFile& original, Vector<char>& entrie
 
 Status find_node(const Path& path, Node*& node) {
     const Status status = find_exactly(path, node);
+    if (status == Status::ok && path.must_be_folder && node->type != Type::folder)
+        return Status::not_a_folder;
     if (status != Status::no_such_name) return status;
     return require_parent(path) == Status::not_a_folder ? Status::not_a_folder : status;
 }
@@ -251,6 +255,15 @@ Status list_folder(const Path& path, Vector<char>& entries) {
             return reached(Limit::memory, Status::no_memory);
     }
     return Status::ok;
+}
+
+Status Folder::list() {
+    entries.erase(0, entries.size());
+    if (!add_entry(entries, Node::Type::folder, ".") ||
+        !add_entry(entries, Node::Type::folder, ".."))
+        return reached(Limit::memory, Status::no_memory);
+    const Name* name = find_name(path.text);
+    return name && name->node == node ? list_folder(path, entries) : Status::ok;  // or it is gone
 }
 
 u64 Folder::hash() {

@@ -14,6 +14,8 @@ public:
     Folder(Node& its_node, u32 open_flags) : OpenFile{Type::folder, open_flags, &its_node} {}
     Result read(const SchedGuard&, UserBytes, u64&) override { return Status::is_a_folder; }
     u64 hash() override;
+    /// When it is opened, and when it is rewound.
+    Status list();
 
     Path path;
     Vector<char> entries;

@@ -40,10 +40,17 @@ Status Node::truncate(u64 size) {
     return Status::ok;
 }
 
+void Node::write_back() {
+    modified = date_for_stamps();
+    const u64 used = size() % page_size;
+    if (u8* rest = seems_on_disk && used ? own->bytes_at(size(), false) : nullptr)
+        __builtin_memset(rest, 0, page_size - used);
+}
+
 /// What has ever been mapped is hashed with the shared memory.
 u64 Node::hash() {
     if (own && !known_hash) known_hash = own->number() ? own->number() : own->hash() | 1;
-    return hash_of(type, mode, inode, links, known_hash, locks ? locks->hash() : 0);
+    return hash_of(type, mode, inode, links, modified, known_hash, locks ? locks->hash() : 0);
 }
 
 Result RegularFile::read(const SchedGuard&, UserBytes into, u64& at) {

@@ -18,14 +18,17 @@ struct Node : Pinned {
     /// Call it before any change to the contents. The host's stay as they are.
     Status make_own(bool keeps_contents = true);
     Status truncate(u64 size);
+    /// For msync. On Linux that costs a file on a disk what was stored beyond its end.
+    void write_back();
     u64 hash();
 
     Type type = Type::regular;
     u32 mode = 0;
     u32 inode = 0;
     u32 uses = 0, links = 0;  // each link is a use too
-    u64 modified = 0;
-    char name[64] = {};  // the last part of its first path, for reports
+    u64 modified = 0, accessed = 0;
+    bool seems_on_disk = false;  // to the program: it is not in /dev/shm
+    char name[64] = {};          // the last part of its first path, for reports
 
     HostFile* original = nullptr;
     Pages* own = nullptr;

@@ -35,6 +35,11 @@ OpenFile::~OpenFile() {
     --open_count;
 }
 
+void OpenFile::set_node(Node& its_node) {
+    node = &its_node;
+    ++node->uses;
+}
+
 u32 OpenFile::readiness(const SchedGuard&) {
     return POLLIN | POLLOUT;
 }

@@ -25,13 +25,15 @@ public:
     /// For the checker.
     virtual u64 hash();
 
+    /// For one that has none.
+    void set_node(Node& its_node);
     bool may_read() const { return (flags & O_ACCMODE) != O_WRONLY; }
     bool may_write() const { return (flags & O_ACCMODE) != O_RDONLY; }
     bool may_wait() const { return !(flags & O_NONBLOCK); }
 
     const Type type;
     u32 flags;
-    Node* const node;  // if it was opened by a path
+    Node* node;        // if it was opened by a path, or has been locked
     const u32 number;  // the lowest that was free
     u64 position = 0;
     ProcessSet holders;  // of descriptors

@@ -8,6 +8,7 @@ Status Path::set(const char* from, const char* given) {
     constexpr size_t longest_name = 255;
     if (*given == 0) return Status::no_such_name;
     copy_text({text, sizeof text}, *given == '/' ? "" : from);
+    must_be_folder = given[text_length(given) - 1] == '/';
     size_t end = text_length(text);
     for (size_t length = 0; *given; given += length + (given[length] == '/')) {
         for (length = 0; given[length] && given[length] != '/';) ++length;

@@ -11,4 +11,5 @@ struct Path {
     bool is_in(const char* folder) const;
 
     char text[abi::max_path];
+    bool must_be_folder = false;  // it was given with a slash at its end
 };

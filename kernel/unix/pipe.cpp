@@ -29,7 +29,7 @@ Result Pipe::write(const SchedGuard& guard, UserBytes bytes, bool may_wait) {
             raise_broken_pipe(guard);
             status = Status::broken_pipe;
         } else if (capacity - count_ < needed) {
-            status = may_wait ? not_full_.waiters.sleep(guard) : Status::again;
+            status = await_room(guard, needed, may_wait);
         } else if (const u32 count = min<u64>(bytes.size - done, capacity - count_);
                    append(bytes, done, count)) {
             done += count;
@@ -39,6 +39,14 @@ Result Pipe::write(const SchedGuard& guard, UserBytes bytes, bool may_wait) {
         }
     }
     return done > 0 ? Result{done} : status;
+}
+
+Status Pipe::await_room(const SchedGuard& guard, u32 needed, bool may_wait) {
+    topic().key = key();
+    Status status = Status::ok;
+    while (status == Status::ok && readers_ > 0 && capacity - count_ < needed)
+        status = may_wait ? not_full_.waiters.sleep(guard) : Status::again;
+    return status;
 }
 
 /// The buffer is a ring, so the bytes may lie in two pieces.

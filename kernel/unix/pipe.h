@@ -22,6 +22,10 @@ public:
     /// Sleeps until all is written, or no reader is left.
     Result write(const SchedGuard& guard, UserBytes bytes, bool may_wait);
 
+    /// Sleeps until that many bytes fit, or no reader is left.
+    Status await_room(const SchedGuard& guard, u32 needed, bool may_wait);
+    /// For a pipe with no name, whose ends are to be locked.
+    void give_ends(Node& node);
     u32 size() const { return count_; }
     u64 key() const { return not_empty_.key; }
 

@@ -53,6 +53,10 @@ Pipe::~Pipe() {
     numbers.remove(number_);
 }
 
+void Pipe::give_ends(Node& node) {
+    for (PipeEnd& end : ends_) end.set_node(node);
+}
+
 /// A reader's wait ends with a write or with the last writer's close, and the other way round.
 bool Pipe::Queue::list_peers(const Thread&, ProcessSet& peers) {
     if (this == &pipe_.has_reader_ || this == &pipe_.has_writer_) return false;

@@ -50,10 +50,9 @@ PosixQueue::PosixQueue(u32 its_slot, u64 most_messages, u64 its_longest)
       longest{its_longest} {}
 
 Status PosixQueue::send(const SchedGuard& guard, u32 priority, UserBytes bytes, Deadline deadline) {
-    const bool was_empty = messages.count() == 0;
     const Status status = messages.send(guard, priority, bytes, deadline);
     // A message that went to a waiting receiver is not counted.
-    if (status != Status::ok || !was_empty || messages.count() == 0) return status;
+    if (status != Status::ok || messages.count() != 1) return status;
     notice.sender = current_process().id;
     if (Process* process = find_process(notified)) send_signal(guard, *process, notice);
     notified = 0;

@@ -111,6 +111,7 @@ Status replace_program(const SchedGuard& guard, const Launch& launch) {
     fresh->resource_limits = old.resource_limits;
     fresh->cpu_time.store(old.cpu_time.load());
     fresh->posix.time_of_children = old.posix.time_of_children;
+    fresh->posix.signal_as_orphan = old.posix.signal_as_orphan;
     old.id = old.parent = 0;
     close_descriptors(*fresh, true);
 

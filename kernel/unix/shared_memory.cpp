@@ -67,7 +67,8 @@ Result attach_pages(Process& process, Pages& pages, u64 wish, u8 access) {
                  regions.overlaps(wish, wish + length)))
         return Status::invalid;
     const u64 start = wish ? wish : regions.find_gap(length, ElfImage::highest, mappings_top);
-    if (!start || !process.space->map({start, start + length, access, false, &pages, start}))
+    if (!start || !process.space->map(
+                      {start, start + length, access, false, &pages, start, !(access & may_write)}))
         return reached(regions.is_full() ? Limit::mappings : Limit::memory, Status::no_memory);
     recount_mappings(process);
     return start;

@@ -1,6 +1,7 @@
 #include "unix/signals.h"
 
 #include "arch/apic.h"
+#include "objects/thin_barrier.h"
 #include "objects/thin_condition.h"
 #include "report/limits.h"
 #include "report/report.h"
@@ -63,6 +64,7 @@ void alert(const SchedGuard& guard, Thread& thread) {
         if (resource.kind == abi::Kind::pool) return;
         if (resource.kind == abi::Kind::condition)
             static_cast<ThinCondition&>(resource).let_go(thread);
+        if (resource.kind == abi::Kind::barrier) static_cast<ThinBarrier&>(resource).let_go(thread);
         withdraw_waiter(guard, thread, Status::interrupted);
     } else if (thread.state == ThreadState::ready) {
         if (thread.checker.is_controlled) tell_conductor(thread, abi::Change::signalled);
@@ -78,6 +80,10 @@ void go_on(const SchedGuard& guard, Process& process) {
             abort_wait(thread, Status::ok);
     tell_parent(guard, process, CLD_CONTINUED, SIGCONT);
     route_signals(guard, process);
+}
+
+u64 room_for_signals(const Process& process) {
+    return process.resource_limits.of[ResourceLimits::pending_signals].soft;
 }
 
 /// An ignored signal is kept only if it is blocked, because it may have a handler by then.
@@ -106,9 +112,13 @@ Status send_signal(const SchedGuard& guard, Process& target, const SentSignal& s
 
     // Only real-time signals queue up.
     u64& pending = thread ? thread->user.signals.pending : target.posix.pending;
-    if (is_kept && (sent.signal >= SIGRTMIN || !(pending & bit))) {
-        if (sent.signal >= SIGRTMIN && target.posix.sent.size() >= abi::max_queued_signals)
-            return reached(Limit::queued_signals, Status::again);
+    const bool is_full = sent.signal >= SIGRTMIN && sent.code != SI_TIMER &&
+                         target.posix.sent.size() >= room_for_signals(target);
+    if (is_kept && is_full && sent.code != SI_USER)  // `kill` may not fail for this
+        return room_for_signals(target) < abi::max_queued_signals
+                   ? Status::again
+                   : reached(Limit::queued_signals, Status::again);
+    if (is_kept && ((sent.signal >= SIGRTMIN && !is_full) || !(pending & bit))) {
         // The last place is kept for SIGKILL, which must work when memory has run out.
         Vector<SentSignal>& queue = target.posix.sent;
         if (!queue.reserve(queue.size() + (sent.signal == SIGKILL ? 1 : 2)))
@@ -193,6 +203,8 @@ SentSignal take_signal(const SchedGuard&, Thread& thread, u32 signal) {
     const size_t index = index_of(thread, signal);
     const SentSignal taken = state.sent[index];
     state.sent.erase(index);
+    if (taken.code == SI_TIMER && taken.timer < state.posix_timers.size())
+        state.posix_timers[taken.timer].overruns = taken.overruns;
     for (const SentSignal& other : state.sent)
         if (other.signal == signal && other.thread == taken.thread) return taken;
     (taken.thread ? thread.user.signals.pending : state.pending) &= ~bit_of(signal);
@@ -245,6 +257,12 @@ siginfo_t describe_signal(const SentSignal& sent) {
     __builtin_memset(&info, 0, sizeof info);
     info.si_signo = static_cast<int>(sent.signal);
     info.si_code = sent.code;
+    if (sent.code == SI_TIMER) {
+        info.si_tid = static_cast<int>(sent.timer);
+        info.si_overrun = static_cast<int>(sent.overruns);
+        info.si_ptr = reinterpret_cast<void*>(sent.value);
+        return info;
+    }
     if (sent.sender == 0) {
         info.si_addr = reinterpret_cast<void*>(sent.value);
         return info;

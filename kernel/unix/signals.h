@@ -13,7 +13,7 @@ constexpr u64 bit_of(u32 signal) {
 /// No program can block, handle or ignore these.
 constexpr u64 unstoppable = bit_of(SIGKILL) | bit_of(SIGSTOP);
 
-/// Signal 0 does nothing. Interrupt handlers may send one that is below SIGRTMIN.
+/// Signal 0 does nothing. Interrupt handlers may send a timer's, or one that is below SIGRTMIN.
 Status send_signal(const SchedGuard& guard, Process& target, const SentSignal& sent);
 void raise_broken_pipe(const SchedGuard& guard);
 

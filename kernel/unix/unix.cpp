@@ -52,6 +52,10 @@ void on_thread_end(const SchedGuard& guard, Thread& thread) {
 void on_process_end(const SchedGuard& guard, Process& process) {
     for (u32 kind = 0; kind < end_of_timers; ++kind)
         if (process.posix.timers[kind].due) set_timer(process, kind, {});
+    for (PosixTimer& timer : process.posix.posix_timers) set_timer(process, timer, {}, false);
+    for (Process* child : all_processes())
+        if (child && child->parent == process.id && process.id)
+            send_signal(guard, *child, {child->posix.signal_as_orphan, SI_USER, process.id});
     let_go_of_all(process);
     for (SemaphoreSet* set : semaphore_sets.all())
         if (set) set->undo(process.id);

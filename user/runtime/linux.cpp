@@ -72,7 +72,7 @@ int __wrap_prctl(int option, u64 a, u64 b, u64 c, u64 d) {
     return pthread_setname_np(pthread_self(), cut);
 }
 
-/// The kernel moves no pages, so this copies them, and what it adds or moves is writable.
+/// The kernel moves only shared pages, so this copies others. What it adds or moves is writable.
 void* __wrap_mremap(char* old, size_t old_size, size_t size, int flags) {
     constexpr int access = PROT_READ | PROT_WRITE, fresh = MAP_PRIVATE | MAP_ANONYMOUS;
     constexpr size_t page = 4096;
@@ -81,6 +81,9 @@ void* __wrap_mremap(char* old, size_t old_size, size_t size, int flags) {
     if ((flags & ~MREMAP_MAYMOVE) || size == 0 || key_of(old) % page != 0)
         return reinterpret_cast<void*>(with_errno(-EINVAL));
     if (size < old_size) return munmap(old + size, old_size - size) == 0 ? old : MAP_FAILED;
+    if (const i64 place = __real_syscall(SYS_mremap, key_of(old), old_size, size, flags, 0, 0);
+        place != -1 || errno != ENOSYS)
+        return reinterpret_cast<void*>(place);
     if (size == old_size || mmap(old + old_size, size - old_size, access,
                                  fresh | MAP_FIXED_NOREPLACE, -1, 0) != MAP_FAILED)
         return old;

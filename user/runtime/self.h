@@ -105,6 +105,7 @@ private:
         if (is(result, Status::victim_killed) || is(result, Status::victim_rolled_back))
             act_as_victim(static_cast<Status>(result));
         if (!is(result, Status::restart)) return result;
+        if (request.call == Call::barrier_wait && !checking) request.flags |= abi::resumes;
         if (request.call != Call::condition_wait) continue;
         request.b = 0;  // the mutex is given up already
         request.flags |= abi::resumes;

@@ -67,6 +67,8 @@ LockRef spinlock_at(pthread_spinlock_t* spinlock, Site site) {
 extern "C" {
 
 int __wrap_pthread_spin_init(pthread_spinlock_t* spinlock, int is_shared) {
+    // Linux's work between processes whatever they were told. But a trace would show the attempt.
+    is_shared |= !checking && !(features & abi::locks_in_kernel);
     if (is_shared && (habits() & abi::forks || features & abi::shares_console) &&
         share(spinlock, caller()))
         return 0;

@@ -4,15 +4,21 @@
 // They are weak definitions, not wrappers, because programs have functions called `wait` too.
 #include "runtime/unix.h"
 
+#include <fcntl.h>
 #include <mqueue.h>
+#include <poll.h>
 #include <signal.h>
+#include <stdarg.h>
 #include <string.h>
 #include <sys/file.h>
 #include <sys/msg.h>
+#include <sys/select.h>
 #include <sys/sem.h>
+#include <sys/sendfile.h>
 #include <sys/shm.h>
 #include <sys/stat.h>
 #include <sys/syscall.h>
+#include <sys/uio.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -32,6 +38,13 @@ i64 await_signal(const sigset_t* set, siginfo_t* info, const timespec* time, Sit
     const i64 signal = make(site, SYS_rt_sigtimedwait, set, info, time, size_of_set);
     if (signal > 0 && info && info->si_code == SI_TKILL) info->si_code = SI_USER;
     return signal;
+}
+
+/// The argument after the named ones. If the caller gave none, the kernel does not look at it.
+u64 optional_argument(va_list rest) {
+    const u64 value = va_arg(rest, u64);
+    va_end(rest);
+    return value;
 }
 
 }  // namespace
@@ -78,6 +91,69 @@ ssize_t __wrap___write(int file, const void* bytes, size_t size) {
 
 #define WEAK [[gnu::weak]]
 
+// fopen and lockf reach the kernel through these two.
+int __wrap___open(const char* path, int flags, ...) {
+    va_list rest;
+    va_start(rest, flags);
+    const u64 mode = optional_argument(rest);
+    return make(caller(), SYS_openat, AT_FDCWD, path, flags, flags & O_CREAT ? mode : 0);
+}
+
+int __wrap___fcntl(int file, int command, ...) {
+    va_list rest;
+    va_start(rest, command);
+    const u64 argument = optional_argument(rest);
+    return command == F_SETLKW ? make(caller(), SYS_fcntl, file, command, argument)
+                               : with_errno(linux_call(SYS_fcntl, file, command, argument));
+}
+
+[[gnu::alias("__wrap___fcntl")]] int __wrap___fcntl64(int, int, ...);
+[[gnu::weak, gnu::alias("__wrap___open")]] int open(const char*, int, ...);
+[[gnu::weak, gnu::alias("__wrap___open")]] int open64(const char*, int, ...);
+[[gnu::weak, gnu::alias("__wrap___fcntl")]] int fcntl(int, int, ...);
+[[gnu::weak, gnu::alias("__wrap___fcntl")]] int fcntl64(int, int, ...);
+
+WEAK ssize_t readv(int file, const iovec* parts, int count) {
+    return make(caller(), SYS_readv, file, parts, count);
+}
+
+WEAK ssize_t writev(int file, const iovec* parts, int count) {
+    if constexpr (checking)
+        if (checker::console_of(file) > 0)
+            return with_errno(linux_call(SYS_writev, file, key_of(parts), count));
+    return make(caller(), SYS_writev, file, parts, count);
+}
+
+/// For std::filesystem::copy_file. The bytes pass through here, a piece at a time.
+WEAK ssize_t sendfile(int to, int from, off_t* offset, size_t size) noexcept {
+    char piece[1024];
+    const off_t start = offset ? *offset : linux_call(SYS_lseek, from, 0, SEEK_CUR);
+    ssize_t done = 0, moved = 1;
+    while (static_cast<size_t>(done) < size && moved > 0) {
+        const size_t wanted = size - done < sizeof piece ? size - done : sizeof piece;
+        moved = make<Cancels::never>(caller(), SYS_pread64, from, piece, wanted, start + done);
+        if (moved > 0) moved = __wrap___write(to, piece, moved);
+        if (moved > 0) done += moved;
+    }
+    if (offset)
+        *offset += done;
+    else
+        linux_call(SYS_lseek, from, start + done, SEEK_SET);
+    return done > 0 || moved >= 0 ? done : -1;
+}
+
+WEAK int ppoll(pollfd* files, nfds_t count, const timespec* time, const sigset_t* mask) {
+    return make(caller(), SYS_ppoll, files, count, time, mask, size_of_set);
+}
+
+WEAK int pselect(int count, fd_set* reads, fd_set* writes, fd_set* errors, const timespec* time,
+                 const sigset_t* mask) {
+    timespec left = time ? *time : timespec{};  // the kernel writes to it
+    const u64 mask_and_size[] = {key_of(mask), size_of_set};
+    return make(caller(), SYS_pselect6, count, reads, writes, errors, time ? &left : nullptr,
+                &mask_and_size[0]);
+}
+
 WEAK int pipe(int ends[2]) noexcept {
     return make<Cancels::never>(caller(), SYS_pipe, ends);
 }
@@ -98,6 +174,14 @@ WEAK pid_t waitpid(pid_t pid, int* status, int options) {
     return make(caller(), SYS_wait4, pid, status, options);
 }
 
+WEAK pid_t wait3(int* status, int options, rusage* usage) noexcept {
+    return make(caller(), SYS_wait4, -1, status, options, usage);
+}
+
+WEAK pid_t wait4(pid_t pid, int* status, int options, rusage* usage) noexcept {
+    return make(caller(), SYS_wait4, pid, status, options, usage);
+}
+
 WEAK int waitid(idtype_t type, id_t id, siginfo_t* info, int options) {
     return make(caller(), SYS_waitid, type, id, info, options);
 }
@@ -105,6 +189,9 @@ WEAK int waitid(idtype_t type, id_t id, siginfo_t* info, int options) {
 WEAK int sigsuspend(const sigset_t* mask) {
     return make(caller(), SYS_rt_sigsuspend, mask, size_of_set);
 }
+
+/// For sigpause.
+[[gnu::alias("sigsuspend"), gnu::nonnull]] int __wrap___sigsuspend(const sigset_t* mask);
 
 WEAK int sigtimedwait(const sigset_t* set, siginfo_t* info, const timespec* time) {
     return await_signal(set, info, time, caller());
