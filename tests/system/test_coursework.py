@@ -135,6 +135,33 @@ STREAMS = r"""
     }
 """
 
+LOCKED_PIPE = r"""
+    #include <signal.h>
+    #include <stdio.h>
+    #include <stdlib.h>
+    #include <sys/wait.h>
+    #include <unistd.h>
+    void stop(int s) { lockf(1, 1, 0); printf("child is killed\n"); lockf(1, 0, 0); exit(3); }
+    int main() {
+        int fd[2], pid, status;
+        char out[50], in[50];
+        pipe(fd);
+        signal(16, stop);
+        while ((pid = fork()) == -1);
+        if (pid == 0) {
+            lockf(fd[1], 1, 0);
+            sprintf(out, "child is sending a message");
+            write(fd[1], out, 50);
+            lockf(fd[1], 0, 0);
+            while (1) sleep(1);
+        }
+        read(fd[0], in, 50);
+        kill(pid, 16);
+        wait(&status);
+        printf("%s, and ends with %d\n", in, WEXITSTATUS(status));
+    }
+"""
+
 
 @pytest.mark.parametrize("name, source, arguments, typed", [
     ("sums.c", SUMS, ["-s", "5", "-n3"], "Ada L\n16 2\n"),
@@ -142,6 +169,7 @@ STREAMS = r"""
     ("endless_threads.c", ENDLESS_THREADS, [], ""),
     ("worker_exits.c", WORKER_EXITS, [], ""),
     ("library_as_start.c", LIBRARY_AS_START, [], ""),
+    ("locked_pipe.c", LOCKED_PIPE, [], ""),
     ("streams.cpp", STREAMS, [], "3\n1 2 3"),
 ], ids=lambda value: value if str(value).endswith((".c", ".cpp")) else "")
 def test_the_same_as_on_linux(baton, native, write, name, source, arguments, typed):

@@ -122,15 +122,14 @@ def test_a_blocked_signal_ends_nothing(baton, write):
         }
     """)
     done = baton("run", source)
-    assert (done.verdict, done.status) == ("ok", 0), done.stderr
-    assert "lacks signals" in done.json["notes"][0]
+    assert (done.verdict, done.status, done.json["notes"]) == ("ok", 0, []), done.stderr
 
 
 def test_what_baton_lacks_fails_with_an_error_number(baton):
     done = baton("run", programs.path("lacks.c"))
     assert (done.verdict, done.status) == ("ok", 0), done.stderr
-    expected = [("fork", "fork()"), ("files", "fopen("), ("pipes", "pipe("),
-                ("sockets", "socket("), ("signals", "raise(")]
+    expected = [("posix_spawn", "posix_spawn("), ("sockets", "socket("),
+                ("symbolic links", "symlink("), ("epoll", "epoll_create1(")]
     assert len(done.json["notes"]) == len(expected), done.stderr
     for note, (feature, call) in zip(done.json["notes"], expected):
         assert f"lacks {feature}" in note and programs.place("lacks.c", call) in note

@@ -60,7 +60,7 @@ def assert_unsupported(done, call, seen, place="p.c:3"):
     ("freopen", 'freopen("../orders", "r", stdin);'),
     ("chdir", 'chdir("/etc");'),
     ("symlink", 'symlink("a", "b");'),
-    ("timer_create", "timer_create(CLOCK_REALTIME, 0, &timer);"),
+    ("timer_create", "timer_create(CLOCK_THREAD_CPUTIME_ID, 0, &timer);"),
     ("timerfd_create", "timerfd_create(CLOCK_REALTIME, 0);"),
     ("sched_setaffinity", "if (!sched_setaffinity(0, sizeof second_cpu, &second_cpu)) return 0;"),
 ])
@@ -94,7 +94,8 @@ def test_exec_under_check(baton, program):
 
 
 def test_waiting_for_a_handler(baton, program):
-    words = program("signal(SIGALRM, handler); timer_create(0, 0, &timer);", "while (!flag);")
+    words = program("signal(SIGALRM, handler); timer_create(CLOCK_THREAD_CPUTIME_ID, 0, &timer);",
+                    "while (!flag);")
     assert_unsupported(baton("run", *words, "--timeout", 2), "timer_create", "timeout")
     assert_unsupported(baton("check", *words), "timer_create", "livelock")
 

@@ -1,22 +1,17 @@
 /* Asks twice for each thing that Baton lacks. */
 #include "cases.h"
 
-#include <signal.h>
+#include <spawn.h>
+#include <sys/epoll.h>
 #include <sys/socket.h>
 
-static void never_runs(int signal_number) {
-    _exit(2);
-}
-
-int main(void) {
-    int ends[2];
-    REQUIRE(signal(SIGINT, never_runs) != SIG_ERR);
+int main(int argc, char** argv) {
+    pid_t child;
     for (int i = 0; i < 2; ++i) {
-        FAILS(fork(), ENOSYS);
-        EXPECT(fopen("log.txt", "w") ? 0 : errno, ENOSYS);
-        FAILS(pipe(ends), ENOSYS);
+        EXPECT(posix_spawn(&child, argv[0], NULL, NULL, argv, NULL), ENOSYS);
         FAILS(socket(AF_UNIX, SOCK_STREAM, 0), ENOSYS);
-        FAILS(raise(SIGINT), ENOSYS);
+        FAILS(symlink("old", "new"), ENOSYS);
+        FAILS(epoll_create1(0), ENOSYS);
     }
     return 0;
 }

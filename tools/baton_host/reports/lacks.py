@@ -24,7 +24,7 @@ FEATURES = {
     "a way to rename a folder": (82,),
     "that kind of file control": (72, 73),
     "timers of CPU time under check": (38,),
-    "POSIX timers": range(222, 227),
+    "POSIX timers under check or on a thread's CPU time": range(222, 227),
     "timers that are files": (283, 286, 287),
     "signals that are files": (282, 289),
     "epoll": (213, 232, 233, 281, 291),
