@@ -79,8 +79,8 @@ def test_cpp_terminations(run, inner, message):
 
 
 @pytest.mark.parametrize("call, feature", [
-    ("fork()", "fork"), ('fopen("f", "r")', "files"),
-    ("socket(AF_UNIX, SOCK_STREAM, 0)", "sockets"), ('system("ls")', "fork"),
+    ('fopen("/f", "r")', "files"),
+    ("socket(AF_UNIX, SOCK_STREAM, 0)", "sockets"), ('system("ls")', "a shell"),
 ])
 def test_what_baton_lacks_is_said_once(run, call, feature):
     done = run(f"{call}; {call};")

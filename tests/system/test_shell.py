@@ -146,6 +146,17 @@ def test_a_deadlock_has_the_names_and_lines_that_the_host_gives(shell, baton, na
     assert "main is stuck behind" in rows
 
 
+def test_programs_that_fork_are_explained_and_leave_nothing_behind(shell):
+    console = shell(*ONE_BY_ONE)
+    for name, said in [
+        ("copied-semaphore", "main waits on table_laid, but fork at family.h"),
+        ("pipe-left-open", "main waits to read ends, and only its own process has the write end"),
+        ("semop-each", "waits on devices[1] semop-each.cpp"),
+    ]:
+        assert said in words(console.run(f"processes/{name}"))
+    assert "No program is running" in console.run("ps")
+
+
 def test_an_assertion_has_its_expression_and_line(shell, root):
     source = (root / "user/programs/race/account.h").read_text().splitlines()
     found = re.search(r"assertion: (.*) failed at account\.h:(\d+), in main",
