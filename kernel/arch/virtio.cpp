@@ -18,11 +18,11 @@ enum Register : u16 {
 };
 enum DeviceStatus : u8 { reset = 0, seen = 1, has_driver = 2, driver_is_ready = 4 };
 constexpr u32 tells_what_it_has_seen = 1 << 29;  // VIRTIO_F_EVENT_IDX
-constexpr u16 port_1_output = 5;
+constexpr u16 port_0_input = 0, port_1_output = 5;
 
 struct Descriptor {
     u64 address;
-    u32 length, unused;
+    u32 length, flags;
 };
 
 /// The device chooses the number of entries, and so where each part lies. Every entry of the
@@ -37,6 +37,8 @@ struct Layout {
     constexpr u64 offered() const { return available_ring() + 2; }
     constexpr u64 begun() const { return used_ring() + 4 + 8 * entries; }
     constexpr u64 finished() const { return used_ring() + 2; }
+
+    constexpr u64 length_used(u64 entry) const { return used_ring() + 8 + 8 * entry; }
 };
 
 constexpr Layout largest{1024};  // QEMU's limit
@@ -45,8 +47,15 @@ Layout layout;
 char buffer[3 + 0xffff];  // the largest frame
 u16 first_port;           // 0 unless the device is in use
 
-volatile u16& count_at(u64 offset) {
-    return *reinterpret_cast<volatile u16*>(queue + offset);
+struct {
+    alignas(page_size) u8 queue[largest.begun() + sizeof(u16)];
+    char buffer[page_size];  // QEMU reads no more at a time
+    Layout layout;
+    bool is_offered;
+} input;
+
+volatile u16& count_at(u64 offset, u8* in = queue) {
+    return *reinterpret_cast<volatile u16*>(in + offset);
 }
 
 /// Selects a register of a device on PCI bus 0, and returns the port that it is then behind.
@@ -111,4 +120,33 @@ bool virtio_write(Span<const char> head, Span<const char> body) {
         return false;
     }
     return true;
+}
+
+/// Most programs read no file, so the queue is set up when one does.
+bool virtio_can_read() {
+    if (first_port == 0 || input.layout.entries != 0) return first_port != 0;
+    write_port<u16>(first_port + queue_select, port_0_input);
+    const u16 entries = read_port<u16>(first_port + queue_size);
+    if (entries == 0 || entries > largest.entries) return false;
+    constexpr u32 device_writes = 2;
+    input.layout = {entries};
+    *reinterpret_cast<Descriptor*>(input.queue) = {in_kernel_image(input.buffer),
+                                                   sizeof input.buffer, device_writes};
+    write_port<u32>(first_port + queue_frame, in_kernel_image(input.queue) / page_size);
+    return true;
+}
+
+Span<const char> virtio_read() {
+    volatile u16& offered = count_at(input.layout.offered(), input.queue);
+    if (!input.is_offered) {
+        input.is_offered = true;
+        __atomic_thread_fence(__ATOMIC_RELEASE);
+        offered = offered + 1;
+        write_port<u16>(first_port + queue_notify, port_0_input);
+    }
+    if (count_at(input.layout.finished(), input.queue) != offered) return {};
+    __atomic_thread_fence(__ATOMIC_ACQUIRE);
+    input.is_offered = false;
+    const u64 entry = static_cast<u16>(offered - 1) % input.layout.entries;
+    return {input.buffer, count_at(input.layout.length_used(entry), input.queue)};
 }

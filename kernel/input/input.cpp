@@ -4,6 +4,7 @@
 #include "arch/boot_info.h"
 #include "arch/serial.h"
 #include "arch/terminal.h"
+#include "arch/virtio.h"
 #include "lib/ring.h"
 #include "report/report.h"
 #include "sched/control.h"
@@ -105,6 +106,12 @@ void set_foreground(const SchedGuard&, u32 process) {
 }
 
 void ask_host(Span<const char> request, bool (*take)(char)) {
+    if (virtio_can_read()) {
+        send_frame('V', request);
+        for (;; answer_flush())
+            for (const char byte : virtio_read())
+                if (!take(byte)) return;
+    }
     take_answer = take;
     send_frame('F', request);
     while (take_answer) {

@@ -116,9 +116,16 @@ def test_all_machines_of_a_check_get_the_same_answers(home):
 
 
 def test_a_long_answer_crosses_the_programs_output(baton, write, tool):
-    data = bytes(range(251)) * 280  # more than a frame, and than a pipe holds
+    data = bytes(range(251)) * 4000  # more than a frame, and than a pipe holds
     done = baton("run", tool, "--", "o", "r" + write("long", data))
     assert (done.stdout_bytes, len(done.stderr), done.status) == (data, 200_000, 0)
+
+
+def test_files_come_through_com1_if_they_must(baton, write, tool):
+    data = bytes(range(251)) * 20
+    done = baton("run", tool, "--", "r" + write("short", data), "rabsent",
+                 env={"BATON_QEMU_ARGS": "-global virtio-serial-device.event_idx=off"})
+    assert done.stdout_bytes == data + b"-"
 
 
 def test_the_replay_command_has_the_folder(baton, tool, home):

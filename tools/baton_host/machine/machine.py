@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from ..errors import BatonError
 from . import protocol
 from .boot import Boot
+from .outlet import Outlet
 from .program_input import Input
 from .protocol import Frame, Record
 from .qemu import Qemu
@@ -30,7 +31,6 @@ class Machine:
         self._kernel = boot.kernel
         self._source = source
         self._files = boot.files
-        self._unsent = bytearray()
         self._backlog = 0  # the bytes that the guest had yet to read when we last looked
         self._last_read_at = 0.0
         self._fetched: set[bytes] = set()  # the requests that had long answers
@@ -43,6 +43,7 @@ class Machine:
         self._give_up_at: float | None = None
         self._is_patient = patient
         self.qemu = Qemu(boot)
+        self._com1, self._virtio = Outlet(self.qemu.input_fileno()), Outlet(self.qemu.files_fileno)
 
     def __enter__(self) -> "Machine":
         return self
@@ -80,8 +81,8 @@ class Machine:
                     self._give_up_at = time.monotonic() + ANSWER_SECONDS
                 elif frame.letter == "I":
                     self._input_requests += 1
-                elif frame.letter == "F":
-                    self._answer_file_request(frame.data)
+                elif frame.letter in "FV":
+                    self._answer_file_request(frame)
                 elif frame.letter == "R" and frame.data.startswith(b"boot "):
                     self.qemu.begin_stage(Record(frame.data).text("stage"))
                 else:
@@ -122,7 +123,7 @@ class Machine:
         """Waits for the guest's next bytes, and meanwhile sends it what is due."""
         while True:
             if self.booted and self.stopping and not self._stop_sent:
-                self._unsent += Frame(self._stop_request or "S", b"").encode()
+                self._com1.unsent += Frame(self._stop_request or "S", b"").encode()
                 self._stop_sent, self._give_up_at = True, time.monotonic() + ANSWER_SECONDS
             self._answer_input_requests()
             watched: list[Qemu | Input] = [self.qemu]
@@ -132,11 +133,10 @@ class Machine:
                 self.unanswered = True
                 return b""
             began = time.monotonic()
-            readable, writable, _ = select.select(
-                watched, [self.qemu.input_fileno()] * bool(self._unsent), [], POLL_SECONDS)
-            if writable:  # to wait here would be a deadlock with a guest that is writing too
-                self.qemu.write(bytes(self._unsent[:select.PIPE_BUF]))
-                del self._unsent[:select.PIPE_BUF]
+            outlets = [outlet for outlet in (self._com1, self._virtio) if outlet.unsent]
+            readable, writable, _ = select.select(watched, outlets, [], POLL_SECONDS)
+            for outlet in writable:
+                outlet.send_some()
             if self._is_clock_stopped:
                 self._allow_for_fetching(time.monotonic() - began)
             if self.qemu in readable:
@@ -146,7 +146,7 @@ class Machine:
 
     def _allow_for_fetching(self, seconds: float) -> None:
         """While the guest reads an answer, it is alive, and the program is not running."""
-        before, self._backlog = self._backlog, len(self._unsent) + self.qemu.unread_bytes()
+        before, self._backlog = self._backlog, self._com1.backlog() + self._virtio.backlog()
         if self._backlog != before:
             self._last_read_at = time.monotonic()
             if self._stop_sent:
@@ -156,14 +156,17 @@ class Machine:
             self._stop_at += seconds
         self._is_clock_stopped = self._backlog > 0
 
-    def _answer_file_request(self, request: bytes) -> None:
+    def _answer_file_request(self, request: Frame) -> None:
         if self._files is None:
             raise BatonError("the kernel asked for a file, though it was given no folder")
-        answer = self._files.answer(request)
-        self._unsent += protocol.in_frames("F", answer)
+        answer = self._files.answer(request.data)
+        if request.letter == "V":
+            self._virtio.unsent += answer
+        else:
+            self._com1.unsent += protocol.in_frames("F", answer)
         # The slow link is not the program's fault, but asking again must not buy it more time.
-        if len(answer) > LONG_ANSWER_BYTES and request not in self._fetched:
-            self._fetched.add(request)
+        if len(answer) > LONG_ANSWER_BYTES and request.data not in self._fetched:
+            self._fetched.add(request.data)
             self._is_clock_stopped = True
 
     def _answer_input_requests(self) -> None:
@@ -171,6 +174,6 @@ class Machine:
             data = self._source.read_at(self.input_offset) if self._source else b""
             if data is None:
                 return
-            self._unsent += Frame("I", data).encode()
+            self._com1.unsent += Frame("I", data).encode()
             self.input_offset += len(data)
             self._input_requests -= 1

@@ -1,14 +1,11 @@
 """One QEMU process, on a pair of pipes. It never outlives the thread that starts it."""
 
-import fcntl
 import functools
 import os
 import shlex
 import signal
 import subprocess
-import sys
 import tempfile
-import termios
 import time
 from collections.abc import Sequence
 from contextlib import ExitStack, suppress
@@ -45,6 +42,12 @@ class Qemu:
                 files.callback(os.close, descriptors[-1])
                 return f"/proc/self/fd/{descriptors[-1]}"
 
+            files_end, self.files_fileno = os.pipe()  # for the answers to `V`
+            files.callback(os.close, files_end)
+            if boot.files:
+                descriptors.append(files_end)
+                command += ["-chardev", f"pipe,id=files,path=/proc/self/fd/{files_end}",
+                            "-device", "virtconsole,nr=0,chardev=files"]
             if boot.through_grub:
                 from .grub import boot_image
 
@@ -78,11 +81,6 @@ class Qemu:
     def write(self, data: bytes) -> None:
         with suppress(BrokenPipeError):  # `read` will tell
             self._to_guest.write(data)
-
-    def unread_bytes(self) -> int:
-        """How much of what was written QEMU has yet to take."""
-        return int.from_bytes(fcntl.ioctl(self.input_fileno(), termios.FIONREAD, bytes(4)),
-                              sys.byteorder)
 
     def kill(self) -> None:
         self._process.kill()
@@ -136,6 +134,7 @@ class Qemu:
         self.kill()
         self.wait()
         self._to_guest.close()
+        os.close(self.files_fileno)
         self._from_guest.close()
         self._complaints.close()
 
