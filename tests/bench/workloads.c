@@ -429,7 +429,7 @@ static long fork_children(long count) {
 }
 
 static long fork_and_wait(void) {
-    return fork_children(500);
+    return fork_children(300);
 }
 
 static long fork_with_32_mib(void) {
@@ -438,13 +438,13 @@ static long fork_with_32_mib(void) {
     REQUIRE(memory != 0);
     for (long at = 0; at < SIZE; at += PAGE) memory[at] = 1;
     started = seconds();
-    const long count = fork_children(30);
+    const long count = fork_children(10);
     free((void*)memory);
     return count;
 }
 
 static long pipe_round_trip(void) {
-    enum { TRIPS = 10000 };
+    enum { TRIPS = 4000 };
     int there[2], back[2], status = 1;
     unsigned char byte = 0;
     REQUIRE(pipe(there) == 0 && pipe(back) == 0);

@@ -108,7 +108,7 @@ void make_calls(Dice& dice, u32 count) {
         const i64 result = shape.arguments && dice.one_in(4)
                                ? call_through_baton(dice, call)
                                : raw(call.number, call.a, call.b, call.c, call.d, call.e, call.f);
-        if (result > 0) recent[static_cast<u8>(shape.makes)][dice.below(4)] = result;
+        if (result > 0) recent(shape.makes)[dice.below(4)] = result;
         if (call.number != SYS_fork || result != 0) continue;
         ++generation;
         dice.next();
@@ -158,7 +158,7 @@ int misbehave(long seed) {
     calls_each = (seed >> 32) / callers;
     first_thread = gettid();
     EXPECT(raw(SYS_mmap, steady, 2 * half, PROT_READ | PROT_WRITE, any_sharing(dice)) > 0);
-    recent['i'][0] = getpid();
+    recent('i')[0] = getpid();
     set_priority(abi::max_priority);
     u32 ids[callers];
     static pthread_barrier_t all_started;

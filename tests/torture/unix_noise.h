@@ -65,7 +65,10 @@ asm("do_nothing: ret; leave_handler: mov $15, %eax; syscall");
 constexpr u64 has_restorer = 0x0400'0000;
 
 /// What the latest calls have made, by its letter. The threads race for it, which does no harm.
-inline volatile u64 recent[128][4];
+inline volatile u64* recent(u8 letter) {
+    static volatile u64 made[128][4];
+    return made[letter];
+}
 
 /// For what one call's arguments point to.
 struct Scratch {
@@ -109,15 +112,15 @@ inline u64 any_argument(Dice& dice, char letter, Scratch& scratch) {
     case 'o': return one_of(dice, open_flags) | dice.below(3);
     case 's': return dice.below(66);
     case 't': return first_thread + dice.below(callers + 2);
-    case 'i': return dice.one_in(2) ? recent['i'][dice.below(4)] : 1 - u64{dice.below(4)};
-    case 'd': return dice.one_in(3) ? dice.below(16) : recent['d'][dice.below(4)] + dice.one_in(4);
+    case 'i': return dice.one_in(2) ? recent('i')[dice.below(4)] : 1 - u64{dice.below(4)};
+    case 'd': return dice.one_in(3) ? dice.below(16) : recent('d')[dice.below(4)] + dice.one_in(4);
     case 'C': return one_of(dice, ipc_flags);
     case 'F': return (dice.one_in(4) ? MAP_PRIVATE : MAP_SHARED) | dice.below(2) * MAP_FIXED;
     case 'I': return 0x541b;  // FIONREAD
     case 'N': return dice.one_in(2) ? S_IFIFO : S_IFREG;
     // Structures, by their words.
     case 'A': return scratch.hold({any_path(dice), dice.one_in(4) ? any_value(dice) : 0});
-    case 'E': return address_of(&recent['d'][dice.below(4)]);  // a pipe's ends, in its two halves
+    case 'E': return address_of(&recent('d')[dice.below(4)]);  // a pipe's ends, in its two halves
     case 'G': return scratch.hold({0, other('s')});
     case 'H':
         return scratch.hold({dice.one_in(4) ? dice.below(2) : address_of(do_nothing),
@@ -134,7 +137,7 @@ inline u64 any_argument(Dice& dice, char letter, Scratch& scratch) {
     case 'Q': return scratch.hold({0, other('n'), other('c')});
     case 'T': return dice.one_in(3) ? 0 : scratch.hold({0, other('l'), 0, other('l')});
     case 'V': return scratch.hold({other('m'), other('l'), other('m'), any_value(dice)});
-    default: return recent[static_cast<u8>(letter)][dice.below(4)];
+    default: return recent(letter)[dice.below(4)];
     }
 }
 
