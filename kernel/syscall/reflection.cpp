@@ -69,6 +69,7 @@ bool is_noticeable(u64 number, const Arguments& call) {
     case __NR_getpgrp:
     case __NR_getsid:
     case __NR_execve:
+    case __NR_timer_create:
     case __NR_getppid:
     case __NR_kill:
     case __NR_tgkill: return false;

@@ -70,9 +70,9 @@ u32 tid_of(const Thread& thread) {
 
 Thread* thread_with_tid(const Process& process, u32 tid) {
     Thread* thread = find_thread(tid, &process);
-    if (Thread* first = process.threads.front();
-        !thread && first && first->label.number == 0 && tid == pid_of(process.id))
-        thread = first;
+    if ((!thread || thread->checker.is_conductor) && tid == pid_of(process.id))
+        for (Thread& each : process.threads)
+            if (each.label.number == 0 && !each.checker.is_conductor) thread = &each;
     return thread && thread->state != ThreadState::exited && !thread->checker.is_conductor
                ? thread
                : nullptr;
