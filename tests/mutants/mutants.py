@@ -108,7 +108,7 @@ BUGS = [
     ("System V: an ending process undoes nothing", "unix/unix.cpp",
      "if (set) set->undo(process.id);", "if (set) set->undo(0);"),
     ("signals: real-time ones do not queue up", "unix/signals.cpp",
-     "(sent.signal >= SIGRTMIN || !(pending & bit))", "!(pending & bit)"),
+     "(sent.signal >= SIGRTMIN && !is_full) || ", ""),
     ("signals: a handler may return with any flags", "unix/signal_frame.cpp",
      "(frame.rflags & users_flags) | interrupt_flag", "frame.rflags | interrupt_flag"),
     ("shared memory: a file's outlives its last use", "unix/shared_memory.cpp",
