@@ -122,7 +122,9 @@ Status send_signal(const SchedGuard& guard, Process& target, const SentSignal& s
         // The last place is kept for SIGKILL, which must work when memory has run out.
         Vector<SentSignal>& queue = target.posix.sent;
         if (!queue.reserve(queue.size() + (sent.signal == SIGKILL ? 1 : 2)))
-            return sent.signal < SIGRTMIN ? Status::again : reached(Limit::memory, Status::again);
+            return sent.signal < SIGRTMIN || this_cpu().in_interrupt  // a timer has no caller
+                       ? Status::again
+                       : reached(Limit::memory, Status::again);
         queue.push_back(sent);
         pending |= bit;
     }

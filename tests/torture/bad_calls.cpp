@@ -52,8 +52,10 @@ Attempt any_attempt(Dice& dice) {
 bool tame(Attempt& call, const Scratch& scratch) {
     const u64 number = call.number;
     const bool changes_memory = number == SYS_mmap || number == SYS_munmap ||
-                                number == SYS_mprotect || number == SYS_madvise;
-    if (changes_memory && call.a > page && call.a < shaky) call.a = shaky + call.a % half;
+                                number == SYS_mprotect || number == SYS_madvise ||
+                                number == SYS_mremap;
+    const bool lets_kernel_choose = number == SYS_mmap && call.a <= page;
+    if (changes_memory && !lets_kernel_choose && call.a < shaky) call.a = shaky + call.a % half;
     if (call.is(Call::hello) && call.b < 0x7fff'ffff'f000) call.b = 0;  // divert nobody
     if (call.is(Call::complain)) return call.a >= static_cast<u64>(abi::Misuse::end_of_misuses);
     if (call.is(Call::linux_call)) return call.a < steady - page || call.a >= shaky + half;

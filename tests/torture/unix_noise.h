@@ -27,6 +27,7 @@ constexpr Shape shapes[] = {
     {SYS_pipe, "E"}, {SYS_pipe2, "E0"}, {SYS_fcntl, "dcL"}, {SYS_fcntl, "dcL"}, {SYS_fcntl, "dco"},
     {SYS_flock, "dc"}, {SYS_ioctl, "dIm"}, {SYS_ftruncate, "dl"}, {SYS_fallocate, "d0ll"},
     {SYS_fsync, "d"}, {SYS_fdatasync, "d"}, {SYS_mmap, "alnFda"},
+    {SYS_mremap, "alln"}, {SYS_msync, "aln"}, {SYS_mlock, "ml"}, {SYS_close_range, "cc0"},
 
     {SYS_poll, "Pnn"}, {SYS_ppoll, "PnTm"}, {SYS_select, "cmmmT"}, {SYS_pselect6, "cm00Tm"},
 
@@ -37,7 +38,9 @@ constexpr Shape shapes[] = {
     {SYS_unlinkat, "dpl"}, {SYS_mkdir, "pl"}, {SYS_mkdirat, "dpl"}, {SYS_rmdir, "p"},
     {SYS_mknod, "pN"}, {SYS_mknodat, "dpN"}, {SYS_rename, "pp"}, {SYS_renameat, "dpdp"},
     {SYS_link, "pp"}, {SYS_chmod, "pl"}, {SYS_fchmod, "dl"}, {SYS_umask, "l"}, {SYS_getcwd, "ml"},
-    {SYS_chdir, "p"}, {SYS_getdents64, "dml"},
+    {SYS_chdir, "p"}, {SYS_getdents64, "dml"}, {SYS_fchdir, "d"}, {SYS_fstatfs, "dm"},
+    {SYS_linkat, "dpdp0"}, {SYS_fchmodat, "dpl"}, {SYS_chown, "pii"}, {SYS_fchown, "dii"},
+    {SYS_utimensat, "dpT0"},
 
     {SYS_fork, "", 'i'}, {SYS_execve, "pAA"}, {SYS_wait4, "imcm"}, {SYS_waitid, "nimcm"},
     {SYS_getppid, ""}, {SYS_getpgrp, ""}, {SYS_getpgid, "i"}, {SYS_setpgid, "ii"}, {SYS_getsid, "i"},
@@ -48,6 +51,8 @@ constexpr Shape shapes[] = {
     {SYS_sigaltstack, "Km"}, {SYS_pause, ""}, {SYS_kill, "is"}, {SYS_tkill, "ts"},
     {SYS_tgkill, "its"}, {SYS_rt_sigqueueinfo, "ism"}, {SYS_rt_tgsigqueueinfo, "itsm"},
     {SYS_alarm, "n"}, {SYS_setitimer, "nTm"}, {SYS_getitimer, "nm"},
+    {SYS_timer_create, "nGm"}, {SYS_timer_settime, "nnTm"}, {SYS_timer_gettime, "nm"},
+    {SYS_timer_getoverrun, "n"}, {SYS_timer_delete, "n"}, {SYS_prctl, "ns"},
 
     {SYS_semget, "nnC", 'x'}, {SYS_semop, "xOn"}, {SYS_semop, "xOn"}, {SYS_semtimedop, "xOnT"},
     {SYS_semctl, "xncn"}, {SYS_semctl, "xncm"}, {SYS_msgget, "nC", 'y'}, {SYS_msgsnd, "ymlC"},
@@ -175,6 +180,7 @@ inline bool is_harmless(const Attempt& call, const Scratch& scratch) {
     case SYS_rt_sigqueueinfo: return can_be_handled(call.b);
     case SYS_tgkill:
     case SYS_rt_tgsigqueueinfo: return can_be_handled(call.c);
+    case SYS_timer_create:
     case SYS_mq_notify: return call.b < page || (is_given && can_be_handled(given[1]));
     case SYS_rt_sigaction:
         return call.b < page || (is_given && can_be_handled(call.a) && given[0] &&
