@@ -204,7 +204,8 @@ Result relink(const SchedGuard& guard, const Arguments& call, const u64 (&from)[
 
 Status enter_folder(Process& process, const Path& path) {
     Vector<char>& folder = process.posix.folder;
-    if (!folder.resize(text_length(path.text) + 1)) return Status::no_memory;
+    if (!folder.resize(text_length(path.text) + 1))
+        return reached(Limit::memory, Status::no_memory);
     copy_text({folder.begin(), folder.size()}, path.text);
     return Status::ok;
 }
