@@ -169,6 +169,7 @@ Status restart_program(const SchedGuard& guard, u64 rip, u64 rsp) {
     next_thread_id = at_snapshot.thread_id;
     next_process_id = first_process_id + 1;
     control->finding[0] = 0;
+    control->shared_count = 0;
     control->change_count = 0;
     control->has_moved_consoles = false;
     if (!start_unix_over(process, at_snapshot.heritage) || !snapshot.restore())

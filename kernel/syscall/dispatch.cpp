@@ -50,7 +50,9 @@ Result baton_call(Call number, const Arguments& call) {
 Result plain_linux_call(u64 number, const Arguments& call) {
     Result result = Status::ok;
     if (call.thread.checker.is_controlled && reflect(number, call, result)) return result;
+    const abi::Topic of_last_point = topic();
     result = linux_call(number, call);
+    if (control) topic() = of_last_point;
     if (number == __NR_rt_sigreturn) return result;
     if (result.is(Status::timed_out)) return static_cast<u64>(abi::result_of_timeout(number));
     if (!result.is(Status::interrupted) || after_interruption(number, call) != Status::restart)

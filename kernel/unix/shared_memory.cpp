@@ -79,7 +79,8 @@ void recount_mappings(Process& process) {
         if (pages) pages->mappers.remove(process.slot);
     for (const Region& region : process.space->regions().all())
         if (region.pages) region.pages->mappers.add(process.slot);
-    if (control) tell_conductor_of_mappings(process);
+    // After a finding it still has the last step to make sense of.
+    if (control && !control->finding[0]) tell_conductor_of_mappings(process);
     sweep_segments();
     for (Pages* pages : Pages::published())
         if (pages) free_if_unused(*pages);

@@ -8,7 +8,7 @@ CORRECT = {
         copies_do_not_race, wait_orders, semaphore, condition, barrier, mapped_twice 1, named 1,
         atomic, endless, statuses, polls_for_child, fork_with_threads 1, kills_workers,
         prints, pipe, pipe_orders_memory, pipe_between_threads, ping_pong, poll -1, fifo, file 2,
-        lock_file, semop 1, semop_both_at_once, semop_endless, messages 1, posix_messages 1""",
+        log, lock_file, semop 1, semop_both_at_once, semop_endless, messages 1, posix_messages 1""",
     "signals.c": """
         sigsuspend, spins, lost_update 1, half_done 1, two_become_one 1, post_in_handler 1,
         interrupted_read 1, reaps 1, sigwait, raise, alarm_stops_workers, alarm_cuts_sleep,
@@ -20,13 +20,13 @@ BROKEN = {
         looks_then_creates, semop 2, zero_then_add""",
     ("processes.c", "deadlock"): """
         copied_signal, cycle, lost_wake_up, stuck_orphan, fork_with_threads, kills_workers 1,
-        pipe 1, semop_cycle""",
+        pipe 1, semop_cycle, holder_has_ended""",
     ("processes.c", "assertion"): """
         atomic_in_two_steps, either_ends_first, looks_once, orphan, pipe_order, short_read,
         reader_leaves, poll 10, file 0, file 1, removed_early, messages 0, posix_messages 0,
         killed_half_way, tries_file_lock, shared_position""",
     ("processes.c", "livelock"): "spins_on_a_copy",
-    ("processes.c", "misuse"): "not_process_shared",
+    ("processes.c", "misuse"): "not_process_shared, log 1, log 2",
     ("signals.c", "deadlock"): "pause, lock_in_handler, reaps 0, alarm_then_pause",
     ("signals.c", "crash"): "watchdog 1",
     ("signals.c", "assertion"): """
@@ -51,6 +51,7 @@ def test_a_correct_program_is_proved(baton, program):
 def test_a_fault_is_found_and_replayed(baton, program, verdict):
     found = check(baton, program)
     assert (found.verdict, found.status) == (verdict, 66), found.stderr
+    assert found.json["checker_bug"] is False, found.stderr
     again = replay(baton, program, found.json["schedule"])
     assert again.finding == found.finding, again.stderr
 

@@ -112,9 +112,9 @@ def test_what_scanf_writes_can_race(baton):
 
 
 def test_a_pass_admits_that_a_call_is_lacked(baton, write):
-    done = baton("check", write("a.c", "#include <unistd.h>\nint main(void) { fork(); }"))
+    done = baton("check", write("a.c", "#include <stdlib.h>\nint main(void) { system(\"a\"); }"))
     assert (done.verdict, done.json["complete"]) == ("ok", False)
-    assert "checked with fork at a.c:2 failing" in done.stderr
+    assert "checked with system at a.c:2 failing" in done.stderr
 
 
 def test_void_main_has_no_status(baton, write):

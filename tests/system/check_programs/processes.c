@@ -32,6 +32,7 @@ static int private_count, set, ends[2], back[2];
 static sem_t copied;
 static pthread_mutex_t private_mutex = PTHREAD_MUTEX_INITIALIZER;
 static char byte;
+static FILE* log_file;
 static struct {
     long type;
     int value;
@@ -122,6 +123,11 @@ THREAD(read_byte) {
     return NULL;
 }
 
+THREAD(log_line) {
+    private_count ? fputs("line\n", log_file) : fprintf(log_file, "%d\n", 1);
+    return NULL;
+}
+
 static void memory_cases(int argc, char** argv) {
     CASE("race") BOTH s->count++;
     CASE("race_with_parent") {
@@ -172,6 +178,12 @@ static void memory_cases(int argc, char** argv) {
         sem_wait(me ? &s->other : &s->lock);
         sem_post(&s->lock);
         sem_post(&s->other);
+    }
+    CASE("holder_has_ended") {
+        share_objects();
+        CHILD pthread_mutex_lock(&s->mutex);
+        wait_all();
+        pthread_mutex_lock(&s->mutex);
     }
     CASE("condition") {
         share_objects();
@@ -353,6 +365,14 @@ static void pipe_cases(int argc, char** argv) {
         assert(private_count == 42);
     }
     CASE("file") count_in_file(SIZE);
+    CASE("log") {
+        log_file = fopen("log", "w");
+        private_count = SIZE == 2;
+        start(log_line, 2);
+        if (SIZE == 0) join_all();
+        fclose(log_file);
+        join_all();
+    }
     CASE("tries_file_lock") BOTH {
         const int file = open("lock", O_CREAT | O_RDWR, 0600);
         assert(flock(file, LOCK_EX | LOCK_NB) == 0);

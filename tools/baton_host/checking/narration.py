@@ -42,7 +42,8 @@ CALLS = {
     "preemption-off": ("", "turns preemption off", "", ""),
     "preemption-on": ("", "turns preemption on", "", ""),
 }
-EVENTS = {"return": "returns", "end": "ends", "held-up": "is held up for 1,000 seconds"}
+EVENTS = {"return": "returns", "end": "ends", "held-up": "is held up for 1,000 seconds",
+          "killed": "is ended by a signal"}
 MEMORY = ("read", "write", "update", "flush")
 ADDRESSES = range(0x400000, 1 << 47)
 RACER_SITE = 5  # among the items of a race's `first` and `second`

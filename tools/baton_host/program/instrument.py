@@ -186,7 +186,7 @@ SINCE_VERSION_2: Descriptions = {
     "sig(wait(info)?|timedwait)": (PLAIN, [reads(0, size=SIGNAL_SET_BYTES), writes(1, size=4)]),
     # A stream has a buffer that any thread may use.
     "f(re)?open(64)?": (SHARED, [reads(0, TEXT), reads(1, TEXT)]),
-    "fdopen|fclose|tmpfile(64)?|fseeko?(64)?|ftello?(64)?|rewind|readdir(64)?|closedir|"
+    "fdopen|tmpfile(64)?|fseeko?(64)?|ftello?(64)?|rewind|readdir(64)?|closedir|"
     "__register_atfork|pthread_atfork|(__sysv|bsd)_signal|siginterrupt": (SHARED, []),
     "_ZNSt1[34]basic_[io]?fstreamIc.*(C1|4open)E.*PKc.*": (SHARED, [reads(1, TEXT)]),
     "_ZNSt1[34]basic_[io]?fstreamIc.*|_ZNS[io](5(seek|tell)[gp]).*": (SHARED, []),
@@ -216,9 +216,15 @@ SENDS_SIGNALS = re.compile(r"(pthread_|tg)?kill(pg)?|sigqueue|u?alarm|setitimer|
 WITH_SIGNALS: Descriptions = {
     "sigprocmask|pthread_sigmask":
         (SHARED, [reads(1, size=SIGNAL_SET_BYTES), writes(2, size=SIGNAL_SET_BYTES)])}
+# In one with streams of its own, a thread may use one that another closes.
+WITH_STREAMS: Descriptions = {
+    "fputs": (PRINTS, [reads(0, TEXT), reads(1, size=1)]),
+    "f?putc": (PRINTS, [reads(1, size=1)]),
+    "fflush": (PRINTS, [reads(0, size=1)]),
+    "f?getc|feof|fseeko?(64)?|ftello?(64)?|rewind": (SHARED, [reads(0, size=1)])}
 MAKES_THREADS = re.compile(r"(pthread|thrd)_create|_ZNSt6thread.*")
 CHECKED_SINCE_VERSION_2 = re.compile(
-    r"msgrcv|mq_(timed)?receive|times|"
+    r"msgrcv|mq_(timed)?receive|times|fclose|"
     r"baton_.*|getrandom|syscall|pthread_(setcancel.*|.*join_np)|_ZSt(rs|17__istream_extract).*|"
     r"memchr|mmap|munmap|(__cxa_)?atexit|_ZNSt6thread4joinEv|_Zd[la]Pv.*_t")
 # A program that uses one of these gets a symbol, and so more scheduling points in the hooks.
@@ -320,9 +326,9 @@ def prepare_objects(objects: list[Path], scratch: Path,
     references = set(re.findall(r"R_X86_64_(\w+) +[0-9a-f]+ +([A-Za-z_][\w$]*) ",
                                 _output("readelf", "-rW", *names)))
     called = {name for _, name in references} - own
-    if version >= 2 and any(map(SENDS_SIGNALS.fullmatch, called)):
-        descriptions = WITH_SIGNALS | {pattern: description for pattern, description in descriptions.items()
-                                       if pattern not in WITH_SIGNALS}
+    for sign, special in ((SENDS_SIGNALS, WITH_SIGNALS), (MARKS["baton_has_streams"], WITH_STREAMS)):
+        if version >= 2 and any(map(sign.fullmatch, called)):
+            descriptions = special | descriptions | special  # the first that matches is used
     # An address that is only taken may be a variable's, unless we know it for a function's.
     used = {name for kind, name in references if kind == "PLT32" or not name.startswith("_Z")
             and (_plain_name(name) in checked or _description_of(name, descriptions))} - own

@@ -75,8 +75,8 @@ int baton_checked_scanf(const char* pattern, ...) {
 int baton_checked_fscanf(FILE* file, const char* pattern, ...) {
     va_list values;
     va_start(values, pattern);
-    const int filled =
-        scan(LibraryAccess::shared(compiled_caller()), vfscanf, file, pattern, values);
+    const int filled = scan(LibraryAccess::shared(compiled_caller()).uses_file(file), vfscanf, file,
+                            pattern, values);
     va_end(values);
     return filled;
 }
@@ -94,6 +94,7 @@ int baton_checked_sscanf(const char* text, const char* pattern, ...) {
 
 char* baton_checked_fgets(char* to, int room, FILE* file) {
     const auto access = LibraryAccess::shared(compiled_caller());
+    access.uses_file(file);
     char* line = fgets(to, room, file);
     if (line) access.writes_text(line);
     return line;
@@ -101,6 +102,7 @@ char* baton_checked_fgets(char* to, int room, FILE* file) {
 
 ssize_t baton_checked_getline(char** line, size_t* room, FILE* file) {
     const auto access = LibraryAccess::shared(compiled_caller());
+    access.uses_file(file);
     const char* old_line = *line;
     const ssize_t length = getline(line, room, file);
     if (*line == old_line) {
@@ -115,9 +117,16 @@ ssize_t baton_checked_getline(char** line, size_t* room, FILE* file) {
 
 size_t baton_checked_fread(void* items, size_t size, size_t most, FILE* file) {
     const auto access = LibraryAccess::shared(compiled_caller());
+    access.uses_file(file);
     const size_t count = fread(items, size, most, file);
     access.writes(items, count * size);
     return count;
+}
+
+int baton_checked_fclose(FILE* file) {
+    const auto access = LibraryAccess::shared(compiled_caller());
+    if (file == stdin || is_console(file)) access.is_unseen("fclose");  // any other is freed
+    return fclose(file);
 }
 
 ssize_t baton_checked_read(int file, void* bytes, size_t most) {

@@ -78,6 +78,11 @@ public:
         const char* ios = stream + (*reinterpret_cast<const i64* const*>(stream))[offset_in_table];
         changes_it ? writes(ios, sizeof(void*)) : reads(ios, sizeof(void*));
     }
+    /// So that it races with fclose.
+    const LibraryAccess& uses_file(const FILE* file) const {
+        if (&baton_has_streams && file != stdin && !is_console(file)) reads(file, 1);
+        return *this;
+    }
     /// For a call that does more than we can tell.
     void is_unseen(const char* name) const { admit_unseen(name, from_.site); }
 

@@ -79,6 +79,7 @@ int format(const LibraryAccess& access, char* to, size_t room, const char* patte
 
 int print(const Caller& from, FILE* file, const char* pattern, va_list values) {
     const auto access = LibraryAccess::printing(from, file, is_console(file));
+    access.uses_file(file);
     if (int length = 0; print_plainly(access, file, pattern, values, length)) return length;
     va_list copy;
     va_copy(copy, values);
@@ -140,7 +141,9 @@ int baton_checked_vfprintf(FILE* file, const char* pattern, va_list values) {
 }
 
 size_t baton_checked_fwrite(const void* items, size_t size, size_t count, FILE* file) {
-    LibraryAccess::printing(compiled_caller(), items, is_console(file)).reads(items, size * count);
+    LibraryAccess::printing(compiled_caller(), items, is_console(file))
+        .uses_file(file)
+        .reads(items, size * count);
     return fwrite(items, size, count, file);
 }
 

@@ -68,6 +68,7 @@ public:
         const u32 use = handler_words_.value_of(word);
         return use != none && (use || writes);
     }
+    bool is_handlers_variable(u64 word) { return handler_words_.value_of(word) == 1; }
     bool is_in_handler(u32 site) { return handler_sites_.value_of(site) != none; }
     /// Or if the thread never goes on from there: others then see its shared writes half done, and
     /// after a jump out of a handler it sees any of its own so.

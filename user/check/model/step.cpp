@@ -438,6 +438,9 @@ void Execution::apply_changes(Actor* running, u32 end) {
             if (is_cut_short && !shared_parts().empty())
                 world_.lessons.note_cut(world_.lessons.has_kills);
             spinners_.unmark(actor);
+            if (world_.story && is_cut_short && actor.is_forked && actor.identity.number == 0 &&
+                !actor.handler_frame)
+                world_.story->add(actor, "killed", actor.next.request.site);
             if (&actor == running) memory_.end_thread(actor);
             actor.state = ActorState::gone;
             objects_.exited(actor, running ? *running : actor);
@@ -466,7 +469,7 @@ void Execution::add_thread(const abi::ThreadChange& identity, Actor* creator) {
         if (is_fork) other.known_stack_hash = 0;
     world_.has_forked |= is_fork;
     has_threads_ |= identity.number > 0;
-    if (has_threads_ && world_.has_forked) world_.lessons.learn(world_.lessons.has_signals);
+    if (has_threads_ && world_.has_forked) note_signalling();  // a fork copies what all have done
     ++world_.thread_count;
     memory_.add_thread(actor, creator);
     if (creator) {

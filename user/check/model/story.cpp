@@ -90,7 +90,9 @@ void Story::add_call(const Actor& actor, const Request& request, u64 key, const 
                      i64 value, Site born) {
     // A lock knows where it was initialized, which the search never sees.
     const bool is_lock = request.call == Call::lock || request.call == Call::unlock;
-    if (is_lock && actor.visit())
+    const bool is_unmapped =
+        mailbox().kernel.finding[0] && abi::is_shared_key(key_for(actor.identity.process, key));
+    if (is_lock && !is_unmapped && actor.visit())
         born = reinterpret_cast<const abi::UserLock*>(request.d ? request.d : key)->born;
     if (const char* what = word_for(request))
         add({world_.step_index, actor.index, what, outcome, request.site, born,
@@ -150,7 +152,8 @@ void Story::send(RaceDetector& detector, Places& places, const Race* race) {
         if (line.is_end) return true;
         const u64 address =
             object_in(Space::memory, line.key, world_.actors[line.actor].identity.process);
-        return line.size > 0 && !line.is_point && !detector.is_shared(address);
+        return line.size > 0 && !line.is_point && !detector.is_shared(address) &&
+               !world_.lessons.is_handlers_variable(address & ~u64{7});
     });
     size_t left_out = 0, switches = 0, kept_until = lines_at_start;
     for (size_t i = 0; i < lines_.size(); ++i) {
