@@ -4,7 +4,7 @@
 #include "sched/control.h"
 #include "trace/link.h"
 
-Status reached(Limit limit, Status status) {
+void note_limit(Limit limit) {
     static constexpr struct {
         const char* name;
         u32 value;
@@ -33,10 +33,9 @@ Status reached(Limit limit, Status status) {
     const Thread& self = current_thread();
     const u32 index = static_cast<u32>(limit);
     if (control) control->limit_reached = 1;
-    if (process_of(self).limits_noted & (1 << index)) return status;
+    if (process_of(self).limits_noted & (1 << index)) return;
     process_of(self).limits_noted |= 1 << index;
     Record record{"limit"};
     record.number("pid", self.group.id).address("site", self.syscall.site);
     record.text("name", limits[index].name).number("value", limits[index].value);
-    return status;
 }

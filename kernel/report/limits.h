@@ -28,5 +28,10 @@ enum class Limit {
     arguments
 };
 
-/// Tells the user, once, that the running thread has reached a limit. Returns `status`.
-Status reached(Limit limit, Status status);
+/// Tells the user, once, that the running thread has reached a limit.
+void note_limit(Limit limit);
+
+inline Status reached(Limit limit, Status status) {
+    note_limit(limit);
+    return status;
+}

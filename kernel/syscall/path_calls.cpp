@@ -33,6 +33,7 @@ const char* current_folder(const Process& process) {
 /// `from` is a folder's descriptor, or `here`.
 Status get_path(const Arguments& call, u64 from, u64 address, Path& path) {
     char given[abi::max_path];
+    given[0] = 0;
     if (const Status status = call.get_text(address, {given, sizeof given}); status != Status::ok)
         return status;
     if (given[0] == '/' || static_cast<u32>(from) == here)

@@ -35,7 +35,7 @@ Result with_deadline(const Arguments& call, QueueFile& file, Use use) {
 }  // namespace
 
 Result linux_mq_open(const SchedGuard&, const Arguments& call) {
-    char name[abi::max_name];
+    char name[abi::max_name] = {};
     mq_attr sizes{.mq_maxmsg = 10, .mq_msgsize = 8192};  // Linux's defaults
     if (call.d && !call.space().read(&sizes, call.d, sizeof sizes)) return Status::bad_address;
     const Status status = get_name(call, name);
@@ -44,7 +44,7 @@ Result linux_mq_open(const SchedGuard&, const Arguments& call) {
 }
 
 Result linux_mq_unlink(const SchedGuard&, const Arguments& call) {
-    char name[abi::max_name];
+    char name[abi::max_name] = {};
     const Status status = get_name(call, name);
     return status == Status::ok ? unlink_posix_queue(name) : status;
 }

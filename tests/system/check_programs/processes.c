@@ -16,7 +16,7 @@
 
 #include "cases.h"
 
-#define CHILD for (int is_child = fork() == 0; is_child; exit(0))
+#define CHILD for (; fork() == 0; exit(0))
 #define BOTH \
     for (int me = 0; me < 2; ++me) CHILD
 

@@ -19,10 +19,14 @@ static inline pid_t fork_flushed(void) {
     return pid;
 }
 
+static inline int is_zero(pid_t pid) {
+    return pid == 0;
+}
+
 /* `CHILD(pid) { ... }` runs the block in a new process, which then exits with 0. */
 #define CHILD(pid)                    \
     const pid_t pid = fork_flushed(); \
-    for (; pid == 0; _exit(0))
+    for (; is_zero(pid); _exit(0))
 
 static inline int status_of(pid_t child) {
     int status = -1;
@@ -100,7 +104,7 @@ static volatile siginfo_t last_caught;
 
 static inline void count(int signal_number, siginfo_t* info, void* context) {
     memcpy((void*)&last_caught, info, sizeof *info);
-    ++caught;
+    caught = caught + 1;
 }
 
 /* Each case gets a process of its own, so that it leaves no handler, mask or descriptor behind. */

@@ -53,7 +53,7 @@ static inline void set_the_stage(void) {
 }
 
 /* The statement that follows runs in a new process, which then ends. */
-#define IN_CHILD for (pid_t is_parent = fork(); !is_parent; _exit(0))
+#define IN_CHILD for (; fork() == 0; _exit(0))
 
 static inline void meet(void) {
     pthread_barrier_wait(&b->meeting);

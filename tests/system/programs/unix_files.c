@@ -272,7 +272,8 @@ static void fifos(void) {
             EXPECT(write(open("named", O_WRONLY | O_TRUNC), "hi", 2), 2);
         }
         const int reader = open("named", O_RDONLY);
-        REQUIRE(read(reader, bytes, 8) == 2 && read(reader, bytes, 8) == 0);
+        REQUIRE(read(reader, bytes, 8) == 2);
+        REQUIRE(read(reader, bytes, 8) == 0);
         REAP(child);
         OK(close(reader));
     }

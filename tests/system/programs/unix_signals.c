@@ -212,7 +212,7 @@ static void faults_and_siglongjmp(void) {
     if (!sigsetjmp(way_back, 1)) *(volatile char*)constant = 1;
     REQUIRE(last_caught.si_code == SEGV_ACCERR && last_caught.si_addr == constant);
     OK(munmap(constant, page));
-    if (!sigsetjmp(way_back, 1)) zero = *(volatile char*)constant;
+    if (!sigsetjmp(way_back, 1)) zero = *(volatile unsigned char*)constant;
     EXPECT(last_caught.si_code, SEGV_MAPERR);
     if (!sigsetjmp(way_back, 1)) zero = seven / zero;
     REQUIRE(last_caught.si_signo == SIGFPE && last_caught.si_code == FPE_INTDIV);
@@ -273,7 +273,8 @@ static void interval_timers(void) {
     EXPECT(alarm(1000), 0);
     OK(getitimer(ITIMER_REAL, &left));
     REQUIRE(left.it_value.tv_sec > 500 && left.it_value.tv_sec <= 1000);
-    REQUIRE(alarm(0) > 500 && alarm(0) == 0);
+    REQUIRE(alarm(0) > 500);
+    REQUIRE(alarm(0) == 0);
     FAILS(setitimer(9, &left, NULL), EINVAL);
     FAILS(setitimer(ITIMER_REAL, &(struct itimerval){{0, 0}, {0, 1000000}}, NULL), EINVAL);
     const int signals[] = {SIGALRM, SIGVTALRM, SIGPROF};

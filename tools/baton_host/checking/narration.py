@@ -190,10 +190,10 @@ def steps_of(lines: list[Record], names: Names, opened_as: dict[int, str],
             facts[key] = ObjectFacts(key, kind, made or site, opened_as.get(key, ""), (site,),
                                      has_forked)
     objects = object_names(info, facts)
-    users: dict[int, set[int]] = defaultdict(set)
+    users: dict[int, set[tuple[int, int]]] = defaultdict(set)  # a handler counts apart
     for line in lines:
         if line.text("what") in MEMORY and info.locate(line.number("site")):
-            users[line.number("key")].add(line.number("thread"))
+            users[line.number("key")].add((line.number("thread"), line.number("other")))
 
     steps: list[Step] = []
     for line in _with_copies_whole(lines, names):

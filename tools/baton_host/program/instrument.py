@@ -217,6 +217,8 @@ WITH_SIGNALS: Descriptions = {
     "sigprocmask|pthread_sigmask":
         (SHARED, [reads(1, size=SIGNAL_SET_BYTES), writes(2, size=SIGNAL_SET_BYTES)])}
 # In one with streams of its own, a thread may use one that another closes.
+OPENS_STREAMS = re.compile(
+    r"f(d|re)?open(64)?|tmpfile(64)?|_ZNSt1[34]basic_([io]?fstream|filebuf).*")
 WITH_STREAMS: Descriptions = {
     "fputs": (PRINTS, [reads(0, TEXT), reads(1, size=1)]),
     "f?putc": (PRINTS, [reads(1, size=1)]),
@@ -230,8 +232,7 @@ CHECKED_SINCE_VERSION_2 = re.compile(
 # A program that uses one of these gets a symbol, and so more scheduling points in the hooks.
 MARKS = {
     "baton_minds_ends": re.compile(r".*join_np|atexit"),
-    "baton_has_streams": re.compile(
-        r"f(d|re)?open(64)?|tmpfile(64)?|_ZNSt1[34]basic_([io]?fstream|filebuf).*"),
+    "baton_has_streams": OPENS_STREAMS,
     "baton_minds_printing": re.compile(
         r"f(try)?lockfile|fmemopen|open_w?memstream|fopencookie|_ZNSt9basic_iosIc.*5rdbufEP.*"),
 }
@@ -326,7 +327,7 @@ def prepare_objects(objects: list[Path], scratch: Path,
     references = set(re.findall(r"R_X86_64_(\w+) +[0-9a-f]+ +([A-Za-z_][\w$]*) ",
                                 _output("readelf", "-rW", *names)))
     called = {name for _, name in references} - own
-    for sign, special in ((SENDS_SIGNALS, WITH_SIGNALS), (MARKS["baton_has_streams"], WITH_STREAMS)):
+    for sign, special in ((SENDS_SIGNALS, WITH_SIGNALS), (OPENS_STREAMS, WITH_STREAMS)):
         if version >= 2 and any(map(sign.fullmatch, called)):
             descriptions = special | descriptions | special  # the first that matches is used
     # An address that is only taken may be a variable's, unless we know it for a function's.
@@ -422,7 +423,8 @@ def _stub_for(name: str, is_wrapped: bool, descriptions: Descriptions,
     if description is None and KEEPS_TO_ITSELF.fullmatch(name):
         return effect + scrub
     role, uses = description or (UNKNOWN, [])
-    if role in (PRINTS, SAYS) or role == PLAIN and is_harmless and not any(use.writes for use in uses):
+    only_reads = role == PLAIN and is_harmless and not any(use.writes for use in uses)
+    if role in (PRINTS, SAYS) or only_reads:
         effect = []
     telling = [".section .rodata", f'1: .asciz "{_plain_name(name)}"', ".balign 8",
                f"2: .long {role}, {len(uses)}; .quad 1b",

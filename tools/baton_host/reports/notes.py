@@ -27,6 +27,8 @@ LIMITS = {
     "set-size": "semaphores in a set",
     "queue-bytes": "bytes in a message queue",
     "queued-signals": "pending signals in a process",
+    "path": "bytes in a path",
+    "arguments": "bytes of arguments and environment for exec",
 }
 HOW_TO_SHARE = {
     "semaphore": "give sem_init 1 as its second argument",

@@ -21,7 +21,7 @@ FRAME_BASE = 16  # above the frame pointer: past the saved one and the return ad
 PATH = r"\w+(?:\[[^\]]*\]|(?:\.|->)\w+)*"
 # What a line keeps its new block in: `p = malloc(`, `vector<int> v(` or `v.push_back(`.
 CAST = r"(?:\(.*?\)|\w+_cast<.*?>\()?"
-OWNER = re.compile(rf"({PATH})\s*=\s*{CAST}\s*(?:\w*alloc|new|mmap|shmat)\b|"
+OWNER = re.compile(rf"({PATH})\s*=\s*{CAST}\s*(?:\w*alloc|new|mmap|shmat|fopen)\b|"
                    rf"\bvector<.*>\s*(\w+)|({PATH})\.(?:push_back|emplace_back|resize|reserve)\b")
 
 

@@ -15,7 +15,7 @@ def program_environment(lock_order: bool = False) -> dict[str, str]:
 
 
 def _time_zone_rule() -> str:
-    """The program can't open it, but a time zone's file ends with its present rule, in POSIX's form."""
+    """A time zone's file, which the program can't open, ends with its rule in POSIX's form."""
     name = os.environ.get("TZ", "/etc/localtime").removeprefix(":")
     try:
         with open(os.path.join("/usr/share/zoneinfo", name), "rb") as file:

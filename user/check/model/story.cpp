@@ -114,7 +114,7 @@ void Story::add_access(const Actor& actor, const Entry& entry, bool is_buffered)
     add({world_.step_index, actor.index, what, outcome, entry.site, 0,
          key_for(actor.identity.process, entry.address), sign_extended(entry.after, entry.size),
          sign_extended(entry.before, entry.size), static_cast<u32>(entry.size), entry.is_point,
-         entry.is_inlined});
+         entry.is_inlined, false, 0, actor.handler_frame != 0});
 }
 
 void Story::add_end(const Actor& actor, const char* what, const Entry& entry) {
