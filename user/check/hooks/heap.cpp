@@ -82,6 +82,17 @@ void baton_checked_free(void* block) {
 [[gnu::alias("baton_checked_free")]] void baton_checked__ZdlPvRKSt9nothrow_t(void*);
 [[gnu::alias("baton_checked_free")]] void baton_checked__ZdaPvRKSt9nothrow_t(void*);
 
+/// A stream that the program has opened is a block.
+int baton_checked_fclose(FILE* file) {
+    const Caller from = compiled_caller();
+    const auto access = LibraryAccess::shared(from);
+    if (file == stdin || is_console(file))
+        access.is_unseen("fclose");
+    else if (Entry* entry = new_entry(EntryKind::block_end, from.site, key_of(file), sizeof *file))
+        entry->is_point = true;
+    return fclose(file);
+}
+
 void* __real_realloc(void*, size_t);
 void* baton_checked_realloc(void* old, size_t size) {
     const Caller from = compiled_caller();

@@ -123,12 +123,6 @@ size_t baton_checked_fread(void* items, size_t size, size_t most, FILE* file) {
     return count;
 }
 
-int baton_checked_fclose(FILE* file) {
-    const auto access = LibraryAccess::shared(compiled_caller());
-    if (file == stdin || is_console(file)) access.is_unseen("fclose");  // any other is freed
-    return fclose(file);
-}
-
 ssize_t baton_checked_read(int file, void* bytes, size_t most) {
     // Any other descriptor's read is a point in itself.
     const bool is_input = is_version_1() || checker::console_of(file) == 0;
