@@ -58,6 +58,11 @@ int sleep_until(Deadline deadline, Site site) {
     return error_of(cancellation_point({Call::sleep, site, 0, 0, deadline}));
 }
 
+Deadline time_of_interruption([[maybe_unused]] Deadline deadline) {
+    if constexpr (checking) return checker::time_of_interruption(deadline);
+    return monotonic_now();
+}
+
 int posix_result(int error) {
     return static_cast<int>(with_errno(-error));
 }
@@ -90,8 +95,7 @@ int sleep_for(const timespec* duration, timespec* left, Site site) {
     Deadline deadline = 0;
     const int error = to_deadline_after(duration, deadline) ? sleep_until(deadline, site) : EINVAL;
     if (error != EINTR || !left) return error;
-    Deadline now = monotonic_now();
-    if constexpr (checking) now = checker::time_of_interruption(deadline);
+    const Deadline now = time_of_interruption(deadline);
     const Deadline rest = deadline > now ? deadline - now - 1 : 0;
     *left = {static_cast<time_t>(rest / second), static_cast<long>(rest % second)};
     return error;

@@ -10,7 +10,7 @@ static int ends[2];  // to read from, and to write to
 
 static void child() {
     close(ends[0]);
-    for (char letter = 'a'; letter < 'a' + letters; ++letter) write(ends[1], &letter, 1);
+    for (int i = 0; i < letters; ++i) write(ends[1], &"abcdefghijklmnopqrstuvwxyz"[i % 26], 1);
     close(ends[1]);
 }
 
