@@ -1,9 +1,9 @@
 // Where a system call arrives, from syscall_entry in arch/entry.asm.
 #include "abi/unix.h"
+#include "sched/control.h"
 #include "sched/scheduler.h"
 #include "syscall/reflection.h"
 #include "syscall/traps.h"
-#include "unix/books.h"
 
 using abi::Call;
 
@@ -49,10 +49,14 @@ Result baton_call(Call number, const Arguments& call) {
 /// For the calls that the C library makes by itself.
 Result plain_linux_call(u64 number, const Arguments& call) {
     Result result = Status::ok;
-    if (call.thread.checker.is_controlled && reflect(number, call, result)) return result;
-    const abi::Topic of_last_point = topic();
-    result = linux_call(number, call);
-    if (control) topic() = of_last_point;
+    if (!call.thread.checker.is_controlled) {
+        result = linux_call(number, call);
+    } else {
+        if (reflect(number, call, result)) return result;
+        const abi::Topic of_last_point = control->topic;
+        result = linux_call(number, call);
+        control->topic = of_last_point;
+    }
     if (number == __NR_rt_sigreturn) return result;
     if (result.is(Status::timed_out)) return static_cast<u64>(abi::result_of_timeout(number));
     if (!result.is(Status::interrupted) || after_interruption(number, call) != Status::restart)

@@ -313,7 +313,7 @@ static long compute(void) {
 }
 
 static long null_call(void) {
-    for (int i = 0; i < 1000000; ++i) REQUIRE(getppid() >= 0);
+    for (int i = 0; i < 1000000; ++i) REQUIRE(getuid() != (uid_t)-1);
     return 1000000;
 }
 
