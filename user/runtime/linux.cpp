@@ -63,6 +63,11 @@ long __wrap_syscall(long number, long a, long b, long c, long d, long e, long f)
     return result == -ENOSYS ? __real_syscall(number, a, b, c, d, e, f) : with_errno(result);
 }
 
+/// As in the kernel's records. For main, gettid may give the pid in its place.
+u32 baton_own_thread_id() {
+    return self.block.id;
+}
+
 int __wrap_prctl(int option, u64 a, u64 b, u64 c, u64 d) {
     char* name = reinterpret_cast<char*>(a);
     char cut[sizeof self.name] = {};

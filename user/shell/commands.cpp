@@ -229,7 +229,7 @@ void execute(Shell& shell, std::string line) {
 
 void run_shell() {
     // So that the prompt answers however busy the programs are. They do not inherit it.
-    enter_kernel({Call::set_priority, 0, static_cast<u64>(gettid()), abi::max_priority});
+    enter_kernel({Call::set_priority, 0, 0, abi::max_priority});  // of this thread
     Shell shell;
     std::thread{keep_attending, &shell.jobs}.detach();
     LineEditor editor{shell.console, vocabulary()};

@@ -105,6 +105,8 @@ def _as_written(function: str, info: DebugInfo) -> str:
     if function.startswith("Z"):  # the checker's stub for a C++ function has its mangled name
         frames = info.frames_at(info.elf.address_of(f"_{function}") or 0)
         function = frames[-1].function if frames else function
+    if function == "__open":  # the C library's own name for it, which the runtime wraps
+        return "open"
     if function == "pthread_setaffinity":
         return "pthread_setaffinity_np"
     return re.sub(r"basic_(\w+)(::basic_\1)?", r"\1", function)
