@@ -86,7 +86,7 @@ void baton_checked_free(void* block) {
 int baton_checked_fclose(FILE* file) {
     const Caller from = compiled_caller();
     const auto access = LibraryAccess::shared(from);
-    if (file == stdin || is_console(file))
+    if (!is_opened_by_program(file))
         access.is_unseen("fclose");
     else if (Entry* entry = new_entry(EntryKind::block_end, from.site, key_of(file), sizeof *file))
         entry->is_point = true;

@@ -20,6 +20,10 @@ inline bool is_console(const void* stream) {
     return stream == stdout || stream == stderr || is_in_standard_stream(key_of(stream));
 }
 
+inline bool is_opened_by_program(const FILE* file) {
+    return file != stdin && !is_console(file);
+}
+
 /// One call that reads and writes the program's memory, as one step.
 class LibraryAccess {
 public:
@@ -80,7 +84,7 @@ public:
     }
     /// So that it races with fclose.
     const LibraryAccess& uses_file(const FILE* file) const {
-        if (&baton_has_streams && file != stdin && !is_console(file)) reads(file, 1);
+        if (&baton_has_streams && is_opened_by_program(file)) reads(file, 1);
         return *this;
     }
     /// For a call that does more than we can tell.

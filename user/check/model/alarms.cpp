@@ -16,9 +16,8 @@ void Execution::follow_alarms(Actor& running) {
         if (waits_for_alarm(actor)) world_.enable(actor, running);
     const std::span<const abi::Alarm> alarms{kernel.alarms, kernel.alarm_count};
     for (Actor& actor : world_.actors) {
-        const bool is_set =
-            std::ranges::count(alarms, actor.identity.process, &abi::Alarm::process);
-        if (!actor.is_alarm || actor.state == ActorState::gone || is_set) continue;
+        if (!actor.is_alarm || actor.state == ActorState::gone) continue;
+        if (std::ranges::count(alarms, actor.identity.process, &abi::Alarm::process)) continue;
         actor.state = ActorState::gone;
         world_.step.disables_others |= &actor != &running;
     }

@@ -176,10 +176,9 @@ void Execution::run_thread(const Actor& actor) {
     // It has exited or blocked without passing another hook.
     const bool is_visible = actor.visit();
     has_hidden_effect_ = !is_visible || std::exchange(baton_hidden_effect, false);
-    for (Actor& other : world_.actors) {
-        if (!world_.has_forked) break;
-        if (other.identity.process == actor.identity.process) other.known_stack_hash = 0;
-    }
+    if (world_.has_forked)
+        for (Actor& other : world_.actors)
+            if (other.identity.process == actor.identity.process) other.known_stack_hash = 0;
     if (mailbox().unsettled && !is_visible)
         mailbox().entries[mailbox().unsettled - 1].has_values = false;
     else
@@ -462,12 +461,11 @@ void Execution::add_thread(const abi::ThreadChange& identity, Actor* creator) {
         actor.identity.stack_top = creator->identity.stack_top;
         actor.next.request.site = identity.born;
         actor.handler_frame = creator->handler_frame;
+        for (Actor& other : world_.actors) other.known_stack_hash = 0;
+        world_.has_forked = true;
     }
     actor.is_forked =
         is_fork ? creator->is_visible() : identity.number > 0 && creator && creator->is_forked;
-    for (Actor& other : world_.actors)
-        if (is_fork) other.known_stack_hash = 0;
-    world_.has_forked |= is_fork;
     has_threads_ |= identity.number > 0;
     if (has_threads_ && world_.has_forked) note_signalling();  // a fork copies what all have done
     ++world_.thread_count;
