@@ -52,12 +52,6 @@ Name* find_name(const char* path) {
     return nullptr;
 }
 
-const char* last_part(const char* path) {
-    for (const char* at = path; *at; ++at)
-        if (*at == '/') path = at + 1;
-    return path;
-}
-
 /// Its name in the folder, or null if it lies elsewhere.
 const char* name_in(const Path& folder, const char* path) {
     const char* name = last_part(path);

@@ -29,3 +29,9 @@ Status Path::set(const char* from, const char* given) {
 bool Path::is_in(const char* folder) const {
     return starts_with(text, folder) && text[text_length(folder)] == '/';
 }
+
+const char* last_part(const char* path) {
+    for (const char* at = path; *at; ++at)
+        if (*at == '/') path = at + 1;
+    return path;
+}

@@ -13,3 +13,6 @@ struct Path {
     char text[abi::max_path];
     bool must_be_folder = false;  // it was given with a slash at its end
 };
+
+/// What follows the last slash, or all of it.
+const char* last_part(const char* path);

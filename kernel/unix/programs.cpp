@@ -5,6 +5,7 @@
 #include "sched/notes.h"
 #include "unix/children.h"
 #include "unix/descriptors.h"
+#include "unix/path.h"
 #include "unix/signals.h"
 #include "unix/timers.h"
 
@@ -21,12 +22,6 @@ const char* take_string(Span<const char>& rest) {
     const char* string = rest.data;
     rest = {string + length + 1, rest.size - length - 1};
     return string;
-}
-
-const char* base_name(const char* path) {
-    for (const char* at = path; *at; ++at)
-        if (*at == '/') path = at + 1;
-    return path;
 }
 
 Launch first_launch() {
@@ -71,14 +66,14 @@ const char* start_beside(const SchedGuard& guard, Span<const char>& plan, const 
 
 u32 find_program(const char* path) {
     for (u32 i = name_count; i-- > 0;)
-        if (same_text(names[i], base_name(path))) return i;
+        if (same_text(names[i], last_part(path))) return i;
     return no_program;
 }
 
 const char* start_programs(const SchedGuard& guard) {
     if (const char* problem = accept_program(boot_info.program)) return problem;
     const Launch first = first_launch();
-    if (boot_info.has_host) names[name_count++] = base_name(first.strings.data);
+    if (boot_info.has_host) names[name_count++] = last_part(first.strings.data);
     Span<const char> plan = boot_info.plan;
     for (const Span<const u8>& file : boot_info.others) {
         if (!file.data || name_count == 0) break;
